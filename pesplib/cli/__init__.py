@@ -1,0 +1,1 @@
+"""The pesp command and what its stages share."""

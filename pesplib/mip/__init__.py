@@ -1,0 +1,1 @@
+"""Mixed-integer programs, their back ends, cuts and lower bounds."""

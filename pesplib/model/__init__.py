@@ -1,0 +1,1 @@
+"""Instances, timetables, pools, budgets and verification."""

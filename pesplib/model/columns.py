@@ -1,0 +1,90 @@
+"""The usual names of table columns, and the meaning of cells as people write them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pesplib.errors import InputError
+
+ACTIVITY_COLUMNS = {
+    "id": "id activity activityid activityindex index arc arcid no nr number",
+    "from": "from fromevent fromeventid fromid tail tailevent source sourceevent start origin",
+    "to": "to toevent toeventid toid head headevent target targetevent end destination",
+    "lower": "lower lowerbound lb l min minimum mintime minduration",
+    "upper": "upper upperbound ub u max maximum maxtime maxduration",
+    "weight": "weight weights w passengers cost customers",
+    "type": "type activitytype kind",
+    "period": "period periodlength",
+}
+EVENT_COLUMNS = {
+    "id": "id event eventid eventindex index no nr number",
+    "name": "name eventname label",
+    "type": "type eventtype kind",
+    "station": "station stationid stationname stop stopid stopname",
+    "line": "line lineid linename route",
+    "direction": "direction linedirection",
+    "repetition": "repetition linefreqrepetition run trip",
+}
+REQUIRED_COLUMNS = ("from", "to", "lower", "upper")
+_INTEGER = re.compile(r"[+-]?[0-9]{1,18}(?:[.,]0{1,2})?")
+
+
+def column_key(header: object) -> str:
+    """A header without case, punctuation or a unit in brackets."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", str(header).casefold())
+
+
+def find_columns(headers: Sequence[object], names: Mapping[str, str]) -> dict[str, list[int]]:
+    """For each known column, the positions of the headers that could be it."""
+    keys = [column_key(header) for header in headers]
+    found = {
+        column: [k for k, key in enumerate(keys) if key in aliases.split()]
+        for column, aliases in names.items()
+    }
+    return {column: places for column, places in found.items() if places}
+
+
+def match_columns(headers: Sequence[object], names: Mapping[str, str]) -> dict[str, int]:
+    """The position of each known column; a header with the column's own name beats an alias."""
+    matched = {}
+    for column, places in find_columns(headers, names).items():
+        exact = [k for k in places if column_key(headers[k]) == column] or places
+        if len(exact) > 1:
+            both = " and ".join(repr(str(headers[k])) for k in exact)
+            raise InputError(f"the columns {both} could each be '{column}'; rename or remove one")
+        matched[column] = exact[0]
+    return matched
+
+
+def as_id(value: Any) -> int | str:
+    """An id as an integer where it is one (12, '12', 12.0), else as text; '007' stays text."""
+    if isinstance(value, float | np.floating) and math.isnan(value) or value is None:
+        return ""
+    text = str(value).strip()
+    if _INTEGER.fullmatch(text) and not re.match(r"[+-]?0[0-9]", text):
+        return int(re.split("[.,]", text)[0])
+    return text
+
+
+def id_array(values: Any) -> np.ndarray:
+    """Ids as int64 where all are integers, else all as text."""
+    if isinstance(values, np.ndarray) and values.dtype.kind == "i":
+        return values.astype(np.int64)
+    ids = [value if type(value) is int and abs(value) < 2**63 else as_id(value) for value in values]
+    if all(type(value) is int for value in ids):
+        return np.array(ids, dtype=np.int64)
+    return text_array(ids)
+
+
+def text_array(values: Any) -> np.ndarray:
+    return np.array(["" if value is None else str(value) for value in values], dtype=object)
+
+
+def common_ids(*arrays: np.ndarray) -> list[np.ndarray]:
+    """The arrays with one type, so that their ids can be compared."""
+    if all(array.dtype != object for array in arrays):
+        return list(arrays)
+    return [text_array(array.tolist()) for array in arrays]

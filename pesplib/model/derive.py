@@ -1,0 +1,66 @@
+"""Instances made from other instances, for a method's own use."""
+
+from typing import Any
+
+import numpy as np
+
+from pesplib.model.instance import Instance
+
+
+def changed(instance: Instance, **changes: Any) -> Instance:
+    """The same events and activities with other bounds, weights or period."""
+    return instance._derive(**changes)
+
+
+def restricted(
+    instance: Instance, activities: np.ndarray, events: np.ndarray | None = None
+) -> tuple[Instance, np.ndarray]:
+    """Some activities and events (by default those they touch), and the events' old positions."""
+    tail, head = instance.tail[activities], instance.head[activities]
+    if events is None:
+        events = np.unique(np.concatenate([tail, head]))
+    position = np.full(instance.n_events, -1)
+    position[events] = np.arange(len(events))
+    types = instance.activity_types
+    part = changed(
+        instance,
+        tail=position[tail],
+        head=position[head],
+        lower=instance.lower[activities],
+        upper=instance.upper[activities],
+        weight=instance.weight[activities],
+        activity_ids=instance.activity_ids[activities],
+        activity_types=None if types is None else types[activities],
+        event_ids=instance.event_ids[events],
+        event_labels={key: values[events] for key, values in instance.event_labels.items()},
+    )
+    return part, events
+
+
+def canonical(instance: Instance) -> tuple[Instance, np.ndarray]:
+    """The instance in an order that its ids, row order and unit of weight do not affect.
+
+    Events are told apart by colour refinement; only events that it cannot separate, which are
+    nearly always symmetric, keep the order of their ids. Also returns the events' old positions.
+    """
+    relative = (instance.weight / (instance.weight.max(initial=0) or 1)).astype(np.float32)
+    shape = (instance.lower % instance.period) * instance.period + instance.span
+    label = _mix(_mix(relative.view(np.uint32).astype(np.uint64)) + shape.astype(np.uint64))
+    colour, classes = np.zeros(instance.n_events, dtype=np.uint64), 0
+    for _ in range(32):
+        refined = _mix(colour)
+        np.add.at(refined, instance.tail, _mix(label + colour[instance.head]))
+        np.add.at(refined, instance.head, _mix(~label + colour[instance.tail]))
+        colour, before = refined, classes
+        classes = np.count_nonzero(np.diff(np.sort(colour))) + 1
+        if classes in (before, instance.n_events):
+            break
+    events = np.argsort(colour, kind="stable")
+    rank = np.argsort(events)
+    rows = np.lexsort((label, rank[instance.head], rank[instance.tail]))
+    return restricted(instance, rows, events)
+
+
+def _mix(values: np.ndarray) -> np.ndarray:
+    values = (values ^ (values >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
+    return (values ^ (values >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)

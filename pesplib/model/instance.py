@@ -1,0 +1,299 @@
+"""A PESP instance: events, activities with bounds and weights, and a period."""
+
+import copy
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pesplib import limits
+from pesplib.errors import InputError, LimitError
+from pesplib.model import columns
+
+EVENT_LABELS = ("name", "type", "station", "line", "direction", "repetition")
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Passengers between pairs of stations, and the time that a change is felt to cost."""
+
+    origin: np.ndarray
+    destination: np.ndarray
+    passengers: np.ndarray
+    change_penalty: float
+
+
+class Instance:
+    """A periodic event scheduling problem.
+
+    Activity k leads from the event `from_event[k]` to `to_event[k]`; ids are integers or text.
+    Events are held in ascending order of `event_ids`, and a timetable is an integer array in that
+    order. `events` may list the events in a column `id`, with any of the columns `name`, `type`,
+    `station`, `line`, `direction` and `repetition`.
+    """
+
+    def __init__(
+        self,
+        from_event: Any,
+        to_event: Any,
+        lower: Any,
+        upper: Any,
+        weight: Any = None,
+        *,
+        period: int,
+        ids: Any = None,
+        types: Any = None,
+        events: Mapping[str, Any] | None = None,
+        name: str = "instance",
+        _place: Callable[[int], str] = lambda row: f"row {row + 1}",
+    ) -> None:
+        count = len(from_event)
+        _check_sizes(count, to_event=to_event, lower=lower, upper=upper, weight=weight, ids=ids)
+        _check_sizes(count, types=types)
+        self.name = name
+        self.period = check_period(period)
+        self.lower = _bounds(lower, "lower bound", _place)
+        self.upper = _bounds(upper, "upper bound", _place)
+        self.weight = np.ones(count) if weight is None else _numbers(weight, "weight", _place) + 0.0
+        self.activity_ids = np.arange(1, count + 1) if ids is None else columns.id_array(ids)
+        self.activity_types = None if types is None else columns.text_array(types)
+        self.demand: Demand | None = None
+        self._check_activities(_place)
+        self._index_events(columns.id_array(from_event), columns.id_array(to_event), events, _place)
+
+    @classmethod
+    def from_table(
+        cls, activities: Any, *, period: int, events: Any = None, name: str = "instance"
+    ) -> "Instance":
+        """Build from a dict of columns, a list of dicts, or a pandas, Polars or Arrow table."""
+        table = _named_columns(activities, columns.ACTIVITY_COLUMNS)
+        if missing := [key for key in columns.REQUIRED_COLUMNS if key not in table]:
+            raise InputError(f"the activities have no column {' and no '.join(map(repr, missing))}")
+        return cls(
+            *(table[key] for key in columns.REQUIRED_COLUMNS),
+            weight=table.get("weight"),
+            period=period,
+            ids=table.get("id"),
+            types=table.get("type"),
+            events=None if events is None else _named_columns(events, columns.EVENT_COLUMNS),
+            name=name,
+        )  # type: ignore[misc]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name}: {self.n_events} events, {self.n_activities} activities, "
+            f"period {self.period}>"
+        )
+
+    @property
+    def n_events(self) -> int:
+        return len(self.event_ids)
+
+    @property
+    def n_activities(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def span(self) -> np.ndarray:
+        """The most slack that each activity can take: no timetable gives more than period - 1."""
+        return np.minimum(self.upper - self.lower, self.period - 1)
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """The activities that every timetable keeps."""
+        return self.span == self.period - 1
+
+    @cached_property
+    def integral(self) -> bool:
+        """Whether all weights, and so all objective values, are integers."""
+        return bool((self.weight == np.rint(self.weight)).all())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of period, ids, bounds and weights that ignores the order of the rows."""
+        order = np.argsort(self.activity_ids, kind="stable")
+        ids = (self.period, self.event_ids.tolist(), self.activity_ids[order].tolist())
+        digest = hashlib.sha256(ascii(ids).encode())
+        for column in (self.tail, self.head, self.lower, self.upper):
+            digest.update(column[order].astype("<i8").tobytes())
+        # Weights that come from routing are derived data; the demand stands for them.
+        given = self.weight[order] if self.demand is None else np.sort(self.demand.passengers)
+        digest.update(given.astype("<f8").tobytes())
+        return digest.hexdigest()[:32]
+
+    def slack(self, times: np.ndarray) -> np.ndarray:
+        """Each activity's duration above its lower bound."""
+        times = np.asarray(times, dtype=np.int64)
+        return (times[self.head] - times[self.tail] - self.lower) % self.period
+
+    def weigh(self, amounts: np.ndarray) -> float:
+        """The weighted sum of one integer for each activity; an exact int for integral weights."""
+        if not self.integral:
+            return float(np.sum(self.weight * amounts))
+        weight = self.weight.astype(np.int64)
+        if np.sum(self.weight * np.abs(amounts)) < 2.0**62:
+            return int(weight @ amounts)
+        return int(weight.astype(object) @ amounts.astype(object))
+
+    def _derive(self, **changes: Any) -> "Instance":
+        """A copy with some attributes replaced, unchecked."""
+        other = copy.copy(self)
+        for cached in ("span", "free", "integral", "fingerprint"):
+            vars(other).pop(cached, None)
+        vars(other).update({"demand": None} | changes)
+        return other
+
+    def _check_activities(self, place: Callable[[int], str]) -> None:
+        for row in np.flatnonzero(self.upper < self.lower)[:1]:
+            raise InputError(
+                f"{place(row)}: the upper bound {self.upper[row]} is below the lower bound "
+                f"{self.lower[row]}; swap or correct them"
+            )
+        for row in np.flatnonzero((self.weight < 0) | (self.weight > limits.MAX_WEIGHT))[:1]:
+            raise InputError(
+                f"{place(row)}: the weight {self.weight[row]:g} is not between 0 and "
+                f"{limits.MAX_WEIGHT:g}"
+            )
+        _require_ids(self.activity_ids, "activity id", place)
+        if (row := first_repeat(self.activity_ids)) is not None:
+            first = int(np.flatnonzero(self.activity_ids == self.activity_ids[row])[0])
+            raise InputError(
+                f"{place(row)}: duplicate activity id {self.activity_ids[row]}, first used in "
+                f"{place(first)}; give each activity an id of its own"
+            )
+
+    def _index_events(
+        self,
+        tail: np.ndarray,
+        head: np.ndarray,
+        events: Mapping[str, Any] | None,
+        place: Callable[[int], str],
+    ) -> None:
+        _require_ids(tail, "from event", place)
+        _require_ids(head, "to event", place)
+        self.event_labels: dict[str, np.ndarray] = {}
+        if events is None:
+            tail, head = columns.common_ids(tail, head)
+            self.event_ids = np.unique(np.concatenate([tail, head]))
+        else:
+            listed = _listed_events(events, tail)
+            tail, head, listed = columns.common_ids(tail, head, listed)
+            order = np.argsort(listed, kind="stable")
+            self.event_ids = listed[order]
+            for label in EVENT_LABELS:
+                if label in events:
+                    _check_sizes(len(listed), **{label: events[label]})
+                    self.event_labels[label] = columns.text_array(events[label])[order]
+        self.tail, self.head = (positions(self.event_ids, ids) for ids in (tail, head))
+        for row in np.flatnonzero((self.tail < 0) | (self.head < 0))[:1]:
+            unknown = tail[row] if self.tail[row] < 0 else head[row]
+            raise InputError(f"{place(row)}: the event {unknown} is not in the events table")
+
+
+def check_period(period: Any) -> int:
+    whole = columns.as_id(period)
+    if not isinstance(whole, int) or whole < 1:
+        raise InputError(f"the period must be a positive whole number, not {period!r}")
+    if whole > limits.MAX_PERIOD:
+        raise LimitError(
+            f"the period {whole} is above the limit of {limits.MAX_PERIOD}; use a coarser time unit"
+        )
+    return whole
+
+
+def check_activity_count(count: int) -> None:
+    if count > limits.MAX_ACTIVITIES:
+        raise LimitError(
+            f"{count} activities are above the limit of {limits.MAX_ACTIVITIES}; split the network"
+        )
+
+
+def positions(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Where each wanted id stands among the known ones, or -1."""
+    known, wanted = columns.common_ids(known, wanted)
+    if known.dtype == object:
+        index = {value: k for k, value in enumerate(known.tolist())}
+        return np.array([index.get(value, -1) for value in wanted.tolist()], dtype=np.int64)
+    order = np.argsort(known, kind="stable")
+    found = order[np.searchsorted(known[order], wanted).clip(max=len(known) - 1)]
+    return np.where(known[found] == wanted, found, -1)
+
+
+def first_repeat(ids: np.ndarray) -> int | None:
+    """The first row whose id an earlier row has."""
+    repeated = np.ones(len(ids), dtype=bool)
+    repeated[np.unique(ids, return_index=True)[1]] = False
+    return int(repeated.argmax()) if repeated.any() else None
+
+
+def _listed_events(events: Mapping[str, Any], used: np.ndarray) -> np.ndarray:
+    """The column of the events table that the activities refer to: ids, or else names."""
+    keys = [columns.id_array(events[key]) for key in ("id", "name") if key in events]
+    if not keys or not len(keys[0]):
+        raise InputError("the events table needs a column 'id' or 'name', and at least one row")
+    listed = max(keys, key=lambda key: np.count_nonzero(positions(key, used) >= 0))
+    if (row := first_repeat(listed)) is not None:
+        raise InputError(f"duplicate event {listed[row]} in the events table; list each once")
+    return listed
+
+
+def _check_sizes(count: int, **others: Any) -> None:
+    if count == 0:
+        raise InputError("there are no activities")
+    check_activity_count(count)
+    for name, values in others.items():
+        if values is not None and len(values) != count:
+            raise InputError(f"'{name}' has {len(values)} entries where {count} are needed")
+
+
+def _require_ids(ids: np.ndarray, what: str, place: Callable[[int], str]) -> None:
+    if ids.dtype == object:
+        for row in np.flatnonzero(ids == "")[:1]:
+            raise InputError(f"{place(row)}: the {what} is empty; fill it in")
+
+
+def _numbers(values: Any, what: str, place: Callable[[int], str]) -> np.ndarray:
+    try:
+        numbers = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        numbers = np.array([_number_or_nan(value) for value in values])
+    if numbers.ndim != 1:
+        raise InputError(f"the {what}s must be a flat list of numbers")
+    for row in np.flatnonzero(~np.isfinite(numbers))[:1]:
+        raise InputError(f"{place(row)}: the {what} '{list(values)[row]}' is not a finite number")
+    return numbers
+
+
+def _number_or_nan(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def _bounds(values: Any, what: str, place: Callable[[int], str]) -> np.ndarray:
+    numbers = _numbers(values, what, place)
+    for row in np.flatnonzero(numbers != np.rint(numbers))[:1]:
+        raise InputError(
+            f"{place(row)}: the {what} {numbers[row]} is not a whole number of time units, and is "
+            "never rounded; give all bounds and the period in a finer unit, such as seconds"
+        )
+    for row in np.flatnonzero(np.abs(numbers) > limits.MAX_BOUND)[:1]:
+        raise LimitError(
+            f"{place(row)}: the {what} {numbers[row]:g} is beyond the limit of {limits.MAX_BOUND}"
+        )
+    return numbers.astype(np.int64)
+
+
+def _named_columns(table: Any, names: Mapping[str, str]) -> dict[str, list[Any]]:
+    if hasattr(table, "to_pydict"):
+        table = table.to_pydict()
+    elif isinstance(table, list | tuple):
+        table = {key: [row.get(key) for row in table] for key in (table[0] if table else ())}
+    headers = list(getattr(table, "columns", table))
+    return {
+        key: list(table[headers[k]]) for key, k in columns.match_columns(headers, names).items()
+    }

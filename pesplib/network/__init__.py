@@ -1,0 +1,1 @@
+"""Work on the network itself: reduction, aggregation, cycle bases, lines, routing."""

@@ -1,0 +1,1 @@
+"""Schemes that compose the methods."""

@@ -1,0 +1,1 @@
+"""Methods that find and improve timetables without a MIP solver."""

@@ -1,0 +1,9 @@
+"""How a setting is declared. Flags, validation and the default file all derive from this."""
+
+from dataclasses import field
+from typing import Any
+
+
+def option(default: Any, description: str, **limits: float) -> Any:
+    """A dataclass field with one line of help, and limits named `ge`, `gt`, `le` or `lt`."""
+    return field(default=default, metadata={"description": description, **limits})

@@ -1,0 +1,141 @@
+"""Runs third-party solvers in child processes, where they can always be stopped in time.
+
+SCIP, CBC and CaDiCaL overrun short limits and ignore signals; a process does not. Idle workers
+are reused, since starting one costs its imports. A worker ends when its parent does.
+"""
+
+import atexit
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from pesplib.errors import InputError, SolverError
+from pesplib.model.budget import Budget
+
+_idle: "queue.SimpleQueue[_Worker]" = queue.SimpleQueue()
+
+
+def isolated(
+    function: Callable[..., object], arguments: tuple[Any, ...], budget: Budget, grace: float = 0.0
+) -> Iterator[Any]:
+    """Call `function(send, *arguments)` in a worker and yield whatever it passes to `send`.
+
+    The worker is killed when the budget is stopped, `grace` seconds after its time is up, or when
+    the iterator is dropped. `function` must be importable, and everything else picklable.
+    """
+    worker, finished = _take(), False
+    try:
+        worker.submit(function, arguments)
+        while not budget.stopped and budget.elapsed < budget.seconds + grace:
+            try:
+                kind, value = worker.messages.get(timeout=0.02)
+            except queue.Empty:
+                continue
+            if kind == "message":
+                yield value
+                continue
+            finished = kind != "died"
+            if kind == "done":
+                return
+            raise InputError(value) if kind == "refused" else SolverError(value)
+    finally:
+        if finished:
+            _idle.put(worker)
+        else:
+            worker.kill()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        start = f"import sys; sys.path.append({str(Path(__file__).parents[1])!r}); "
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", start + "from pesplib.worker import _serve; _serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,  # so that a solver's own children can be ended with it
+        )
+        self.messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def submit(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+        assert self.process.stdin
+        with contextlib.suppress(BrokenPipeError):  # the listener reports the death
+            pickle.dump((function, arguments), self.process.stdin)
+            self.process.stdin.flush()
+
+    def kill(self) -> None:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+        with contextlib.suppress(OSError):
+            assert self.process.stdin
+            self.process.stdin.close()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout, contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self.messages.put(pickle.load(self.process.stdout))
+        self.messages.put(
+            ("died", "a solver process ended abruptly; it may have run out of memory")
+        )
+
+
+def _take() -> _Worker:
+    with contextlib.suppress(queue.Empty):
+        while (worker := _idle.get_nowait()).process.poll() is not None:
+            worker.kill()
+        return worker
+    return _Worker()
+
+
+@atexit.register
+def _dismiss() -> None:
+    while not _idle.empty():
+        _idle.get().kill()
+
+
+def _serve() -> None:
+    _end_with_parent()
+    channel, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # solvers print
+
+    def post(kind: str, value: Any) -> None:
+        with lock:
+            pickle.dump((kind, value), channel)
+            channel.flush()
+
+    with contextlib.suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
+        while True:
+            function, arguments = pickle.load(sys.stdin.buffer)
+            try:
+                function(lambda value: post("message", value), *arguments)
+            except InputError as error:
+                post("refused", str(error))
+            except SolverError as error:
+                post("failed", str(error))
+            except Exception:
+                post("failed", traceback.format_exc())
+            else:
+                post("done", None)
+
+
+def _end_with_parent() -> None:
+    """Fork a watcher, since a solver that holds the GIL would starve a watching thread."""
+    if os.fork() == 0:
+        import select
+
+        os.close(1)
+        watch = select.poll()
+        watch.register(0, 0)  # wakes on hang-up only
+        watch.poll()
+        os.killpg(0, signal.SIGKILL)

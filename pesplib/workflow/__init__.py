@@ -1,0 +1,1 @@
+"""Running the Snakefile: plans, launching, progress and results."""

@@ -1,0 +1,61 @@
+"""Small instances, and oracles that share no code with the product."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pesplib.model.budget import Budget
+from pesplib.model.instance import Instance
+from pesplib.model.pool import Pool
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def shared(name):
+    """A path under the third-party data, which the repository does not carry."""
+    path = SHARED / name
+    if not path.exists():
+        pytest.skip(f"needs ../shared/{name}, which is not part of the repository")
+    return path
+
+
+def random_instance(seed, events=5, activities=9, period=6, feasible=True, fractional=False):
+    """Has loops, parallel activities, bounds beyond the period, zero weights and odd ids."""
+    rng = np.random.default_rng(seed)
+    tail, head = rng.integers(events, size=(2, activities))
+    span = rng.choice([0, 1, 2, period // 2, period - 2, period - 1, period + 3], activities)
+    lower = rng.integers(2 * period, size=activities)
+    if feasible:
+        times = rng.integers(period, size=events)
+        lower = (times[head] - times[tail] - rng.integers(span + 1)) % period
+        lower += period * rng.integers(3, size=activities)
+    weight = rng.integers(10, size=activities) * (0.37 if fractional else 1)
+    ids = rng.permutation(activities) * 3 + 5
+    return Instance(tail * 7 + 2, head * 7 + 2, lower, lower + span, weight, period=period, ids=ids)
+
+
+def all_timetables(instance):
+    """Every feasible timetable with the first event at 0, and their weighted slacks."""
+    rest = itertools.product(range(instance.period), repeat=instance.n_events - 1)
+    times = np.array([(0, *row) for row in rest])
+    slack = (times[:, instance.head] - times[:, instance.tail] - instance.lower) % instance.period
+    kept = (slack <= instance.upper - instance.lower).all(axis=1)
+    return times[kept], slack[kept] @ instance.weight
+
+
+def brute_force(instance):
+    """The least weighted slack, or None if there is no timetable."""
+    values = all_timetables(instance)[1]
+    return values.min() if len(values) else None
+
+
+def run(method, instance, settings, seconds=30, starts=(), seed=0, cores=1):
+    """The pool that a method leaves."""
+    pool = Pool(instance, seed)
+    for times in starts:
+        pool.offer(times, "start")
+    method(pool, Budget(seconds, cores), np.random.default_rng(seed), settings)
+    return pool
