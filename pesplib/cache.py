@@ -30,23 +30,15 @@ def _kernel_sources(module: str) -> set[Path]:
     return found
 
 
-def all_kernels_folder() -> Path:
-    """A writable folder whose name changes with any kernel's source."""
-    return _folder_for(set(_PACKAGE.rglob("*kernel*.py")))
-
-
 @functools.cache
 def kernel_folder(module: str) -> Path:
     """Where a module's kernels are cached.
 
     numba's own staleness check misses an edit to a callee in another file, so the name covers them.
     """
-    return _folder_for(_kernel_sources(module))
-
-
-def _folder_for(sources: set[Path]) -> Path:
+    sources = _kernel_sources(module)
     if (numba := find_spec("numba")) and numba.origin:
-        sources = sources | {Path(numba.origin)}
+        sources.add(Path(numba.origin))
     stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sorted(sources)]
     name = hashlib.sha256(repr((sys.version, stamps)).encode()).hexdigest()[:16]
     base = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels")

@@ -5,10 +5,27 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 from pesplib.cache import kernel_folder
+from pesplib.model import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _StopClock(event.Listener):
+    """Compiling happens once after an install, so no time limit pays for it."""
+
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"].py_func.__module__.startswith("pesplib."):
+            clock.hold()
+
+    def on_end(self, happening: Any) -> None:
+        if happening.data["dispatcher"].py_func.__module__.startswith("pesplib."):
+            clock.release()
+
+
+event.register("numba:compile", _StopClock())
 
 
 def _compile(function: F, **options: Any) -> F:

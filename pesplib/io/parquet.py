@@ -97,7 +97,7 @@ def read_instance(path: str | Path, period: int | None = None) -> Instance:
         raise type(error)(f"{path}: {error}") from None
 
 
-def write_pool(path: Path, pool: Pool) -> None:
+def write_pool(path: Path, pool: Pool, **more: Any) -> None:
     instance, members = pool.instance, list(pool)
     base, ids = instance.weigh(instance.lower), _array(instance.event_ids)
     offsets = pa.array(np.arange(len(members) + 1, dtype=np.int32) * instance.n_events)
@@ -125,16 +125,17 @@ def write_pool(path: Path, pool: Pool) -> None:
         lower_bound=pool.lower_bound,
         conflict=pool.conflict,
         notes=dict(pool.notes),
+        **more,
     )
 
 
-def read_pool(path: Path, pool: Pool) -> dict[str, Any]:
+def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]:
     """Add a file's timetables, each verified afresh, its trace and its proofs. Returns its notes."""
     table, extra = read_table(path, "pool", pool.instance)
     instance = pool.instance
     with _intact(path):
         pool.trace = falling([*pool.trace, *(Improvement(*step) for step in extra["trace"])])
-        for row, meta in enumerate(table.select(["method", "seed", "seconds"]).to_pylist()):
+        for row, meta in enumerate(table.select(["method", "seed", "seconds"]).to_pylist()[:most]):
             ids = table["events"][row].values.to_numpy(zero_copy_only=False)
             times = table["times"][row].values.to_numpy()
             if len(ids) != instance.n_events or (ids != instance.event_ids).any():

@@ -3,8 +3,9 @@
 import math
 import os
 import threading
-import time
 from collections.abc import Callable
+
+from pesplib.model import clock
 
 
 def available_cores() -> int:
@@ -19,7 +20,7 @@ class Budget:
     def __init__(
         self, seconds: float = math.inf, cores: int = 1, until: Callable[[], bool] | None = None
     ) -> None:
-        self.began = time.monotonic()
+        self.began = clock.now()
         self.seconds = max(seconds, 0.0)
         self.cores = cores
         self._until = until
@@ -27,7 +28,7 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.began
+        return clock.now() - self.began
 
     @property
     def remaining(self) -> float:

@@ -1,13 +1,13 @@
 """A pool of verified timetables, with all that is known about their instance."""
 
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pesplib.model import clock
 from pesplib.model.instance import Instance
 
 
@@ -45,7 +45,7 @@ class Pool:
         self.instance = instance
         self.seed = seed
         self.capacity = capacity
-        self.began = time.monotonic()
+        self.began = clock.now()
         self.trace: list[Improvement] = []
         self.lower_bound: float | None = None
         self.conflict: list[Any] | None = None  # activity ids, once infeasibility is proven
@@ -69,7 +69,7 @@ class Pool:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.began
+        return clock.now() - self.began
 
     @property
     def status(self) -> str:

@@ -57,6 +57,12 @@ class Reduction:
         """Every pair at its cheapest: the optimum if the core is empty, infinite if infeasible."""
         return float(self.constant + self.cost.min(axis=1).sum())
 
+    @property
+    def safe_bound(self) -> float:
+        """`lower_bound` less any rounding error; sums of small integers have none."""
+        bound = self.lower_bound
+        return int(bound) if self.instance.integral and bound < 2**52 else bound * (1 - 1e-11)
+
     def value(self, core_times: np.ndarray) -> float:
         difference = (core_times[self.head] - core_times[self.tail]) % self.period
         return float(self.constant + self.cost[np.arange(len(difference)), difference].sum())

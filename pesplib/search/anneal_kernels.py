@@ -28,10 +28,8 @@ TERM = np.dtype(_TERM, align=True)
 # A link is a term that knows its own event, the other's block, and its mean cost.
 LINK = np.dtype([*_TERM, ("event", "u4"), ("block", "u4"), ("mean", "f4")], align=True)
 # A node's time is `origin` after its lane, which is 0 to width - 1 after its parent's lane.
-NODE = np.dtype(
-    [(name, "u4") for name in "event origin parent width window children terms".split()],
-    align=True,
-)
+_NODE = ("event", "origin", "parent", "width", "window", "children", "terms")
+NODE = np.dtype([(name, "u4") for name in _NODE], align=True)
 
 
 class Landscape(NamedTuple):
@@ -66,6 +64,7 @@ class Scratch(NamedTuple):
     noise: np.ndarray
     cluster: np.ndarray
     outside: np.ndarray  # by block: 1, or 0 while it is in the cluster
+    pull: np.ndarray  # by block: how strongly it is tied to the cluster
     random: np.ndarray
 
 

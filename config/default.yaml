@@ -1,0 +1,58 @@
+# Every setting with its default. Regenerate: python -m pesplib.settings
+
+# files or folders that `snakemake` solves; none: the bundled example
+instances: []
+# `snakemake` gives each instance a folder in here
+out: "runs"
+# timetables to start from; needs a single instance
+starts: []
+# the period, for files that state none
+period: null
+# an events table beside a table of activities
+events: null
+# the graph of stages to run (auto | concurrent | iterative | merge | incremental)
+recipe: "auto"
+# seconds for each instance
+time_limit: 60.0
+# cores for each instance; unset: all
+cores: null
+# the random seed
+seed: 0
+# searches side by side in the recipe auto
+islands: 1
+# stretches of time, between which islands exchange pools
+epochs: 1
+# give one core to a lower bound
+with_bound: false
+
+seeding:
+  # how to construct; auto tries tree, propagation and sat in this order (auto | tree | propagation | sat)
+  method: "auto"
+  # how many different timetables to try for
+  count: 1
+
+anneal:
+  # sweeps of each chain, for results that repeat; unset: fill the time limit
+  sweeps: null
+  # independent chains; unset: one a core
+  chains: null
+  # first temperature in units of S; unset: 0.25 cold, 0.06 from a start
+  heat: null
+
+evolve:
+  # generations, for results that repeat; unset: fill the time limit
+  generations: null
+  # members; unset: from the budget
+  population: null
+
+select:
+  # how many timetables to keep
+  count: 5
+  # the distance wanted between them, from 0 (just the best) to 1
+  distance: 0.1
+
+concurrent:
+  # the first three are the paper's; all adds annealing to complete (mns | tns+mns | complete | all)
+  preset: "all"
+  # the methods to run, in place of a preset (mns | tns | maxcut | mip | anneal)
+  methods: []

@@ -1,0 +1,3 @@
+from pesplib.cli.main import main
+
+main()

@@ -1,0 +1,146 @@
+"""What all commands share: arguments, messages, signals and exit statuses."""
+
+import argparse
+import contextlib
+import json
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NoReturn, get_origin
+
+from pesplib.errors import InputError, SolverError
+from pesplib.model import clock
+from pesplib.settings import Settings, load
+
+BROKEN, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 5, 130
+EXIT_BY_STATUS = {"infeasible": 3, "unknown": 4}
+COMPILING = "compiling kernels; this happens once, and the time limit does not count it"
+
+
+def new_parser(name: str, description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(f"pesp {name}", description=description, allow_abbrev=False)
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    return parser
+
+
+def add_instance(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("instance", type=Path, metavar="INSTANCE", help="a file or folder")
+    parser.add_argument("--period", metavar="T", help="the period, for files that state none")
+    parser.add_argument(
+        "--events", metavar="FILE", help="an events table for a table of activities"
+    )
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--time-limit", metavar="SECONDS", help="default 60")
+    parser.add_argument("--cores", metavar="N", help="default: all")
+    parser.add_argument("--seed", metavar="K", help="default 0")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="like config/default.yaml")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting"
+    )
+
+
+def add_section(parser: argparse.ArgumentParser, section: Any, prefix: str = "") -> None:
+    """A flag for each field of a settings object, unless the parser has it already."""
+    for item in fields(section):
+        default, options = getattr(section, item.name), load.choices(item.type)
+        text = item.metadata["description"].replace("%", "%%")
+        text += f" ({', '.join(map(str, options))})" if options else ""
+        text += "" if default in (None, ()) else f"; default {default}"
+        extra: dict[str, Any] = {"metavar": "A,B" if get_origin(item.type) is tuple else "X"}
+        if item.type is bool:
+            extra = {"action": argparse.BooleanOptionalAction}
+        with contextlib.suppress(argparse.ArgumentError):
+            flag = "--" + item.name.replace("_", "-")
+            parser.add_argument(flag, dest=f"setting:{prefix}{item.name}", help=text, **extra)
+
+
+def section_flags(args: argparse.Namespace) -> dict[str, Any]:
+    given = {key: value for key, value in vars(args).items() if value is not None}
+    return {key[8:]: value for key, value in given.items() if key.startswith("setting:")}
+
+
+def settings_of(args: argparse.Namespace) -> Settings:
+    """The defaults, under the configuration file, under `--set`, under the flags."""
+    flags = section_flags(args)
+    for name in ("time_limit", "cores", "seed", "period", "events", "recipe"):
+        if getattr(args, name, None) is not None:
+            flags[name] = getattr(args, name)
+    file = load.read_file(args.config) if getattr(args, "config", None) else {}
+    return load.load(file, load.assignments(getattr(args, "set", ())), flags)
+
+
+def show(result: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(result, default=lambda value: value.tolist()))
+        return
+    for key, value in result.items():
+        if isinstance(value, list | tuple):
+            value = ", ".join(map(str, value[:20])) + (", ..." if len(value) > 20 else "")
+        if value is not None and not isinstance(value, dict):
+            print(printable(f"{key.replace('_', ' ')}: {value}"))
+
+
+def printable(text: str) -> str:
+    """Text from a user's file cannot steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def say(message: str) -> None:
+    with contextlib.suppress(OSError):
+        print(printable(message), file=sys.stderr, flush=True)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def start_logging(quiet: bool) -> None:
+    logger = logging.getLogger("pesplib")
+    logger.handlers = [_Messages()]
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    notices = [COMPILING]
+    clock.listeners.append(lambda held: logger.info(notices.pop()) if notices else None)
+
+
+@contextlib.contextmanager
+def on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
+    """Call `stop` at Ctrl-C, SIGTERM or a hang-up, instead of ending at once."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as nohup asks
+        numbers.append(signal.SIGHUP)
+    before = [signal.signal(number, lambda *_: stop()) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+def finish(command: Callable[[], int]) -> NoReturn:
+    """Run a command and exit; an expected error gets a message and no traceback."""
+    try:
+        status = command()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        status = FAILED
+    except (InputError, SolverError) as error:
+        say(f"error: {error}")
+        status = BAD_INPUT if isinstance(error, InputError) else FAILED
+    except OSError as error:
+        say(f"error: {error.filename or 'a file'}: {error.strerror or error}")
+        status = BAD_INPUT
+    except MemoryError:
+        say("error: out of memory; use a smaller instance or a larger machine")
+        status = FAILED
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    sys.exit(status)

@@ -1,0 +1,162 @@
+"""One run of a stage: its inputs, its budget, and the saving of its pool."""
+
+import argparse
+import contextlib
+import hashlib
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pesplib.cli import STARTED, command
+from pesplib.errors import InputError
+from pesplib.io import files, parquet
+from pesplib.model.budget import Budget, available_cores
+from pesplib.model.instance import Instance
+from pesplib.model.pool import Pool
+from pesplib.network import loading
+from pesplib.settings import Settings
+from pesplib.workflow.run_clock import RunClock
+
+log = logging.getLogger(__name__)
+
+SAVE_SECONDS = 2.0
+TEXT_ENDINGS = (".sol", ".csv", ".tim", ".xlsx", ".json")
+COUNTED = ("anneal.sweeps", "evolve.generations")  # flags that replace the default time limit
+
+
+class Job:
+    def __init__(self, args: argparse.Namespace, settings: Settings) -> None:
+        self.args, self.settings, self.output = args, settings, args.output
+        self.rng = np.random.default_rng(settings.seed)
+        counted = args.time_limit is None and set(COUNTED) & set(command.section_flags(args))
+        seconds = math.inf if counted else settings.time_limit
+        self.budget = Budget(seconds, settings.cores or available_cores())
+        self.budget.began = self._began = STARTED
+        if run := RunClock.inherited():
+            run.report_compiling()
+            age = self.budget.elapsed
+            self._began += age - run.elapsed
+            self.budget.seconds = min(seconds, age + args.until * run.seconds - run.elapsed)
+        if self.output and self.output.exists() and self.output.samefile(args.instance):
+            raise InputError(f"{self.output} is the instance itself; choose another output")
+
+    @cached_property
+    def instance(self) -> Instance:
+        return loading.load_instance(self.args.instance, self.settings.period, self.settings.events)
+
+    @cached_property
+    def pool(self) -> Pool:
+        """The given timetables, with their history and proofs."""
+        pool = loading.load_pool(self.instance, self.args.solutions, self.settings.seed)
+        pool.began = self._began
+        return pool
+
+    def improve(
+        self, method: Callable[..., None], settings: Any, seeded: bool = False, **more: Any
+    ) -> dict[str, Any]:
+        """Run an improving method on the pool, write the pool, and return its summary.
+
+        `seeded` constructs a plain timetable first where none is given.
+        """
+        pool = self.pool
+        with self.running():
+            if seeded and not pool:
+                from pesplib.search.seed import seed
+
+                seed(pool, self.budget, self.rng, self.settings.seeding)
+            if pool.conflict is None and (pool or not seeded):
+                method(pool, self.budget, self.rng, settings, **more)
+        return self.write_pool()
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        """Inside, an interrupt stops the budget, and the pool is saved every few seconds."""
+        self._check_output()
+        pool, done = self.pool, threading.Event()
+        self._resume()
+        saver = threading.Thread(target=self._keep_saving, args=(done,), daemon=True)
+        saver.start()
+        try:
+            with command.on_interrupt(self.budget.stop):
+                yield
+        except BaseException:
+            done.set()
+            saver.join()
+            if pool:
+                self._save(finished=False)
+            raise
+        done.set()
+        saver.join()
+        if self.budget.stopped and self.args.checkpoint:  # the workflow must not take this as done
+            self._save(finished=False)
+            raise KeyboardInterrupt
+
+    def write_pool(self) -> dict[str, Any]:
+        """Write the pool to the output (its best timetable, for a text format) and summarise it."""
+        if self.args.checkpoint:
+            self._save(finished=True)
+        if self.output:
+            self._write(self.output)
+        if self.pool.status == "infeasible":
+            command.say(loading.describe_conflict(self.pool))
+        elif not self.pool:
+            log.info("no feasible timetable was found")
+        return self.pool.summary()
+
+    def _check_output(self) -> None:
+        """Fail before the search rather than after it."""
+        if self.output:
+            files.require_writable(self.output)
+
+    def _write(self, path: Path) -> None:
+        from pesplib.io import export
+
+        if path.suffix.lower() not in TEXT_ENDINGS:
+            parquet.write_pool(path, self.pool)
+        elif self.pool:
+            export.export(path, self.instance, self.pool.best.times)
+
+    @cached_property
+    def _key(self) -> str:
+        """Tells a checkpoint of this very job from one of other settings or inputs."""
+        digest = hashlib.sha256(ascii((vars(self.args), self.settings)).encode())
+        for path in self.args.solutions:
+            digest.update(path.read_bytes())
+        return digest.hexdigest()
+
+    def _resume(self) -> None:
+        path = self.args.checkpoint
+        with contextlib.suppress(InputError):
+            if path and parquet.read_table(path, "pool", self.instance)[1].get("job") == self._key:
+                parquet.read_pool(path, self.pool)
+                log.info("resuming from %d saved timetables", len(self.pool))
+
+    def _save(self, finished: bool) -> None:
+        if self.args.checkpoint:
+            parquet.write_pool(self.args.checkpoint, self.pool, job=None if finished else self._key)
+        elif self.output and self.pool:
+            self._write(self.output)
+
+    def _keep_saving(self, done: threading.Event) -> None:
+        pool, saved, shown, due = self.pool, None, None, 0.0
+        while not done.wait(0.1):
+            state = (pool.best if pool else None, len(pool), pool.lower_bound, pool.conflict)
+            if state == saved or time.monotonic() < due or state == (None, 0, None, None):
+                continue
+            began, saved = time.thread_time(), state
+            try:
+                self._save(finished=False)
+            except InputError as error:
+                log.warning("%s", error)
+            if pool:
+                due = time.monotonic() + max(SAVE_SECONDS, 30 * (time.thread_time() - began))
+            if pool and pool.best is not shown:
+                shown = pool.best
+                log.info("%7.1f s  %s  (%s)", pool.elapsed, f"{shown.value:,.10g}", shown.method)

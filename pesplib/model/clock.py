@@ -1,0 +1,39 @@
+"""The clock that budgets run on. It stands still while kernels are compiled."""
+
+import threading
+import time
+from collections.abc import Callable
+
+listeners: list[Callable[[bool], None]] = []  # told True when the clock stops, False when it goes on
+
+_lock = threading.Lock()
+_holders = 0
+_lost = 0.0
+_stopped_at = 0.0
+
+
+def now() -> float:
+    with _lock:
+        return (_stopped_at if _holders else time.monotonic()) - _lost
+
+
+def hold() -> None:
+    global _holders, _stopped_at
+    with _lock:
+        _holders += 1
+        if _holders > 1:
+            return
+        _stopped_at = time.monotonic()
+    for listener in listeners:
+        listener(True)
+
+
+def release() -> None:
+    global _holders, _lost
+    with _lock:
+        _holders -= 1
+        if _holders:
+            return
+        _lost += time.monotonic() - _stopped_at
+    for listener in listeners:
+        listener(False)

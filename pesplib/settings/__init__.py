@@ -1,0 +1,34 @@
+"""The configuration: one frozen dataclass a method, gathered in `Settings`."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pesplib.settings.concurrent import ConcurrentSettings
+from pesplib.settings.option import option
+from pesplib.settings.search import AnnealSettings, EvolveSettings, SeedSettings, SelectSettings
+
+Recipe = Literal["auto", "concurrent", "iterative", "merge", "incremental"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    instances: tuple[str, ...] = option(
+        (), "files or folders that `snakemake` solves; none: the bundled example"
+    )
+    out: str = option("runs", "`snakemake` gives each instance a folder in here")
+    starts: tuple[str, ...] = option((), "timetables to start from; needs a single instance")
+    period: int | None = option(None, "the period, for files that state none", ge=1)
+    events: str | None = option(None, "an events table beside a table of activities")
+    recipe: Recipe = option("auto", "the graph of stages to run")
+    time_limit: float = option(60.0, "seconds for each instance", gt=0, le=1e8)
+    cores: int | None = option(None, "cores for each instance; unset: all", ge=1, le=4096)
+    seed: int = option(0, "the random seed", ge=0, lt=2**31)
+    islands: int = option(1, "searches side by side in the recipe auto", ge=1, le=4096)
+    epochs: int = option(1, "stretches of time, between which islands exchange pools", ge=1, le=999)
+    with_bound: bool = option(False, "give one core to a lower bound")
+
+    seeding: SeedSettings = field(default_factory=SeedSettings)
+    anneal: AnnealSettings = field(default_factory=AnnealSettings)
+    evolve: EvolveSettings = field(default_factory=EvolveSettings)
+    select: SelectSettings = field(default_factory=SelectSettings)
+    concurrent: ConcurrentSettings = field(default_factory=ConcurrentSettings)

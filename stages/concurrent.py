@@ -1,0 +1,15 @@
+"""Run several methods at once on one shared pool."""
+
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.schemes.concurrent import concurrent
+
+
+def run(job: Job) -> dict[str, Any]:
+    return job.improve(concurrent, job.settings)
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run, section="concurrent").main()

@@ -1,0 +1,15 @@
+"""Evolve a population by crossover and annealing."""
+
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.search.evolve import evolve
+
+
+def run(job: Job) -> dict[str, Any]:
+    return job.improve(evolve, job.settings.evolve)
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run, section="evolve").main()

@@ -1,0 +1,15 @@
+"""Construct plain timetables, or prove that there is none."""
+
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.search.seed import seed
+
+
+def run(job: Job) -> dict[str, Any]:
+    return job.improve(seed, job.settings.seeding)
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run, section="seeding").main()
