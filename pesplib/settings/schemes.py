@@ -1,0 +1,75 @@
+"""Settings of aggregation and of the recipes iterative, merge and incremental."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pesplib.settings.option import option
+
+Inner = Literal["ours", "paper"]
+Strategy = Literal["lines", "stations"]
+Setup = Literal["local", "exact", "complete"]
+Tensions = Literal[
+    "orig-med", "med-orig", "med-med", "fix-orig", "fix-med", "orig-fix", "med-fix", "fix-fix"
+]
+ScenarioName = Literal[Tensions, "partial", "all"]
+
+INNER = "the inner solver: with annealing, or the paper's engines alone"
+
+
+@dataclass(frozen=True)
+class AggregateSettings:
+    ignore: float = option(
+        0.25, "the share of the free activities' weight to ignore, lightest first", ge=0, le=1
+    )
+
+
+@dataclass(frozen=True)
+class IterativeSettings:
+    inner: Inner = option("ours", INNER)
+    rounds: int = option(8, "rounds, if the time limit has room for them", ge=1, le=999)
+    ignore: float = option(0.5, "the share of free weight that round 1 ignores", ge=0, le=1)
+    decay: float = option(0.6, "each round multiplies that share by this", ge=0, le=1)
+    aggregate_share: float = option(0.25, "of a round's time, for the aggregate", gt=0, lt=1)
+
+
+@dataclass(frozen=True)
+class MergeSettings:
+    inner: Inner = option("ours", INNER)
+    size: int = option(5, "timetables in the set S", ge=2, le=64)
+    alpha: float = option(
+        0.125, "the lightest free activities keep their upper bounds, up to this share", ge=0, le=1
+    )
+    spare_non_free: bool = option(False, "activities that are not free keep theirs as well")
+    scenarios: tuple[ScenarioName, ...] = option(
+        (
+            "orig-med",
+            "partial",
+            "med-orig",
+            "all",
+            "med-med",
+            "fix-orig",
+            "fix-med",
+            "orig-fix",
+            "med-fix",
+            "fix-fix",
+        ),
+        "the scenarios of round 1; a short time limit drops the last first",
+    )
+    combine: Literal["none", "partial", "all"] = option(
+        "none", "offset bounds to add to every tension scenario"
+    )
+    setups: tuple[Setup, ...] = option(
+        ("local", "exact", "complete"), "the solver's parameter settings in round 1"
+    )
+    bounds: bool = option(False, "add one run for each scenario that only raises its dual bound")
+
+
+@dataclass(frozen=True)
+class IncrementalSettings:
+    inner: Inner = option("ours", INNER)
+    by: tuple[Strategy, ...] = option(("lines", "stations"), "the stratifications to try")
+    bunch: tuple[int, ...] = option(
+        (10, 2, 1, 12, 8, 3, 6, 4, 11, 9, 5, 7),
+        "lines or stations added in one step; a short time limit drops the last first",
+    )
+    full_opt: bool = option(True, "after each step, optimise all that is scheduled so far")
