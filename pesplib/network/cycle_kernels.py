@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pesplib.kernels import inline_kernel, lean_kernel
+from pesplib.network.heap_kernels import pop, push
 
 UNREACHED = 2**62
 
@@ -41,28 +42,6 @@ class Search(NamedTuple):
 
 
 @inline_kernel
-def _push(keys: np.ndarray, events: np.ndarray, size: int, key: int, event: int) -> None:
-    while size and keys[(size - 1) >> 1] > key:
-        above = (size - 1) >> 1
-        keys[size], events[size] = keys[above], events[above]
-        size = above
-    keys[size], events[size] = key, event
-
-
-@inline_kernel
-def _pop(keys: np.ndarray, events: np.ndarray, size: int) -> None:
-    """Drop the top of a heap that has `size` entries afterwards."""
-    hole, child = 0, 1
-    while child < size:
-        child += keys[child + 1] < keys[child]
-        if keys[child] >= keys[size]:
-            break
-        keys[hole], events[hole] = keys[child], events[child]
-        hole, child = child, 2 * child + 1
-    keys[hole], events[hole] = keys[size], events[size]
-
-
-@inline_kernel
 def _record(graph: Graph, search: Search, source: int, closer: int) -> int:
     """Store the walk from the source over `closer` and back; returns its length."""
     search.members[0], search.signs[0] = closer, 1
@@ -90,7 +69,7 @@ def _odd_walk(graph: Graph, search: Search, source: int, index: int, bound: int)
     while size and 2 * keys[0] < bound:
         key, event = keys[0], events[0]
         size -= 1
-        _pop(keys, events, size)
+        pop(keys, events, size)
         if key > distance[event]:
             continue
         for k in range(graph.start[event], graph.start[event + 1]):
@@ -105,7 +84,7 @@ def _odd_walk(graph: Graph, search: Search, source: int, index: int, bound: int)
                     search.reached[reached] = other
                     reached += 1
                 distance[other], search.parity[other], search.via[other] = further, parity, activity
-                _push(keys, events, size, further, other)
+                push(keys, events, size, further, other)
                 size += 1
     for k in range(reached):
         distance[search.reached[k]] = UNREACHED

@@ -5,7 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pesplib.model.instance import Instance
-from pesplib.network.forest_kernels import choose_greedily, hang_trees, sum_from_roots
+from pesplib.network.forest_kernels import (
+    choose_greedily,
+    hang_trees,
+    sum_from_leaves,
+    sum_from_roots,
+)
 
 
 class Forest(NamedTuple):
@@ -63,3 +68,17 @@ def times_from_slack(instance: Instance, forest: Forest, slack: np.ndarray) -> n
     times[children] = np.where(instance.head[activities] == children, duration, -duration)
     sum_from_roots(forest.order, forest.parent, times)
     return times % instance.period
+
+
+def circulation(instance: Instance, forest: Forest, amounts: np.ndarray) -> np.ndarray:
+    """The sum of the fundamental cycles, each times the amount of its closing activity."""
+    closing = closing_activities(instance, forest)
+    flow, surplus = np.zeros_like(amounts), np.zeros(instance.n_events, dtype=amounts.dtype)
+    flow[closing] = amounts[closing]
+    np.add.at(surplus, instance.head, flow)
+    np.subtract.at(surplus, instance.tail, flow)
+    sum_from_leaves(forest.order, forest.parent, surplus)
+    children = np.flatnonzero(forest.parent >= 0)
+    activities = forest.activity[children]
+    flow[activities] = np.where(instance.tail[activities] == children, 1, -1) * surplus[children]
+    return flow

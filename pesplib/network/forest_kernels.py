@@ -55,6 +55,13 @@ def sum_from_roots(order: np.ndarray, parent: np.ndarray, values: np.ndarray) ->
 
 
 @lean_kernel
+def sum_from_leaves(order: np.ndarray, parent: np.ndarray, values: np.ndarray) -> None:
+    for event in order[::-1]:
+        if parent[event] >= 0:
+            values[parent[event]] += values[event]
+
+
+@lean_kernel
 def trace_cycles(
     tail: np.ndarray,
     head: np.ndarray,

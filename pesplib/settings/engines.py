@@ -39,6 +39,6 @@ class TnsSettings:
     quality_factor: float = option(
         0.001, "move on at once when a neighbour saves more than this share of the slack", ge=0
     )
-    subproblem: Literal["flow", "arc", "cycle", "fastest"] = option(
-        "flow", "solve neighbours by the flow kernel, an LP, or the fastest in a short trial"
+    subproblem: Literal["flow", "arc", "cycle", "fastest-lp"] = option(
+        "flow", "solve neighbours by the flow kernel, an LP, or the LP that wins a short trial"
     )

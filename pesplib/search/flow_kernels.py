@@ -1,0 +1,306 @@
+"""A parametric network simplex for the optimum within one polytrope.
+
+Activities at a bound form a forest. The load of a subtree, the rate at which the weighted slack
+grows as the subtree moves later, is the flow on the activity above it. The timetable is optimal
+when no subtree has room to move downhill. One routine does all the work: it slides one tree
+against the others, and whenever an activity between them meets a bound, lets the cheapest subtree
+change sides. The times stay feasible and the flows optimal all the way.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pesplib.kernels import inline_kernel, lean_kernel
+from pesplib.network.heap_kernels import pop, push
+
+EMPTY = 2**62  # the change in slack towards an empty polytrope; also "no limit"
+
+EVENT = np.dtype(
+    [
+        ("time", np.int64),  # not reduced by the period; without the current slide while `moving`
+        ("load", np.int64),
+        ("parent", np.int32),
+        ("activity", np.int32),
+        ("size", np.int32),
+        ("room", np.int8),  # the direction in which the subtree may leave its parent, or 0
+        ("moving", np.bool_),
+        ("saved", np.bool_),
+    ],
+    align=True,
+)
+TALLY = np.dtype([(name, np.int64) for name in ("saved", "queued", "work")])
+
+
+class Flow(NamedTuple):
+    period: int
+    tail: np.ndarray
+    head: np.ndarray
+    span: np.ndarray
+    weight: np.ndarray
+    base: np.ndarray  # lower - period * offset, so that slack = head's time - tail's time - base
+    start: np.ndarray
+    incident: np.ndarray
+    opposite: np.ndarray
+    events: np.ndarray
+    saved_events: np.ndarray  # which events have changed, and in `saved_states` what they were
+    saved_states: np.ndarray
+    heap_keys: np.ndarray  # the distance at which an activity of the cut meets a bound
+    heap_activities: np.ndarray
+    subtree: np.ndarray
+    border: np.ndarray
+    tally: np.ndarray
+
+
+class Slide(NamedTuple):
+    root: int
+    direction: int
+    near: int  # the distance that must be covered
+    far: int  # the distance that may be
+    driven: int  # the activity whose offset changes, or -1
+
+
+@inline_kernel
+def _save(flow: Flow, event: int) -> None:
+    if not flow.events[event].saved:
+        tally = flow.tally[0]
+        flow.saved_events[tally.saved] = event
+        flow.saved_states[tally.saved] = flow.events[event]
+        flow.events[event].saved = True
+        tally.saved += 1
+
+
+@lean_kernel
+def undo(flow: Flow) -> None:
+    for k in range(flow.tally[0].saved):
+        flow.events[flow.saved_events[k]] = flow.saved_states[k]
+    flow.tally[0].saved = 0
+
+
+@lean_kernel
+def commit(flow: Flow) -> None:
+    for k in range(flow.tally[0].saved):
+        flow.events[flow.saved_events[k]].saved = False
+    flow.tally[0].saved = 0
+
+
+@lean_kernel
+def _carry(flow: Flow, event: int, load: int, size: int) -> None:
+    while event >= 0:
+        _save(flow, event)
+        state = flow.events[event]
+        state.load += load
+        state.size += size
+        event = state.parent
+
+
+@lean_kernel
+def _rehang(flow: Flow, top: int, event: int, parent: int, activity: int, room: int) -> None:
+    """Cut off the subtree of `top`, root it at `event`, and hang it under `parent` (or nothing)."""
+    load, size = flow.events[top].load, np.int64(flow.events[top].size)
+    _carry(flow, np.int64(flow.events[top].parent), -load, -size)
+    _carry(flow, parent, load, size)
+    below_load, below_size = 0, 0
+    if activity >= 0 and flow.span[activity] == 0:
+        room = 0
+    while parent != top:
+        _save(flow, event)
+        state = flow.events[event]
+        state.load, below_load = load - below_load, state.load
+        state.size, below_size = size - below_size, state.size
+        state.activity, activity = activity, state.activity
+        state.room, room = room, -state.room
+        state.parent, parent, event = parent, event, state.parent
+
+
+@inline_kernel
+def _cheapest(flow: Flow, event: int, direction: int) -> tuple[int, int]:
+    """The lowest of the cheapest subtrees around an event that can give way, and its price."""
+    top, price = -1, EMPTY
+    while event >= 0:
+        state = flow.events[event]
+        if state.room == direction and direction * state.load < price:
+            top, price = event, direction * state.load
+        event = state.parent
+        flow.tally[0].work += 1
+    return top, price
+
+
+@inline_kernel
+def _reach(flow: Flow, activity: int, direction: int) -> int:
+    """The distance at which an activity meets a bound; EMPTY if it is not in the cut."""
+    tail, head = flow.events[flow.tail[activity]], flow.events[flow.head[activity]]
+    if tail.moving == head.moving:
+        return EMPTY
+    slack = head.time - tail.time - flow.base[activity]
+    return flow.span[activity] - slack if head.moving == (direction > 0) else slack
+
+
+@inline_kernel
+def _watch(flow: Flow, slide: Slide, activity: int) -> None:
+    reach = _reach(flow, activity, slide.direction)
+    if reach < slide.far and activity != slide.driven:
+        push(flow.heap_keys, flow.heap_activities, flow.tally[0].queued, reach, activity)
+        flow.tally[0].queued += 1
+
+
+@lean_kernel
+def _change_sides(flow: Flow, slide: Slide, top: int, distance: int) -> None:
+    """Start or stop a subtree, and watch the activities that this brings into the cut."""
+    moving, tally = not flow.events[top].moving, flow.tally[0]
+    shift = slide.direction * (-distance if moving else distance)
+    flow.subtree[0] = top
+    done, found, bordering = 0, 1, 0
+    while done < found:
+        event = flow.subtree[done]
+        done += 1
+        _save(flow, event)
+        flow.events[event].moving = moving
+        flow.events[event].time += shift
+        for k in range(flow.start[event], flow.start[event + 1]):
+            activity, other = flow.incident[k], flow.events[flow.opposite[k]]
+            child = other.activity == activity
+            flow.subtree[found], flow.border[bordering] = flow.opposite[k], activity
+            found += child
+            bordering += (other.moving != moving) & (not child)
+    tally.work += found + bordering
+    if tally.queued + bordering >= len(flow.heap_keys):  # full of outdated entries: start afresh
+        tally.queued, bordering = 0, len(flow.tail)
+        for activity in range(bordering):
+            flow.border[activity] = activity
+    for k in range(bordering):
+        _watch(flow, slide, flow.border[k])
+
+
+@inline_kernel
+def _next_obstacle(flow: Flow, slide: Slide) -> tuple[int, int]:
+    """The activity that meets a bound next, and at which distance; it stays on the heap."""
+    tally = flow.tally[0]
+    while tally.queued:
+        activity, reach = flow.heap_activities[0], flow.heap_keys[0]
+        if _reach(flow, activity, slide.direction) == reach:
+            return activity, reach
+        tally.queued -= 1
+        pop(flow.heap_keys, flow.heap_activities, tally.queued)
+    return -1, slide.far
+
+
+@inline_kernel
+def _ends(flow: Flow, activity: int) -> tuple[int, int]:
+    """The moving and the resting end of an activity in the cut."""
+    tail, head = np.int64(flow.tail[activity]), np.int64(flow.head[activity])
+    return (tail, head) if flow.events[tail].moving else (head, tail)  # type: ignore[return-value]
+
+
+@lean_kernel
+def _land(flow: Flow, slide: Slide, distance: int, activity: int, room: int) -> None:
+    """End a slide, and tie the moving tree to the rest by an activity."""
+    if activity >= 0:
+        inside, outside = _ends(flow, activity)
+        _rehang(flow, slide.root, inside, outside, activity, room)
+    for k in range(flow.tally[0].saved):
+        state = flow.events[flow.saved_events[k]]
+        state.time += slide.direction * distance * state.moving
+        state.moving = False
+
+
+@lean_kernel
+def _slide(flow: Flow, slide: Slide, change: int, cutoff: int) -> int:
+    """Move a tree to its best place between `near` and `far`; returns `change` plus the cost.
+
+    The cost is convex in the distance. Once its tangent shows that `cutoff` cannot be beaten, that
+    bound is returned, or EMPTY if the tree is stuck, and the caller must undo.
+    """
+    direction, root = slide.direction, flow.events[slide.root]
+    distance = flow.tally[0].queued = 0
+    while True:
+        slope = direction * root.load
+        goal = slide.near if slope >= 0 else slide.far
+        if slide.driven >= 0 and change + slope * (goal - distance) >= cutoff:
+            return change + slope * (goal - distance)
+        if not root.moving:
+            _change_sides(flow, slide, slide.root, distance)
+        activity, reach = _next_obstacle(flow, slide)
+        if slide.driven >= 0 and reach >= goal:
+            _land(flow, slide, goal, slide.driven, direction if slope >= 0 else -direction)
+            return change + slope * (goal - distance)
+        if activity < 0:  # the tree spans its component
+            _land(flow, slide, distance, activity, direction)
+            return change
+        change, distance = change + slope * (reach - distance), reach
+        inside, outside = _ends(flow, activity)
+        pushed, push_price = _cheapest(flow, outside, direction)
+        dropped, drop_price = _cheapest(flow, inside, -direction)
+        if distance >= slide.near and min(push_price, drop_price) >= -slope:
+            _land(flow, slide, distance, activity, -direction)
+            return change
+        if pushed < 0 and dropped < 0:
+            return EMPTY
+        if push_price <= drop_price:  # with `_cheapest`, this tie rule prevents cycling
+            _change_sides(flow, slide, pushed, distance)
+            _rehang(flow, pushed, outside, inside, activity, direction)
+        else:
+            _change_sides(flow, slide, dropped, distance)
+            _rehang(flow, dropped, inside, outside, activity, -direction)
+
+
+@lean_kernel
+def release(flow: Flow, roots: np.ndarray, work: int) -> int:
+    """Slide the trees of these roots downhill, each until it joins another; returns how many.
+
+    From single events, releasing every event once gives an optimal spanning tree structure.
+    """
+    flow.tally[0].work = 0
+    for k in range(len(roots)):
+        direction = 1 if flow.events[roots[k]].load < 0 else -1
+        slide = Slide(roots[k], direction, np.int64(0), np.int64(EMPTY), np.int64(-1))  # type: ignore[arg-type]
+        _slide(flow, slide, slide.near, slide.far)
+        commit(flow)
+        if flow.tally[0].work > work:
+            return k + 1
+    return len(roots)
+
+
+@lean_kernel
+def cross(flow: Flow, activity: int, step: int, cutoff: int) -> int:
+    """Re-optimise after one offset changes by `step`; `undo` or `commit` must follow.
+
+    Returns the change in slack: exact if below `cutoff`, else a lower bound or EMPTY.
+    """
+    events, tail, head = flow.events, np.int64(flow.tail[activity]), np.int64(flow.head[activity])
+    if tail == head:
+        return EMPTY
+    span, period = flow.span[activity], flow.period
+    slack = events[head].time - events[tail].time - flow.base[activity]
+    near = slack + period - span if step > 0 else period - slack
+    root, none = tail, np.int64(-1)
+    while events[root].parent >= 0:
+        root = events[root].parent
+    _rehang(flow, root, tail, none, none, np.int64(0))
+    top = head if events[head].activity == activity else _cheapest(flow, head, -step)[0]
+    if top < 0:
+        return EMPTY
+    _rehang(flow, top, head, none, none, np.int64(0))
+    root, direction = (head, -step) if events[head].size <= events[tail].size else (tail, step)
+    slide = Slide(root, direction, near, near + span, activity)
+    return _slide(flow, slide, step * period * flow.weight[activity], cutoff)
+
+
+@lean_kernel
+def survey(
+    flow: Flow,
+    activities: np.ndarray,
+    steps: np.ndarray,
+    cutoff: int,
+    changes: np.ndarray,
+    work: int,
+) -> int:
+    """Evaluate neighbours until one is below `cutoff` or the work is spent; returns how many."""
+    flow.tally[0].work = 0
+    for k in range(len(activities)):
+        changes[k] = cross(flow, activities[k], steps[k], cutoff)
+        flow.tally[0].work += flow.tally[0].saved
+        undo(flow)
+        if changes[k] < min(cutoff, 0) or flow.tally[0].work > work:
+            return k + 1
+    return len(activities)
