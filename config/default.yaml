@@ -51,6 +51,24 @@ select:
   # the distance wanted between them, from 0 (just the best) to 1
   distance: 0.1
 
+mip:
+  # integer offsets on cycles, on all activities, or on those outside a tree (cycle | arc | combined)
+  formulation: "cycle"
+  # the solver; gurobi and cplex need your own installation (scip | highs | cbc | gurobi | cplex)
+  backend: "scip"
+  # favour good timetables (feasibility) or the bound (default | feasibility | bound)
+  emphasis: "default"
+  # add flip inequalities first, unless the emphasis is feasibility
+  cuts: true
+
+maxcut:
+  # the solver; gurobi and cplex need your own installation (scip | highs | cbc | gurobi | cplex)
+  backend: "scip"
+
+bound:
+  # search all cycles for a violated inequality once the trees yield few
+  exact_separation: true
+
 concurrent:
   # the first three are the paper's; all adds annealing to complete (mns | tns+mns | complete | all)
   preset: "all"

@@ -35,11 +35,7 @@ def isolated(
     worker, finished = _take(), False
     try:
         worker.submit(function, arguments)
-        while not budget.stopped and budget.elapsed < budget.seconds + grace:
-            try:
-                kind, value = worker.messages.get(timeout=0.02)
-            except queue.Empty:
-                continue
+        for kind, value in _arrivals(worker.messages, budget, grace):
             if kind == "message":
                 yield value
                 continue
@@ -52,6 +48,20 @@ def isolated(
             _idle.put(worker)
         else:
             worker.kill()
+
+
+def _arrivals(
+    messages: "queue.SimpleQueue[tuple[str, Any]]", budget: Budget, grace: float
+) -> Iterator[tuple[str, Any]]:
+    """Messages until the budget ends, then those that had come by that time."""
+    while not budget.stopped and budget.elapsed < budget.seconds + grace:
+        try:
+            message = messages.get(timeout=0.02)
+        except queue.Empty:
+            continue
+        yield message
+    for _ in range(messages.qsize()):
+        yield messages.get()
 
 
 class _Worker:

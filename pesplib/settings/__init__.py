@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from pesplib.settings.concurrent import ConcurrentSettings
+from pesplib.settings.mip import BoundSettings, MaxCutSettings, MipSettings
 from pesplib.settings.option import option
 from pesplib.settings.search import AnnealSettings, EvolveSettings, SeedSettings, SelectSettings
 
@@ -31,4 +32,7 @@ class Settings:
     anneal: AnnealSettings = field(default_factory=AnnealSettings)
     evolve: EvolveSettings = field(default_factory=EvolveSettings)
     select: SelectSettings = field(default_factory=SelectSettings)
+    mip: MipSettings = field(default_factory=MipSettings)
+    maxcut: MaxCutSettings = field(default_factory=MaxCutSettings)
+    bound: BoundSettings = field(default_factory=BoundSettings)
     concurrent: ConcurrentSettings = field(default_factory=ConcurrentSettings)

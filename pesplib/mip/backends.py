@@ -1,0 +1,70 @@
+"""Solves a program with any back end, in a process that can be stopped at any moment."""
+
+import importlib.util
+import math
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from pesplib.errors import InputError
+from pesplib.mip.program import Program, Report, Task
+from pesplib.model.budget import Budget
+from pesplib.worker import isolated
+
+GRACE_SECONDS = 0.3  # for a solver that keeps its limit to hand in its result
+LARGEST_COST = 2.0**20
+OWN_PACKAGES = {"gurobi": "gurobipy", "cplex": "cplex"}
+
+
+def require_backend(backend: str) -> None:
+    package = OWN_PACKAGES.get(backend)
+    if package and importlib.util.find_spec(package) is None:
+        raise InputError(
+            f"the back end '{backend}' needs the Python package '{package}' and a licence; "
+            "install it, or use scip, highs or cbc"
+        )
+
+
+def cost_unit(cost: np.ndarray) -> float:
+    """A power of two that brings the largest cost into the range that solvers handle well."""
+    largest = float(np.abs(cost).max(initial=0))
+    if largest == 0 or 1 <= largest <= LARGEST_COST:
+        return 1.0
+    return max(2.0 ** math.ceil(math.log2(largest)) / LARGEST_COST, 2.0**-1000)
+
+
+def solve_program(
+    program: Program,
+    start: np.ndarray | None,
+    budget: Budget,
+    rng: np.random.Generator,
+    backend: str,
+    emphasis: str = "default",
+) -> Iterator[Report]:
+    """The solver's reports as they come, with bounds on the program's own objective."""
+    if program.contradictory:
+        yield Report(status="infeasible")
+        return
+    if budget.over:
+        return
+    unit = cost_unit(program.cost)
+    seed, deadline = int(rng.integers(1, 2**30)), time.monotonic() + min(budget.remaining, 1e8)
+    with tempfile.TemporaryDirectory(prefix="pesplib-", ignore_cleanup_errors=True) as folder:
+        scaled = program.divided(unit)
+        task = Task(scaled, start, backend, emphasis, seed, budget.cores, deadline, folder)
+        for report in isolated(_work, (task,), budget, GRACE_SECONDS):
+            yield report._replace(bound=report.bound * unit + program.constant)
+
+
+def _work(send: Callable[[Report], None], task: Task) -> None:
+    """Back ends leave the objective's constant out."""
+    if task.backend == "scip":
+        from pesplib.mip.scip import solve_with_scip
+
+        solve_with_scip(send, task)
+    else:
+        from pesplib.mip.through_pulp import solve_with_pulp
+
+        solve_with_pulp(send, task)

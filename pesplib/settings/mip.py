@@ -1,0 +1,31 @@
+"""Settings of the mixed-integer programs and of the lower bound."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pesplib.settings.option import option
+
+Backend = Literal["scip", "highs", "cbc", "gurobi", "cplex"]
+Emphasis = Literal["default", "feasibility", "bound"]
+
+
+@dataclass(frozen=True)
+class MipSettings:
+    formulation: Literal["cycle", "arc", "combined"] = option(
+        "cycle", "integer offsets on cycles, on all activities, or on those outside a tree"
+    )
+    backend: Backend = option("scip", "the solver; gurobi and cplex need your own installation")
+    emphasis: Emphasis = option("default", "favour good timetables (feasibility) or the bound")
+    cuts: bool = option(True, "add flip inequalities first, unless the emphasis is feasibility")
+
+
+@dataclass(frozen=True)
+class MaxCutSettings:
+    backend: Backend = option("scip", "the solver; gurobi and cplex need your own installation")
+
+
+@dataclass(frozen=True)
+class BoundSettings:
+    exact_separation: bool = option(
+        True, "search all cycles for a violated inequality once the trees yield few"
+    )

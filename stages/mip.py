@@ -1,0 +1,27 @@
+"""Solve a mixed-integer program, or write it as LP or MPS with `-o FILE.lp` or `-o FILE.mps`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.mip.solve import MODEL_ENDINGS, mip, write_model
+from pesplib.network.cycles import read_basis
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--basis", type=Path, metavar="FILE", help="the cycles to use, from `pesp cycle-basis`"
+    )
+
+
+def run(job: Job) -> dict[str, Any]:
+    basis = read_basis(job.args.basis, job.instance) if job.args.basis else None
+    if job.output.suffix.lower() in MODEL_ENDINGS:
+        return write_model(job.output, job.instance, job.settings.mip, basis)
+    return job.improve(mip, job.settings.mip, basis=basis)
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run, section="mip", arguments=arguments).main()
