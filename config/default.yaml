@@ -51,6 +51,28 @@ select:
   # the distance wanted between them, from 0 (just the best) to 1
   distance: 0.1
 
+cycle_basis:
+  # min-*: a minimum basis (min-spread needs timetables); tree-*: fundamental (min-span | min-activities | min-spread | tree-span | tree-weight | tree-weighted-span)
+  kind: "min-span"
+
+mns:
+  # take the first fundamental cut that improves, or the best of all (first | steepest)
+  pivot: "first"
+  # grow random cuts of many events at a local optimum
+  multi_node_cuts: true
+  # stop after this many fruitless multi-node cuts for each event
+  patience: 20
+
+tns:
+  # every neighbour, or only those behind the bounds that the timetable touches (all | side)
+  explore: "all"
+  # descending by s1 weight, s2 span, s3 weighted span, s4 mean improvement so far (s1 | s2 | s3 | s4)
+  sorting: "s4"
+  # move on at once when a neighbour saves more than this share of the slack
+  quality_factor: 0.001
+  # solve neighbours by the flow kernel, an LP, or the LP that wins a short trial (flow | arc | cycle | fastest-lp)
+  subproblem: "flow"
+
 mip:
   # integer offsets on cycles, on all activities, or on those outside a tree (cycle | arc | combined)
   formulation: "cycle"

@@ -13,43 +13,7 @@ import numpy as np
 
 from pesplib.kernels import inline_kernel, lean_kernel
 from pesplib.network.heap_kernels import pop, push
-
-EMPTY = 2**62  # the change in slack towards an empty polytrope; also "no limit"
-
-EVENT = np.dtype(
-    [
-        ("time", np.int64),  # not reduced by the period; without the current slide while `moving`
-        ("load", np.int64),
-        ("parent", np.int32),
-        ("activity", np.int32),
-        ("size", np.int32),
-        ("room", np.int8),  # the direction in which the subtree may leave its parent, or 0
-        ("moving", np.bool_),
-        ("saved", np.bool_),
-    ],
-    align=True,
-)
-TALLY = np.dtype([(name, np.int64) for name in ("saved", "queued", "work")])
-
-
-class Flow(NamedTuple):
-    period: int
-    tail: np.ndarray
-    head: np.ndarray
-    span: np.ndarray
-    weight: np.ndarray
-    base: np.ndarray  # lower - period * offset, so that slack = head's time - tail's time - base
-    start: np.ndarray
-    incident: np.ndarray
-    opposite: np.ndarray
-    events: np.ndarray
-    saved_events: np.ndarray  # which events have changed, and in `saved_states` what they were
-    saved_states: np.ndarray
-    heap_keys: np.ndarray  # the distance at which an activity of the cut meets a bound
-    heap_activities: np.ndarray
-    subtree: np.ndarray
-    border: np.ndarray
-    tally: np.ndarray
+from pesplib.search.flow_tree_kernels import EMPTY, Flow, commit, is_blocked, rehang, save, undo
 
 
 class Slide(NamedTuple):
@@ -58,59 +22,6 @@ class Slide(NamedTuple):
     near: int  # the distance that must be covered
     far: int  # the distance that may be
     driven: int  # the activity whose offset changes, or -1
-
-
-@inline_kernel
-def _save(flow: Flow, event: int) -> None:
-    if not flow.events[event].saved:
-        tally = flow.tally[0]
-        flow.saved_events[tally.saved] = event
-        flow.saved_states[tally.saved] = flow.events[event]
-        flow.events[event].saved = True
-        tally.saved += 1
-
-
-@lean_kernel
-def undo(flow: Flow) -> None:
-    for k in range(flow.tally[0].saved):
-        flow.events[flow.saved_events[k]] = flow.saved_states[k]
-    flow.tally[0].saved = 0
-
-
-@lean_kernel
-def commit(flow: Flow) -> None:
-    for k in range(flow.tally[0].saved):
-        flow.events[flow.saved_events[k]].saved = False
-    flow.tally[0].saved = 0
-
-
-@lean_kernel
-def _carry(flow: Flow, event: int, load: int, size: int) -> None:
-    while event >= 0:
-        _save(flow, event)
-        state = flow.events[event]
-        state.load += load
-        state.size += size
-        event = state.parent
-
-
-@lean_kernel
-def _rehang(flow: Flow, top: int, event: int, parent: int, activity: int, room: int) -> None:
-    """Cut off the subtree of `top`, root it at `event`, and hang it under `parent` (or nothing)."""
-    load, size = flow.events[top].load, np.int64(flow.events[top].size)
-    _carry(flow, np.int64(flow.events[top].parent), -load, -size)
-    _carry(flow, parent, load, size)
-    below_load, below_size = 0, 0
-    if activity >= 0 and flow.span[activity] == 0:
-        room = 0
-    while parent != top:
-        _save(flow, event)
-        state = flow.events[event]
-        state.load, below_load = load - below_load, state.load
-        state.size, below_size = size - below_size, state.size
-        state.activity, activity = activity, state.activity
-        state.room, room = room, -state.room
-        state.parent, parent, event = parent, event, state.parent
 
 
 @inline_kernel
@@ -154,7 +65,7 @@ def _change_sides(flow: Flow, slide: Slide, top: int, distance: int) -> None:
     while done < found:
         event = flow.subtree[done]
         done += 1
-        _save(flow, event)
+        save(flow, event)
         flow.events[event].moving = moving
         flow.events[event].time += shift
         for k in range(flow.start[event], flow.start[event + 1]):
@@ -197,7 +108,7 @@ def _land(flow: Flow, slide: Slide, distance: int, activity: int, room: int) -> 
     """End a slide, and tie the moving tree to the rest by an activity."""
     if activity >= 0:
         inside, outside = _ends(flow, activity)
-        _rehang(flow, slide.root, inside, outside, activity, room)
+        rehang(flow, slide.root, inside, outside, activity, room)
     for k in range(flow.tally[0].saved):
         state = flow.events[flow.saved_events[k]]
         state.time += slide.direction * distance * state.moving
@@ -209,7 +120,7 @@ def _slide(flow: Flow, slide: Slide, change: int, cutoff: int) -> int:
     """Move a tree to its best place between `near` and `far`; returns `change` plus the cost.
 
     The cost is convex in the distance. Once its tangent shows that `cutoff` cannot be beaten, that
-    bound is returned, or EMPTY if the tree is stuck, and the caller must undo.
+    bound is returned, or EMPTY if `near` is out of reach, and the caller must undo.
     """
     direction, root = slide.direction, flow.events[slide.root]
     distance = flow.tally[0].queued = 0
@@ -219,6 +130,10 @@ def _slide(flow: Flow, slide: Slide, change: int, cutoff: int) -> int:
         if slide.driven >= 0 and change + slope * (goal - distance) >= cutoff:
             return change + slope * (goal - distance)
         if not root.moving:
+            if slide.driven >= 0:
+                heading = direction if flow.head[slide.driven] == slide.root else -direction
+                if is_blocked(flow, slide.driven, heading, slide.near):
+                    return EMPTY
             _change_sides(flow, slide, slide.root, distance)
         activity, reach = _next_obstacle(flow, slide)
         if slide.driven >= 0 and reach >= goal:
@@ -234,14 +149,12 @@ def _slide(flow: Flow, slide: Slide, change: int, cutoff: int) -> int:
         if distance >= slide.near and min(push_price, drop_price) >= -slope:
             _land(flow, slide, distance, activity, -direction)
             return change
-        if pushed < 0 and dropped < 0:
-            return EMPTY
         if push_price <= drop_price:  # with `_cheapest`, this tie rule prevents cycling
             _change_sides(flow, slide, pushed, distance)
-            _rehang(flow, pushed, outside, inside, activity, direction)
+            rehang(flow, pushed, outside, inside, activity, direction)
         else:
             _change_sides(flow, slide, dropped, distance)
-            _rehang(flow, dropped, inside, outside, activity, -direction)
+            rehang(flow, dropped, inside, outside, activity, -direction)
 
 
 @lean_kernel
@@ -276,11 +189,11 @@ def cross(flow: Flow, activity: int, step: int, cutoff: int) -> int:
     root, none = tail, np.int64(-1)
     while events[root].parent >= 0:
         root = events[root].parent
-    _rehang(flow, root, tail, none, none, np.int64(0))
+    rehang(flow, root, tail, none, none, np.int64(0))
     top = head if events[head].activity == activity else _cheapest(flow, head, -step)[0]
     if top < 0:
         return EMPTY
-    _rehang(flow, top, head, none, none, np.int64(0))
+    rehang(flow, top, head, none, none, np.int64(0))
     root, direction = (head, -step) if events[head].size <= events[tail].size else (tail, step)
     slide = Slide(root, direction, near, near + span, activity)
     return _slide(flow, slide, step * period * flow.weight[activity], cutoff)

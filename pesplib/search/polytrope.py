@@ -6,8 +6,8 @@ from pesplib.errors import InputError
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.network.forest import incidence
-from pesplib.search import flow_kernels
-from pesplib.search.flow_kernels import EMPTY, EVENT, TALLY, Flow
+from pesplib.search.flow_kernels import cross, release, survey
+from pesplib.search.flow_tree_kernels import EMPTY, EVENT, TALLY, Flow, Paths, commit, undo
 
 WORK = 1_000_000  # steps of a kernel between two looks at the clock
 
@@ -81,6 +81,13 @@ class FlowPolytrope:
             subtree=np.zeros(events + 1, dtype=np.uint32),
             border=np.zeros(2 * activities + 1, dtype=np.uint32),
             tally=np.zeros(1, dtype=TALLY),
+            paths=Paths(
+                distance=np.full((2, events), EMPTY),
+                keys=np.zeros((2, activities + 2), dtype=np.int64),
+                events=np.zeros((2, activities + 2), dtype=np.int64),
+                queued=np.zeros(2, dtype=np.int64),
+                reached=np.zeros(2 * activities + 2, dtype=np.uint32),
+            ),
         )
         self._balances = balances(instance, self.flow.weight)
         # In a random order, an event belongs to only about log n of the trees that slide.
@@ -99,7 +106,7 @@ class FlowPolytrope:
         events["parent"], events["activity"], events["size"], events["room"] = -1, -1, 1, 0
         done = 0
         while done < len(events) and not budget.over:
-            done += flow_kernels.release(self.flow, self._order[done:], WORK)
+            done += release(self.flow, self._order[done:], WORK)
         return done == len(events)
 
     def survey(
@@ -111,20 +118,20 @@ class FlowPolytrope:
         """
         changes = np.empty(0 if budget.over else len(activities), dtype=np.int64)
         listed = activities[: len(changes)]
-        return changes[: flow_kernels.survey(self.flow, listed, steps, cutoff, changes, WORK)]
+        return changes[: survey(self.flow, listed, steps, cutoff, changes, WORK)]
 
     def peek(self, activity: int, step: int) -> np.ndarray:
         """The optimal times of the improving neighbour at which the last survey ended."""
-        flow_kernels.cross(self.flow, activity, step, EMPTY)
+        cross(self.flow, activity, step, EMPTY)
         times = self.times
-        flow_kernels.undo(self.flow)
+        undo(self.flow)
         return times
 
     def move(self, activity: int, step: int) -> bool:
         """Go to a neighbour and its optimum. If it is empty, stay and return False."""
-        if flow_kernels.cross(self.flow, activity, step, EMPTY) == EMPTY:
-            flow_kernels.undo(self.flow)
+        if cross(self.flow, activity, step, EMPTY) == EMPTY:
+            undo(self.flow)
             return False
-        flow_kernels.commit(self.flow)
+        commit(self.flow)
         self.flow.base[activity] -= step * self.instance.period
         return True

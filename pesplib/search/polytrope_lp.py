@@ -6,7 +6,7 @@ from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.network.cycles import CycleBasis
 from pesplib.network.forest import spanning_forest, times_from_slack
-from pesplib.search.flow_kernels import EMPTY
+from pesplib.search.flow_tree_kernels import EMPTY
 from pesplib.search.polytrope import balances, shifted_lower, whole_weights
 
 

@@ -6,7 +6,7 @@ from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import CycleBasis, cycle_basis
-from pesplib.search.flow_kernels import EMPTY
+from pesplib.search.flow_tree_kernels import EMPTY
 from pesplib.search.polytrope import FlowPolytrope
 from pesplib.search.polytrope_lp import LpPolytrope
 from pesplib.search.polytrope_walk import Walk

@@ -6,7 +6,7 @@ import numpy as np
 
 from pesplib.model.instance import Instance
 from pesplib.network.forest import circulation, spanning_forest
-from pesplib.search.flow_kernels import EMPTY
+from pesplib.search.flow_tree_kernels import EMPTY
 from pesplib.search.polytrope import shifted_lower
 from pesplib.settings.engines import TnsSettings
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from pesplib.settings.concurrent import ConcurrentSettings
+from pesplib.settings.engines import CycleBasisSettings, MnsSettings, TnsSettings
 from pesplib.settings.mip import BoundSettings, MaxCutSettings, MipSettings
 from pesplib.settings.option import option
 from pesplib.settings.search import AnnealSettings, EvolveSettings, SeedSettings, SelectSettings
@@ -32,6 +33,9 @@ class Settings:
     anneal: AnnealSettings = field(default_factory=AnnealSettings)
     evolve: EvolveSettings = field(default_factory=EvolveSettings)
     select: SelectSettings = field(default_factory=SelectSettings)
+    cycle_basis: CycleBasisSettings = field(default_factory=CycleBasisSettings)
+    mns: MnsSettings = field(default_factory=MnsSettings)
+    tns: TnsSettings = field(default_factory=TnsSettings)
     mip: MipSettings = field(default_factory=MipSettings)
     maxcut: MaxCutSettings = field(default_factory=MaxCutSettings)
     bound: BoundSettings = field(default_factory=BoundSettings)
