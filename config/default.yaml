@@ -96,3 +96,47 @@ concurrent:
   preset: "all"
   # the methods to run, in place of a preset (mns | tns | maxcut | mip | anneal)
   methods: []
+
+aggregate:
+  # the share of the free activities' weight to ignore, lightest first
+  ignore: 0.25
+
+iterative:
+  # the inner solver: with annealing, or the paper's engines alone (ours | paper)
+  inner: "ours"
+  # rounds, if the time limit has room for them
+  rounds: 8
+  # the share of free weight that round 1 ignores
+  ignore: 0.5
+  # each round multiplies that share by this
+  decay: 0.6
+  # of a round's time, for the aggregate
+  aggregate_share: 0.25
+
+merge:
+  # the inner solver: with annealing, or the paper's engines alone (ours | paper)
+  inner: "ours"
+  # timetables in the set S
+  size: 5
+  # the lightest free activities keep their upper bounds, up to this share
+  alpha: 0.125
+  # activities that are not free keep theirs as well
+  spare_non_free: false
+  # the scenarios of round 1; a short time limit drops the last first (orig-med | med-orig | med-med | fix-orig | fix-med | orig-fix | med-fix | fix-fix | partial | all)
+  scenarios: ["orig-med", "partial", "med-orig", "all", "med-med", "fix-orig", "fix-med", "orig-fix", "med-fix", "fix-fix"]
+  # offset bounds to add to every tension scenario (none | partial | all)
+  combine: "none"
+  # the solver's parameter settings in round 1 (local | exact | complete)
+  setups: ["local", "exact", "complete"]
+  # add one run for each scenario that only raises its dual bound
+  bounds: false
+
+incremental:
+  # the inner solver: with annealing, or the paper's engines alone (ours | paper)
+  inner: "ours"
+  # the stratifications to try (lines | stations)
+  by: ["lines", "stations"]
+  # lines or stations added in one step; a short time limit drops the last first
+  bunch: [10, 2, 1, 12, 8, 3, 6, 4, 11, 9, 5, 7]
+  # after each step, optimise all that is scheduled so far
+  full_opt: true

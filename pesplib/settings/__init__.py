@@ -7,6 +7,12 @@ from pesplib.settings.concurrent import ConcurrentSettings
 from pesplib.settings.engines import CycleBasisSettings, MnsSettings, TnsSettings
 from pesplib.settings.mip import BoundSettings, MaxCutSettings, MipSettings
 from pesplib.settings.option import option
+from pesplib.settings.schemes import (
+    AggregateSettings,
+    IncrementalSettings,
+    IterativeSettings,
+    MergeSettings,
+)
 from pesplib.settings.search import AnnealSettings, EvolveSettings, SeedSettings, SelectSettings
 
 Recipe = Literal["auto", "concurrent", "iterative", "merge", "incremental"]
@@ -40,3 +46,7 @@ class Settings:
     maxcut: MaxCutSettings = field(default_factory=MaxCutSettings)
     bound: BoundSettings = field(default_factory=BoundSettings)
     concurrent: ConcurrentSettings = field(default_factory=ConcurrentSettings)
+    aggregate: AggregateSettings = field(default_factory=AggregateSettings)
+    iterative: IterativeSettings = field(default_factory=IterativeSettings)
+    merge: MergeSettings = field(default_factory=MergeSettings)
+    incremental: IncrementalSettings = field(default_factory=IncrementalSettings)
