@@ -30,8 +30,10 @@ def solve_with_scip(send: Callable[[Report], None], task: Task) -> None:
         return np.array([model.getSolVal(best, variable) for variable in variables])
 
     def dual_bound() -> float:
+        """Without open nodes SCIP gives the primal bound, which only its verdict can confirm."""
         bound = model.getDualbound()
-        return -math.inf if model.isInfinity(abs(bound)) else bound
+        unconfirmed = model.getStatus() != "optimal" and model.isGE(bound, model.getPrimalbound())
+        return -math.inf if unconfirmed or model.isInfinity(abs(bound)) else bound
 
     def on_event(_: Any, event: Any) -> None:
         nonlocal due
@@ -41,7 +43,8 @@ def solve_with_scip(send: Callable[[Report], None], task: Task) -> None:
             due = time.monotonic() + BOUND_SECONDS
             send(Report(bound=dual_bound()))
 
-    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+    # Not DUALBOUNDIMPROVED: it also fires while a tree is torn down, with a bound that is false.
+    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.NODEFOCUSED, SCIP_EVENTTYPE.ROWADDEDLP]
     model.attachEventHandlerCallback(on_event, events)
     model.setParam("limits/time", max(task.deadline - time.monotonic(), 0.0))
     model.optimize()

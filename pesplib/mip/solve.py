@@ -18,6 +18,7 @@ from pesplib.mip.formulations import (
     within,
 )
 from pesplib.mip.program import Rows
+from pesplib.mip.skeleton import without_idle
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
@@ -48,7 +49,10 @@ def mip(
     instance = pool.instance
     unit = cost_unit(instance.weight)
     heavy = np.where(instance.weight >= SMALLEST_COST * unit, instance.weight, 0.0)
-    model, rows = formulate(changed(instance, weight=heavy), settings, basis, offsets, budget)
+    modelled = changed(instance, weight=heavy)
+    if basis is None:
+        modelled = without_idle(modelled)
+    model, rows = formulate(modelled, settings, basis, offsets, budget)
     status, bound, value = "limit", 0.0, math.inf
 
     def prove(proven: float) -> None:
