@@ -1,0 +1,18 @@
+"""Solves every instance of the configuration: `snakemake --cores 2`.
+
+Each setting of config/default.yaml can be changed with `--configfile` or `--config`.
+"""
+
+from pesplib.workflow.plan import Plan
+
+plan = Plan(config, workflow.cores)
+
+
+include: "rules/common.smk"
+include: f"rules/{plan.settings.recipe}.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        collect("{run}/summary.json", run=plan.runs),

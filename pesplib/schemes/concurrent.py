@@ -1,0 +1,164 @@
+"""Several methods at once on one shared pool (Bortoletto, Lindner and Masing 2022, section 5)."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pesplib.model.budget import Budget
+from pesplib.model.pool import Pool, Timetable
+from pesplib.network.cycles import CycleBasis, cycle_offsets
+from pesplib.schemes.threads import side_by_side
+from pesplib.search.seed import seed
+from pesplib.settings import Settings
+from pesplib.settings.concurrent import PRESETS
+
+Offsets = tuple[np.ndarray, np.ndarray]
+TURNS = 20  # in one time limit, at first
+TURN_SECONDS = (0.5, 10.0)
+RESTARTING = ("mip", "maxcut", "anneal")  # they begin afresh in each turn, so their turns grow
+
+
+def concurrent(
+    pool: Pool,
+    budget: Budget,
+    rng: np.random.Generator,
+    settings: Settings,
+    methods: Sequence[str] | None = None,
+    basis: CycleBasis | None = None,
+    offsets: Offsets | None = None,
+) -> None:
+    """Improve the pool until time is up or no method can; the trace credits each improvement.
+
+    With `offsets`, only timetables whose cycle offsets in `basis` lie within them count.
+    """
+    chosen = settings.concurrent.methods or PRESETS[settings.concurrent.preset]
+    names = list(dict.fromkeys(chosen if methods is None else methods))
+    budget, admits = budget.part(until=lambda: pool.settled), pool.admits
+    if basis is not None and offsets is not None:
+        pool.admits = lambda times: admits(times) and _within(pool, basis, offsets, times)
+    try:
+        if not pool and offsets is None:
+            seed(pool, budget, rng, settings.seeding)
+        runs = {
+            name: _method(name, pool, own, settings, basis, offsets)
+            for name, own in zip(names, rng.spawn(len(names)), strict=True)
+        }
+        tasks, cores = [], budget.cores
+        if "anneal" in runs and (cores > 1 or len(runs) == 1):  # its population needs a long run
+            anneal, taken = runs.pop("anneal"), max(cores - len(runs), (cores + 1) // 2)
+            tasks.append(lambda: anneal(budget.part(cores=taken)))
+            cores -= taken
+        rota = _Rota(pool, budget, runs, cores, settings.mns.multi_node_cuts)
+        side_by_side(tasks + [rota.work] * min(cores, len(runs)), budget)
+    finally:
+        pool.admits = admits
+    pool.notes["improvement_by_method"] = credits(pool)
+
+
+def credits(pool: Pool) -> dict[str, float]:
+    """How much each method has lowered the best value."""
+    gains: dict[str, float] = {}
+    for before, after in zip(pool.trace, pool.trace[1:], strict=False):
+        gains[after.method] = gains.get(after.method, 0) + before.value - after.value
+    return gains
+
+
+def _within(pool: Pool, basis: CycleBasis, offsets: Offsets, times: np.ndarray) -> bool:
+    found = cycle_offsets(pool.instance, basis.matrix, times)
+    return bool(((offsets[0] <= found) & (found <= offsets[1])).all())
+
+
+def _method(
+    name: str,
+    pool: Pool,
+    rng: np.random.Generator,
+    settings: Settings,
+    basis: CycleBasis | None,
+    offsets: Offsets | None,
+) -> Callable[[Budget], None]:
+    if name == "anneal":
+        from pesplib.search.evolve import evolve
+
+        return lambda turn: evolve(pool, turn, rng, settings.evolve)
+    if name == "mns":
+        from pesplib.search.mns import mns
+
+        return lambda turn: mns(pool, turn, rng, settings.mns)
+    if name == "tns":
+        from pesplib.search.tns import TnsMemory, tns
+
+        memory = TnsMemory()
+        return lambda turn: tns(pool, turn, rng, settings.tns, basis, memory)
+    if name == "maxcut":
+        from pesplib.mip.maxcut import max_cut
+
+        return lambda turn: max_cut(pool, turn, rng, settings.maxcut, basis, offsets)
+    from pesplib.mip.solve import mip
+
+    return lambda turn: mip(pool, turn, rng, settings.mip, basis, offsets)
+
+
+@dataclass
+class _Seat:
+    name: str
+    run: Callable[[Budget], None]
+    seconds: float  # of its next turn
+    used: float = 0.0
+    busy: bool = False
+    done_with: Timetable | None | bool = False  # the best timetable that it could not improve
+
+
+class _Rota:
+    """A free core goes to the method that has had the least time and has something to do."""
+
+    def __init__(
+        self,
+        pool: Pool,
+        budget: Budget,
+        runs: dict[str, Callable[[Budget], None]],
+        cores: int,
+        random_cuts: bool,
+    ) -> None:
+        self._pool, self._budget, self._random_cuts = pool, budget, random_cuts
+        short = float(np.clip(budget.seconds / TURNS, *TURN_SECONDS))
+        self._seats = [
+            _Seat(name, run, np.inf if name in RESTARTING and len(runs) <= cores else short)
+            for name, run in runs.items()
+        ]
+        self._changed = threading.Condition()
+
+    def work(self) -> None:
+        while seat := self._take():
+            turn = self._budget.part(at_most=seat.seconds, cores=1)
+            before = self._best()
+            seat.run(turn)
+            with self._changed:
+                seat.busy, seat.used = False, seat.used + turn.elapsed
+                if turn.over:
+                    seat.seconds *= 1.5 if seat.name in RESTARTING else 1
+                elif seat.name == "mip" and self._pool.notes.get("mip", {}).get("optimal"):
+                    self._budget.stop()
+                elif self._best() is before:
+                    seat.done_with = before
+                self._changed.notify_all()
+
+    def _best(self) -> Timetable | None:
+        return self._pool.best if self._pool else None
+
+    def _take(self) -> _Seat | None:
+        with self._changed:
+            while not self._budget.over:
+                free = [seat for seat in self._seats if not seat.busy]
+                ready = [seat for seat in free if seat.done_with is not self._best()]
+                if self._pool and self._random_cuts:  # more tries may yet find one
+                    ready = ready or [seat for seat in free if seat.name == "mns"]
+                if ready:
+                    seat = min(ready, key=lambda seat: seat.used)
+                    seat.busy = True
+                    return seat
+                if len(free) == len(self._seats):
+                    return None
+                self._changed.wait(0.1)
+            return None

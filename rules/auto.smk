@@ -1,0 +1,27 @@
+"""The default recipe: islands of the main search, which pass pools around a ring between epochs."""
+
+from pesplib.workflow.plan import Islands
+
+islands = Islands(plan)
+RESULTS = islands.results
+
+
+rule search:
+    input:
+        INSTANCE,
+        islands.parents,
+    output:
+        "{run}/search/epoch-{epoch}-island-{island}.parquet",
+    log:
+        "{run}/logs/search-{epoch}-{island}.log",
+    benchmark:
+        "{run}/benchmarks/search-{epoch}-{island}.tsv"
+    threads: islands.cores
+    resources:
+        **plan.resources,
+    params:
+        command=plan.command(
+            "auto", "search-{epoch}-{island}", seconds=islands.seconds, until=islands.until
+        ),
+    shell:
+        SEARCH
