@@ -5,12 +5,14 @@ approximation. For a reduction that loses nothing, see `pesplib.network.reductio
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pesplib.model.derive import changed, restricted
 from pesplib.model.instance import Instance
+from pesplib.model.pool import Pool
 
 
 class Step(NamedTuple):
@@ -72,6 +74,17 @@ class Aggregate:
             slack = (time[end] - time[anchor] - lower) % period
             time[event] = (time[anchor] + offset + min(max(slack - after, 0), before)) % period
         return np.array(time, dtype=np.int64)
+
+    def project_pool(self, pool: Pool) -> Pool:
+        """A pool of the aggregate. Bounds go neither way, since the objectives differ."""
+        projected = pool.for_instance(self.instance)
+        for member in pool:
+            projected.adopt(replace(member, times=self.project(member.times)))
+        return projected
+
+    def extend_pool(self, source: Pool, target: Pool) -> None:
+        for member in source:
+            target.offer(self.extend(member.times), "aggregate")
 
     def summary(self) -> dict[str, Any]:
         return {

@@ -1,0 +1,165 @@
+"""Timetable merging (Lindner and Liebchen, section 4.1): a set S, its scenarios, two rounds."""
+
+import logging
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pesplib.errors import InputError
+from pesplib.model.budget import Budget
+from pesplib.model.pool import Pool
+from pesplib.schemes import plans, steps
+from pesplib.schemes.concurrent import concurrent
+from pesplib.schemes.merge_choice import Outcome, choose
+from pesplib.schemes.plans import MergePlan, Run
+from pesplib.schemes.scenarios import Scenarios, build_scenarios
+from pesplib.search.seed import seed
+from pesplib.settings import Settings
+from pesplib.settings.concurrent import Method
+
+log = logging.getLogger(__name__)
+
+SETUPS: dict[str, dict[str, tuple[Method, ...]]] = {
+    "paper": {
+        "local": ("mns", "tns", "maxcut"),
+        "exact": ("mip",),
+        "complete": ("mns", "tns", "maxcut", "mip"),
+    },
+    "ours": {
+        "local": ("anneal", "tns"),
+        "exact": ("anneal", "mip"),
+        "complete": ("anneal", "mns", "tns", "maxcut", "mip"),
+    },
+}
+
+
+def merge(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
+    """S comes from the pool if that holds two timetables or more, and is searched for otherwise."""
+    budget = budget.part(until=lambda: pool.settled)
+    plan = MergePlan(settings.merge, budget.seconds, budget.cores, len(pool))
+    steps.remark(pool, *plan.remarks)
+    candidates = pool.for_instance(pool.instance)
+    candidates.absorb(pool)
+
+    def search(_: int, part: Budget, own: np.random.Generator) -> None:
+        found = steps.feeding(pool, pool.instance)
+        find_member(found, part, own, settings)
+        candidates.absorb(found)
+        pool.absorb(found)
+
+    def proceed(start: Pool, part: Budget, own: np.random.Generator) -> None:
+        start.on_best = pool.adopt
+        second_round(start, part, own, settings)
+        pool.absorb(start)
+
+    steps.fan_out(search, range(plan.searches), steps.until_end(budget, plan.finding), rng)
+    starts = [candidates]
+    if candidates and not budget.stopped:
+        part = steps.until_end(budget, plan.building)
+        scenarios = build_scenarios(candidates, part, settings.merge)
+        part = steps.until_end(budget, plan.first)
+        results = _run_all(pool, part, rng, settings, scenarios, plan.runs)
+        choice = choose(pool.notes["runs"], plan.most_continued)
+        steps.remark(pool, *choice["remarks"])
+        pool.notes |= {key: choice[key] for key in ("continued", "scenarios")}
+        starts = [results[name] for name in choice["continued"]] or starts
+    steps.fan_out(proceed, starts, budget, rng)
+
+
+def find_member(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
+    """One timetable for S. Searches that know nothing of each other end far apart."""
+    methods = steps.ENGINES["ours"]
+    if settings.merge.inner == "paper":
+        methods = ("mns", "tns")
+        if not pool:
+            # The first seed is the same for everyone; the second is drawn at random.
+            seed(pool, budget, rng, replace(settings.seeding, count=2))
+            pool.keep(sorted(pool, key=lambda member: member.seconds)[-1:])
+    concurrent(pool, budget, rng, settings, methods)
+    pool.keep(list(pool)[:1])
+
+
+def first_round(
+    pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings, scenarios: Scenarios
+) -> None:
+    """As many runs of round 1 as fit into the budget."""
+    runs = plans.first_round(settings.merge, len(scenarios.solutions))
+    runs, remarks = plans.fitting(runs, budget.remaining, budget.cores)
+    steps.remark(pool, *remarks)
+    _run_all(pool, budget, rng, settings, scenarios, runs)
+    pool.notes["scenarios"] = choose(pool.notes["runs"])["scenarios"]
+
+
+def run_scenario(
+    pool: Pool,
+    budget: Budget,
+    rng: np.random.Generator,
+    settings: Settings,
+    scenarios: Scenarios,
+    run: Run,
+) -> None:
+    """One run of round 1. The pool gets its timetables, and its `Outcome` in `notes["runs"]`.
+
+    The scenario is solved in a pool of its own, so its bound never becomes the original's.
+    """
+    setups = SETUPS[settings.merge.inner]
+    if run.setup not in (*setups, "bound"):
+        raise InputError(f"there is no setup '{run.setup}'; use {', '.join(setups)} or bound")
+    scenario, members = scenarios[run.scenario], list(scenarios.solutions)
+    inner = steps.feeding(pool, scenario.instance)
+    # A plan may count on more timetables than were distinct.
+    start = members[(run.start - 1) % len(members)] if run.start else None
+    if start:
+        inner.adopt(start)
+    limits: dict[str, Any] = {}
+    if scenario.offsets is not None:
+        limits = {"basis": scenarios.basis, "offsets": scenario.offsets}
+    if run.setup == "bound":
+        from pesplib.mip.solve import mip
+
+        mip(inner, budget, rng, replace(settings.mip, emphasis="bound"), **limits)
+    else:
+        methods = [name for name in setups[run.setup] if not (limits and name == "mns")]
+        if limits and not start:  # nothing else can construct a timetable within offsets
+            methods.append("mip")
+        concurrent(inner, budget, rng, settings, methods, **limits)
+    for member in inner:
+        pool.adopt(member)
+    value = pool.instance.weigh(pool.instance.slack(inner.best.times)) if inner else None
+    proof = inner.notes.get("mip", {})
+    solved = inner.status == "optimal" or bool(proof.get("optimal"))
+    bound = max(inner.lower_bound or 0, proof.get("dual_bound") or 0) + scenario.constant
+    outcome = Outcome(
+        run=run.name,
+        start_slack=start.weighted_slack if start else None,
+        weighted_slack=value,
+        scenario_bound=value if solved and value is not None else bound,
+        scenario_solved=solved,
+    )
+    pool.notes["runs"] = [outcome]
+    log.info("%s: from %s to %s", run.name, outcome["start_slack"], value)
+
+
+def second_round(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
+    """One run of round 2: go on from the pool on the original instance."""
+    concurrent(pool, budget, rng, settings, steps.ENGINES[settings.merge.inner])
+
+
+def _run_all(
+    pool: Pool,
+    budget: Budget,
+    rng: np.random.Generator,
+    settings: Settings,
+    scenarios: Scenarios,
+    runs: list[Run],
+) -> dict[str, Pool]:
+    results = {}
+
+    def job(run: Run, part: Budget, own: np.random.Generator) -> None:
+        results[run.name] = result = steps.feeding(pool, pool.instance)
+        run_scenario(result, part, own, settings, scenarios, run)
+
+    steps.fan_out(job, runs, budget, rng)
+    pool.notes["runs"] = [result.notes["runs"][0] for result in results.values()]
+    return results

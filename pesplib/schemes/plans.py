@@ -1,0 +1,162 @@
+"""How the recipes divide a time limit. The Snakemake rules and the library follow the same plans.
+
+A plan's `remarks` say where it had to shrink. Nothing heavy is imported: the Snakefile loads this.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+from pesplib.errors import InputError
+from pesplib.settings.schemes import IncrementalSettings, IterativeSettings, MergeSettings
+
+T = TypeVar("T")
+
+SHORTEST_ROUND = 16.0  # seconds, for the two jobs of an iterative round
+SHORTEST_RUN = 6.0  # for a search or a run of round 1; starting a job takes a quarter of this
+SHORTEST_GROWTH = 120.0  # for one pass of the incremental heuristic
+FINDING, BUILDING = 0.3, 0.08  # shares of the time for the set S and for the scenarios
+SECOND_TO_FIRST = 4  # the paper's runs take one hour in round 1 and four in round 2
+ON_ORIGINAL = {"ours": ("anneal",), "paper": ("mns",)}  # the second half of an iterative round
+
+
+class Phase(NamedTuple):
+    """Jobs that share the cores until `end` seconds into the plan."""
+
+    end: float
+    seconds: float  # of each job
+    cores: int  # of each job
+    waves: int
+
+
+def phase(begin: float, end: float, jobs: int, cores: int) -> Phase:
+    jobs = max(jobs, 1)
+    waves = math.ceil(jobs / cores)
+    return Phase(end, (end - begin) / waves, max(cores // jobs, 1), waves)
+
+
+def room(seconds: float, shortest: float, cores: int) -> int:
+    """How many jobs on one core each fit; one wave always does."""
+    return cores * max(int(seconds // shortest), 1)
+
+
+class Round(NamedTuple):
+    ignore: float
+    aggregate: Phase
+    original: Phase
+
+
+class IterativePlan:
+    def __init__(self, settings: IterativeSettings, seconds: float, cores: int) -> None:
+        count = min(settings.rounds, room(_finite(seconds), SHORTEST_ROUND, 1))
+        self.remarks = _shrunk(count, settings.rounds, "rounds")
+        self.rounds = []
+        for k in range(count):
+            begin, switch, end = (
+                (k + share) * seconds / count for share in (0, settings.aggregate_share, 1)
+            )
+            halves = phase(begin, switch, 1, cores), phase(switch, end, 1, cores)
+            self.rounds.append(Round(settings.ignore * settings.decay**k, *halves))
+
+
+class Run(NamedTuple):
+    """A run of round 1. `start` counts S from 1, and 0 is none; the setup `bound` only proves."""
+
+    scenario: str
+    start: int
+    setup: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.scenario}.{self.start}.{self.setup}"
+
+    @classmethod
+    def named(cls, name: str) -> "Run":
+        if not (match := re.fullmatch(r"([a-z+-]+)\.([0-9]{1,4})\.([a-z]+)", name)):
+            raise InputError(f"'{name}' names no run; use the form orig-med.2.local")
+        return cls(match[1], int(match[2]), match[3])
+
+
+def scenario_names(settings: MergeSettings) -> list[str]:
+    """A name such as `orig-med+all` restricts tensions and offsets together."""
+    suffix = "" if settings.combine == "none" else f"+{settings.combine}"
+    names = _listed(settings.scenarios, "merge.scenarios")
+    return [name + suffix if "-" in name else name for name in names]
+
+
+def first_round(settings: MergeSettings, size: int) -> list[Run]:
+    """Every run, in an order whose every beginning varies scenario, start and setup alike."""
+    setups = _listed(settings.setups, "merge.setups")
+    pairs = [
+        (start, setups[(k + turn) % len(setups)])
+        for turn in range(len(setups))
+        for k, start in enumerate([*range(1, size + 1), 0])
+    ]
+    runs = []
+    for turn in range(len(pairs)):
+        for k, scenario in enumerate(scenario_names(settings)):
+            runs.append(Run(scenario, *pairs[(k + turn) % len(pairs)]))
+            if settings.bounds and not turn:
+                runs.append(Run(scenario, 1, "bound"))
+    return runs
+
+
+def fitting(runs: list[Run], seconds: float, cores: int) -> tuple[list[Run], list[str]]:
+    """The runs of round 1 that there is time for, and a remark if these are not all."""
+    kept = runs[: room(_finite(seconds), SHORTEST_RUN, cores)]
+    return kept, _shrunk(len(kept), len(runs), "runs of round 1")
+
+
+class MergePlan:
+    """With fewer than two `given` timetables, independent searches find the set S."""
+
+    def __init__(self, settings: MergeSettings, seconds: float, cores: int, given: int) -> None:
+        self._seconds, self._cores = _finite(seconds), cores
+        found = FINDING * seconds if given < 2 else 0.0
+        wanted = cores * math.ceil(settings.size / cores)  # no core idles in the last wave
+        self.searches = min(wanted, max(room(found, SHORTEST_RUN, cores), 2)) if found else 0
+        self.size = min(settings.size, given + self.searches)
+        built = found + BUILDING * seconds
+        between = built + (seconds - built) / (1 + SECOND_TO_FIRST)
+        runs = first_round(settings, self.size)
+        self.runs, self.remarks = fitting(runs, between - built, cores)
+        if found:
+            self.remarks += _shrunk(self.size, settings.size, "timetables of S")
+        self.finding = phase(0, found, self.searches, cores)
+        self.building = phase(found, built, 1, cores)
+        self.first = phase(built, between, len(self.runs), cores)
+        self.most_continued = room(seconds - between, SECOND_TO_FIRST * SHORTEST_RUN, cores)
+
+    def second(self, runs: int) -> Phase:
+        return phase(self.first.end, self._seconds, runs, self._cores)
+
+
+class IncrementalPlan:
+    def __init__(self, settings: IncrementalSettings, seconds: float, cores: int) -> None:
+        bunches = _listed(settings.bunch, "incremental.bunch")
+        if min(bunches) < 1:
+            raise InputError(
+                f"the setting incremental.bunch cannot hold {min(bunches)}; use 1 or more"
+            )
+        strategies = _listed(settings.by, "incremental.by")
+        runs = [(by, bunch) for bunch in bunches for by in strategies]
+        self.runs = runs[: room(_finite(seconds), SHORTEST_GROWTH, cores)]
+        self.remarks = _shrunk(len(self.runs), len(runs), "pairs of stratification and bunch size")
+        self.growing = phase(0, seconds, len(self.runs), cores)
+
+
+def _finite(seconds: float) -> float:
+    if math.isinf(seconds):
+        raise InputError("this recipe divides a time limit among its steps; give one")
+    return seconds
+
+
+def _listed(values: Sequence[T], key: str) -> list[T]:
+    if not values:
+        raise InputError(f"the setting {key} is empty; list at least one value")
+    return list(dict.fromkeys(values))
+
+
+def _shrunk(count: int, wanted: int, what: str) -> list[str]:
+    return [f"the time limit has room for {count} of the {wanted} {what}"] if count < wanted else []

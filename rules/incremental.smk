@@ -1,0 +1,47 @@
+"""One pass of the incremental heuristic for each stratification and bunch size."""
+
+from pesplib.workflow.recipes import SEED, Incremental
+
+recipe = Incremental(plan)
+RESULTS = recipe.results
+
+
+onstart:
+    recipe.announce(logger.warning)
+
+
+rule seed:
+    input:
+        INSTANCE,
+        plan.starts,
+    output:
+        SEED,
+    log:
+        "{run}/logs/seed.log",
+    benchmark:
+        "{run}/benchmarks/seed.tsv"
+    resources:
+        **plan.resources,
+    params:
+        command=plan.command("seed", "seed"),
+    shell:
+        SEARCH
+
+
+rule incremental:
+    input:
+        INSTANCE,
+        SEED,
+    output:
+        "{run}/incremental/{by}-{bunch}.parquet",
+    log:
+        "{run}/logs/incremental-{by}-{bunch}.log",
+    benchmark:
+        "{run}/benchmarks/incremental-{by}-{bunch}.tsv"
+    threads: recipe.cores
+    resources:
+        **plan.resources,
+    params:
+        command=recipe.grow,
+    shell:
+        SEARCH

@@ -1,0 +1,68 @@
+"""Rounds of two jobs: solve an aggregate, then improve its timetables on the original."""
+
+from pesplib.workflow.recipes import SEED, Iterative
+
+recipe = Iterative(plan)
+RESULTS = recipe.results
+
+
+onstart:
+    recipe.announce(logger.warning)
+
+
+rule seed:
+    input:
+        INSTANCE,
+        plan.starts,
+    output:
+        SEED,
+    log:
+        "{run}/logs/seed.log",
+    benchmark:
+        "{run}/benchmarks/seed.tsv"
+    resources:
+        **plan.resources,
+    params:
+        command=plan.command("seed", "seed"),
+    shell:
+        SEARCH
+
+
+rule aggregate:
+    input:
+        INSTANCE,
+        recipe.previous,
+    output:
+        instance="{run}/iterative/round-{round}-aggregate.parquet",
+        pool="{run}/iterative/round-{round}-extended.parquet",
+    log:
+        "{run}/logs/aggregate-{round}.log",
+    benchmark:
+        "{run}/benchmarks/aggregate-{round}.tsv"
+    threads: plan.cores
+    resources:
+        **plan.resources,
+    params:
+        command=recipe.aggregate,
+    shell:
+        "{params.command:q} {input:q} --cores {threads} -o {output.instance:q}"
+        " --solve {output.pool:q} >{log:q} 2>&1"
+
+
+rule original:
+    input:
+        INSTANCE,
+        rules.aggregate.output.pool,
+    output:
+        "{run}/iterative/round-{round}-original.parquet",
+    log:
+        "{run}/logs/original-{round}.log",
+    benchmark:
+        "{run}/benchmarks/original-{round}.tsv"
+    threads: plan.cores
+    resources:
+        **plan.resources,
+    params:
+        command=recipe.original,
+    shell:
+        SEARCH

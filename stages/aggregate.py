@@ -1,0 +1,41 @@
+"""Contract the network and ignore light free activities; carry timetables there and back."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.io import parquet
+from pesplib.network import loading
+from pesplib.network.aggregation import Aggregate
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    ways = parser.add_mutually_exclusive_group()
+    for flag, text in {
+        "--project": "also write the SOLUTIONs here, as timetables of the aggregate",
+        "--extend": "write these timetables of the aggregate to -o, as ones of INSTANCE",
+        "--solve": "also solve the aggregate from the SOLUTIONs, and write INSTANCE's pool here",
+    }.items():
+        ways.add_argument(flag, type=Path, metavar="FILE", help=text)
+
+
+def run(job: Job) -> dict[str, Any]:
+    args, aggregate = job.args, Aggregate(job.instance, job.settings.aggregate.ignore)
+    if args.extend:
+        aggregate.extend_pool(loading.load_pool(aggregate.instance, [args.extend]), job.pool)
+        return job.write_pool()
+    parquet.write_instance(job.output, aggregate.instance)
+    if args.project:
+        parquet.write_pool(args.project, aggregate.project_pool(job.pool))
+    if args.solve:
+        from pesplib.schemes.iterative import solve_aggregate
+
+        job.output = args.solve
+        return aggregate.summary() | job.improve(solve_aggregate, job.settings, aggregate=aggregate)
+    return aggregate.summary()
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run, section="aggregate", arguments=arguments).main()

@@ -1,0 +1,41 @@
+"""Round 1 of timetable merging: solve the scenarios around the SOLUTIONs."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.schemes import merge
+from pesplib.schemes.plans import Run
+from pesplib.schemes.scenario_file import read_scenarios
+from pesplib.schemes.scenarios import build_scenarios
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--built", type=Path, metavar="FILE", help="take S and the scenarios from `pesp scenarios`"
+    )
+    parser.add_argument(
+        "--run",
+        metavar="SCENARIO.START.SETUP",
+        help="one run alone, such as orig-med.2.local; start 0 is none, setup `bound` only proves",
+    )
+
+
+def run(job: Job) -> dict[str, Any]:
+    args, settings = job.args, job.settings
+    if args.checkpoint and (job.pool.settled or not job.pool):
+        return job.write_pool()
+    if args.built:
+        scenarios = read_scenarios(args.built, job.instance)
+    else:
+        scenarios = build_scenarios(job.pool, job.budget.part(0.3), settings.merge)
+    if not args.run:
+        return job.improve(merge.first_round, settings, scenarios=scenarios)
+    job.pool.keep([])  # round 2 goes on from this run's timetables alone
+    return job.improve(merge.run_scenario, settings, scenarios=scenarios, run=Run.named(args.run))
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run, section="merge", arguments=arguments).main()

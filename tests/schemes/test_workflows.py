@@ -1,0 +1,59 @@
+import json
+
+import pytest
+
+import pesplib
+from pesplib.io import parquet
+from pesplib.search.seed import seed
+from pesplib.settings.search import SeedSettings
+from tests.processes import pesp, pesp_json
+from tests.schemes.networks import line_network
+from tests.support import run
+
+
+@pytest.fixture
+def given(tmp_path):
+    """The files of an instance and of three plain timetables."""
+    instance = line_network(1, lines=8, transfers=60)
+    parquet.write_instance(tmp_path / "lines.parquet", instance)
+    parquet.write_pool(tmp_path / "s.parquet", run(seed, instance, SeedSettings(count=3)))
+    return tmp_path / "lines.parquet", tmp_path / "s.parquet"
+
+
+@pytest.mark.parametrize(
+    ("recipe", "files"),
+    [
+        ("iterative", ["iterative/round-1-aggregate.parquet", "iterative/round-1-original.*"]),
+        ("merge", ["merge/search-2.parquet", "merge/choice.json", "merge/round2/*.parquet"]),
+        ("incremental", ["incremental/lines-10.parquet", "incremental/stations-10.parquet"]),
+    ],
+)
+def test_a_recipe_runs_end_to_end(given, tmp_path, recipe, files):
+    out = tmp_path / "out"
+    flags = ("--recipe", recipe, "--time-limit", 4, "--cores", 2, "--out", out)
+    summary = pesp_json("solve", given[0], *flags)
+    verdict = pesplib.verify(pesplib.read(given[0]), out / "solution.sol")
+    assert verdict["feasible"] and verdict["weighted_slack"] == summary["weighted_slack"]
+    assert all(list((out / "work").glob(pattern)) for pattern in files)
+    assert "the time limit has room for" in (out / "work/logs/plan.log").read_text()
+
+
+def test_aggregate_carries_timetables_there_and_back(given, tmp_path):
+    small, there, back = (tmp_path / f"{name}.parquet" for name in ("small", "there", "back"))
+    figures = pesp_json("aggregate", *given, "-o", small, "--project", there)
+    assert figures["events"] == pesplib.read(small).n_events < 48
+    assert pesp_json("aggregate", given[0], "--extend", there, "-o", back)["status"] == "feasible"
+    other = pesp("aggregate", given[0], "--extend", there, "--ignore", 0.6, "-o", back, status=2)
+    assert "another instance" in other.stderr
+
+
+def test_the_stages_of_merging_run_alone(given, tmp_path):
+    built, first, choice = (tmp_path / name for name in ("b.parquet", "r.parquet", "c.json"))
+    analyses = pesp_json("scenarios", *given, "-o", built)
+    assert len(analyses["spans"]) == 9 and len(analyses["bases"]) == 4
+    flags = ("--built", built, "--run", "orig-med.2.local", "--time-limit", 3, "--cores", 1)
+    result = pesp_json("merge-round1", given[0], *flags, "-o", first)
+    assert result["lower_bound"] is None
+    assert result["runs"][0]["start_slack"] == analyses["solutions"][1]
+    pesp("merge-choose", given[0], first, "-o", choice)
+    assert json.loads(choice.read_text())["scenarios"]["orig-med"]["runs"] == 1
