@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import functools
 import json
 import logging
 import os
@@ -18,7 +19,6 @@ from pesplib.settings import Settings, load
 
 BROKEN, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 5, 130
 EXIT_BY_STATUS = {"infeasible": 3, "unknown": 4}
-COMPILING = "compiling kernels; this happens once, and the time limit does not count it"
 
 
 def new_parser(name: str, description: str | None) -> argparse.ArgumentParser:
@@ -106,8 +106,14 @@ def start_logging(quiet: bool) -> None:
     logger = logging.getLogger("pesplib")
     logger.handlers = [_Messages()]
     logger.setLevel(logging.WARNING if quiet else logging.INFO)
-    notices = [COMPILING]
-    clock.listeners.append(lambda held: logger.info(notices.pop()) if notices else None)
+    clock.listeners.append(lambda held: announce_compiling())
+
+
+@functools.cache
+def announce_compiling() -> None:
+    logging.getLogger("pesplib").info(
+        "compiling kernels; this happens once, and the time limit does not count it"
+    )
 
 
 @contextlib.contextmanager

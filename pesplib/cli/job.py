@@ -9,7 +9,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,17 +16,18 @@ import numpy as np
 from pesplib.cli import STARTED, command
 from pesplib.errors import InputError
 from pesplib.io import files, parquet
+from pesplib.io.export import TIMETABLE_ENDINGS
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network import loading
 from pesplib.settings import Settings
+from pesplib.workflow.deliver import write_any
 from pesplib.workflow.run_clock import RunClock
 
 log = logging.getLogger(__name__)
 
 SAVE_SECONDS = 2.0
-TEXT_ENDINGS = (".sol", ".csv", ".tim", ".xlsx", ".json")
 COUNTED = ("anneal.sweeps", "evolve.generations")  # flags that replace the default time limit
 
 
@@ -102,8 +102,8 @@ class Job:
         """Write the pool to the output (its best timetable, for a text format) and summarise it."""
         if self.args.checkpoint:
             self._save(finished=True)
-        if self.output:
-            self._write(self.output)
+        if self.output and (self.pool or self.output.suffix.lower() not in TIMETABLE_ENDINGS):
+            write_any(self.output, self.pool)
         if self.pool.status == "infeasible":
             command.say(loading.describe_conflict(self.pool))
         elif not self.pool:
@@ -114,14 +114,6 @@ class Job:
         """Fail before the search rather than after it."""
         if self.output:
             files.require_writable(self.output)
-
-    def _write(self, path: Path) -> None:
-        from pesplib.io import export
-
-        if path.suffix.lower() not in TEXT_ENDINGS:
-            parquet.write_pool(path, self.pool)
-        elif self.pool:
-            export.export(path, self.instance, self.pool.best.times)
 
     @cached_property
     def _key(self) -> str:
@@ -142,7 +134,7 @@ class Job:
         if self.args.checkpoint:
             parquet.write_pool(self.args.checkpoint, self.pool, job=None if finished else self._key)
         elif self.output and self.pool:
-            self._write(self.output)
+            write_any(self.output, self.pool)
 
     def _keep_saving(self, done: threading.Event) -> None:
         pool, saved, shown, due = self.pool, None, None, 0.0

@@ -99,7 +99,7 @@ def read_instance(path: str | Path, period: int | None = None) -> Instance:
 
 def write_pool(path: Path, pool: Pool, **more: Any) -> None:
     instance, members = pool.instance, list(pool)
-    base, ids = instance.weigh(instance.lower), _array(instance.event_ids)
+    base, ids = instance.weigh(instance.lower), id_column(instance.event_ids)
     offsets = pa.array(np.arange(len(members) + 1, dtype=np.int32) * instance.n_events)
     times = np.array([member.times for member in members], dtype=np.int32).ravel()
     rows = np.tile(np.arange(instance.n_events), len(members))
@@ -130,7 +130,7 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
 
 
 def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]:
-    """Add a file's timetables, each verified afresh, its trace and its proofs. Returns its notes."""
+    """Add a file's timetables, verified afresh, its trace and its proofs. Returns its notes."""
     table, extra = read_table(path, "pool", pool.instance)
     instance = pool.instance
     with _intact(path):
@@ -220,7 +220,7 @@ def _open(path: Path, content: bytes | None = None) -> tuple[pa.Table, dict[str,
         return file.read(use_threads=False), header
 
 
-def _array(values: np.ndarray) -> pa.Array:
+def id_column(values: np.ndarray) -> pa.Array:
     return pa.array(values.tolist(), pa.string()) if values.dtype == object else pa.array(values)
 
 
@@ -245,7 +245,7 @@ def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
         "isolated_events": {key: values[alone] for key, values in events.items()},
         "demand": instance.demand and vars(instance.demand),
     }
-    return pa.table({key: _array(values) for key, values in table.items()}), extra
+    return pa.table({key: id_column(values) for key, values in table.items()}), extra
 
 
 def _instance_from(table: pa.Table, header: dict[str, Any], period: int | None) -> Instance:
@@ -278,8 +278,8 @@ def _instance_from(table: pa.Table, header: dict[str, Any], period: int | None) 
     instance.event_ids, instance.event_labels = event_ids, labels
     instance.activity_ids = column["id"]
     if demand := extra["demand"]:
-        ends = [columns.text_array(demand[key]) for key in ("origin", "destination")]
+        origin, destination = (columns.text_array(demand[key]) for key in ("origin", "destination"))
         instance.demand = Demand(
-            *ends, np.array(demand["passengers"], float), demand["change_penalty"]
+            origin, destination, np.array(demand["passengers"], float), demand["change_penalty"]
         )
     return instance

@@ -4,7 +4,9 @@ import threading
 import time
 from collections.abc import Callable
 
-listeners: list[Callable[[bool], None]] = []  # told True when the clock stops, False when it goes on
+listeners: list[
+    Callable[[bool], None]
+] = []  # told True when the clock stops, False when it goes on
 
 _lock = threading.Lock()
 _holders = 0

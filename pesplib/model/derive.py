@@ -52,7 +52,7 @@ def canonical(instance: Instance) -> tuple[Instance, np.ndarray]:
         np.add.at(refined, instance.tail, _mix(label + colour[instance.head]))
         np.add.at(refined, instance.head, _mix(~label + colour[instance.tail]))
         colour, before = refined, classes
-        classes = np.count_nonzero(np.diff(np.sort(colour))) + 1
+        classes = int(np.count_nonzero(np.diff(np.sort(colour)))) + 1
         if classes in (before, instance.n_events):
             break
     events = np.argsort(colour, kind="stable")

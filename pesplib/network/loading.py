@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from pesplib.errors import InputError
+from pesplib.io import solutions
 from pesplib.io.reading import read_instance
-from pesplib.model.instance import Instance
+from pesplib.model import columns
+from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool, Timetable
 
 SHOWN = 40  # activities of a conflict
@@ -34,7 +37,7 @@ def new_pool(instance: Instance, seed: int = 0) -> Pool:
 
 def load_pool(instance: Instance, paths: Iterable[str | Path], seed: int = 0) -> Pool:
     """All timetables in the files. One that breaks the instance is refused."""
-    from pesplib.io import parquet, solutions
+    from pesplib.io import parquet
 
     pool = new_pool(instance, seed)
     for path in map(Path, paths):
@@ -51,11 +54,16 @@ def load_pool(instance: Instance, paths: Iterable[str | Path], seed: int = 0) ->
     return pool
 
 
+def judge(instance: Instance, given: solutions.GivenTimetable) -> dict[str, Any]:
+    """The verdict on a timetable as JSON values, with the travel time where there is demand."""
+    verdict = solutions.verify(instance, given).summary()
+    if measure := new_pool(instance).travel_time:
+        verdict["travel_time"] = measure(given.times) if verdict["feasible"] else None
+    return verdict
+
+
 def describe_conflict(pool: Pool) -> str:
     """The activities that cannot hold together, in the user's ids and names."""
-    from pesplib.model import columns
-    from pesplib.model.instance import positions
-
     instance, conflict = pool.instance, pool.conflict or []
     lines = [
         f"infeasible: no timetable with the period {instance.period} keeps all of these "

@@ -189,7 +189,7 @@ def retime(
 @inline_kernel
 def _grow_cluster(land: Landscape, scratch: Scratch, times: np.ndarray) -> int:
     """Gather a few blocks along heavy links that are cheap at present. Returns how many."""
-    block = random_below(scratch.random, len(land.cyclic))
+    block: int | np.int64 = random_below(scratch.random, len(land.cyclic))
     wanted = (1 if land.cyclic[block] else 2) - int(2.5 * np.log(random_unit(scratch.random)))
     size = 0
     while block >= 0:

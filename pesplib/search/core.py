@@ -78,8 +78,6 @@ def search_cores(
         reduction = Reduction(coarse.instance if coarse else pool.instance)
         if math.isinf(reduction.lower_bound):  # infeasible; SAT names the activities
             return seed(pool, budget, rng, SeedSettings(method="sat"))
-        if not coarse:
-            pool.raise_bound(reduction.safe_bound)
         if len(reduction.events):
             core = Core(pool, method, Annealer(reduction, rng), coarse)
             core.probe(part, rng)
@@ -88,6 +86,8 @@ def search_cores(
         else:
             times = reduction.expand(np.zeros(0, dtype=np.int64))
             pool.offer(coarse.refine(times) if coarse else times, method)
+            if not coarse:
+                pool.raise_bound(reduction.safe_bound)
     return None
 
 

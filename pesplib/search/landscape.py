@@ -132,7 +132,7 @@ def _lay_out_trees(
     trees: list[Tree], halves: _Halves, shapes: np.ndarray, period: int
 ) -> dict[str, np.ndarray]:
     links, start = halves.links, halves.start.tolist()
-    rows = []
+    rows: list[tuple[int, ...]] = []
     for tree in trees:
         origins = [0]
         for parent, half in zip(tree.parents[1:], tree.halves[1:], strict=True):

@@ -88,7 +88,8 @@ def _explain(send: Callable[[Answer], None], instance: Instance, refuted: Instan
     if not _fits(part, part.period):
         return
     formula = _Formula(part, switches=True)
-    needed, open_ = [], np.argsort(part.span, kind="stable").tolist()
+    needed: list[int] = []
+    open_ = np.argsort(part.span, kind="stable").tolist()
     while open_:
         candidate = open_.pop()
         core = formula.core(cyclic_core(part, np.array(needed + open_, dtype=np.int64)).tolist())

@@ -8,12 +8,13 @@ stores check no bounds: arrays are padded so that a whole vector fits behind eve
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 WIDE = 64
 NARROW = 8
+intrinsic: Any = extending.intrinsic  # its declared type keeps the first, hidden argument
 _I32 = ir.IntType(32)
 
 

@@ -55,8 +55,8 @@ class Plan:
         stage: str,
         job: str,
         *flags: object,
-        seconds: float | None = None,
-        until: float = 1.0,
+        seconds: float | Callable[[Any], float] | None = None,
+        until: float | Callable[[Any], float] = 1.0,
     ) -> Callable[[Any], list[str]]:
         """A rule's command line but for its files. `job` and `flags` may hold wildcards.
 
@@ -89,7 +89,7 @@ class Plan:
         return [*script("convert"), *flags, str(self.runs[wildcards.run].absolute())]
 
     def overrides(self, everything: bool = False) -> list[str]:
-        """The methods' settings that are not defaults. As parameters, they rerun what they change."""
+        """The methods' settings that are not defaults; as parameters, they trigger reruns."""
         changed = load.differences(self.settings).items()
         return [f"--set={key}={json.dumps(x)}" for key, x in changed if everything or "." in key]
 

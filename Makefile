@@ -1,0 +1,26 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test install
+
+run: install
+	$(BIN)/pesp solve config/example --time-limit 10
+
+test: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile rules
+	for recipe in auto concurrent iterative merge incremental; do \
+		$(BIN)/snakemake --lint --config recipe=$$recipe || exit 1; \
+	done
+	$(BIN)/pytest -q -n auto
+
+# Byte code is compiled here, since each stage is a new process and not every system writes it.
+install: .venv/installed
+	$(BIN)/python -m compileall -q pesplib
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

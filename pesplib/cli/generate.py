@@ -1,0 +1,29 @@
+"""Make a realistic network of lines and stations that is feasible by construction."""
+
+from pathlib import Path
+
+from pesplib.cli import command
+from pesplib.errors import InputError
+from pesplib.io.writing import LAYOUTS, write_instance
+from pesplib.network.generator import generate
+from pesplib.settings import load
+from pesplib.settings.generate import GenerateSettings
+
+
+def main() -> int:
+    parser = command.new_parser("generate", __doc__)
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE", help="its ending is its format"
+    )
+    parser.add_argument("--layout", choices=LAYOUTS, help="write a folder in this layout")
+    parser.add_argument("--seed", type=int, default=0, metavar="K")
+    command.add_section(parser, GenerateSettings())
+    args = parser.parse_args()
+    command.start_logging(args.quiet)
+    if args.seed < 0:
+        raise InputError("the seed cannot be negative")
+    instance = generate(load.validated(GenerateSettings, command.section_flags(args)), args.seed)
+    write_instance(args.output, instance, args.layout)
+    sizes = {"events": instance.n_events, "activities": instance.n_activities}
+    command.show(sizes | {"period": instance.period}, args.json)
+    return 0

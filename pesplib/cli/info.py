@@ -1,0 +1,16 @@
+"""Describe an instance."""
+
+from pesplib.cli import command
+from pesplib.network import loading
+from pesplib.network.describe import describe
+
+
+def main() -> int:
+    parser = command.new_parser("info", __doc__)
+    command.add_instance(parser)
+    args = parser.parse_args()
+    command.start_logging(args.quiet)
+    settings = command.settings_of(args)
+    instance = loading.load_instance(args.instance, settings.period, settings.events)
+    command.show(describe(instance), args.json)
+    return 0

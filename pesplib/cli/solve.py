@@ -1,0 +1,58 @@
+"""Find a timetable within a time limit, and leave it in a folder with a report."""
+
+import argparse
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from pesplib.cli import STARTED, command
+from pesplib.cli.progress import progress
+from pesplib.model.budget import available_cores
+from pesplib.network import loading
+from pesplib.settings import Recipe, load
+from pesplib.workflow.launch import Launcher
+
+
+def main() -> int:
+    args = _parser().parse_args()
+    command.start_logging(args.quiet)
+    settings = command.settings_of(args)
+    settings = replace(
+        settings,
+        instances=(str(args.instance),),
+        starts=tuple(args.start) or settings.starts,
+        cores=settings.cores or available_cores(),
+        with_bound=args.bound or settings.with_bound,
+    )
+    instance = loading.load_instance(args.instance, settings.period, settings.events)
+    pool = loading.load_pool(instance, settings.starts, settings.seed)
+    pool.began = STARTED
+    out = args.out or Path(settings.out) / re.sub(r"[^\w.-]", "_", args.instance.resolve().stem)
+    with progress(settings.time_limit, args.quiet) as show:
+        launcher = Launcher(pool, settings, out, show)
+        with command.on_interrupt(launcher.stop):
+            summary = launcher.run()
+    if pool.status == "infeasible":
+        command.say(loading.describe_conflict(pool))
+    elif not pool:
+        command.say("no timetable was found in time, and none was ruled out; raise --time-limit")
+    command.show(summary | {"out": str(out)}, args.json)
+    return command.EXIT_BY_STATUS.get(pool.status, 0)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = command.new_parser("solve", __doc__)
+    command.add_instance(parser)
+    command.add_run_options(parser)
+    parser.add_argument("--recipe", choices=load.choices(Recipe), help="default auto")
+    parser.add_argument(
+        "--start",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="SOLUTION",
+        help="timetables to start from; the result is never worse",
+    )
+    parser.add_argument("--bound", action="store_true", help="give one core to a lower bound")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default runs/INSTANCE")
+    return parser

@@ -1,0 +1,27 @@
+"""Check a timetable against an instance; of a pool, its best."""
+
+from pathlib import Path
+
+from pesplib.cli import command
+from pesplib.io.solutions import read_solution
+from pesplib.network import loading
+
+SHOWN = 20
+
+
+def main() -> int:
+    parser = command.new_parser("verify", __doc__)
+    command.add_instance(parser)
+    parser.add_argument("solution", type=Path, metavar="SOLUTION")
+    args = parser.parse_args()
+    command.start_logging(args.quiet)
+    settings = command.settings_of(args)
+    instance = loading.load_instance(args.instance, settings.period, settings.events)
+    verdict = loading.judge(instance, read_solution(args.solution, instance))
+    violations = verdict["violations"]
+    for violation in violations[:SHOWN]:
+        command.say(violation["message"])
+    if len(violations) > SHOWN:
+        command.say(f"and {len(violations) - SHOWN} more, which --json lists")
+    command.show(verdict if args.json else verdict | {"violations": len(violations)}, args.json)
+    return 0 if verdict["feasible"] else command.BROKEN

@@ -1,0 +1,35 @@
+"""The figures that characterise an instance."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from pesplib.model.instance import Instance
+
+
+def describe(instance: Instance) -> dict[str, Any]:
+    count, span = instance.n_events, instance.upper - instance.lower
+    graph = coo_array((np.ones(len(span)), (instance.tail, instance.head)), shape=(count, count))
+    components = int(connected_components(graph, directed=False)[0])
+    figures = {
+        "name": instance.name,
+        "events": count,
+        "activities": instance.n_activities,
+        "period": instance.period,
+        "components": components,
+        "cycles": instance.n_activities - count + components,
+        "fixed_activities": int(np.count_nonzero(span == 0)),
+        "free_activities": int(instance.free.sum()),
+        "mean_span": round(float(span.mean()), 2),
+        "total_weight": instance.weigh(np.ones_like(span)),
+        "weighted_lower_bounds": instance.weigh(instance.lower),
+        "fingerprint": instance.fingerprint,
+    }
+    for label in ("line", "station"):
+        if label in instance.event_labels:
+            figures[f"{label}s"] = len(set(instance.event_labels[label]) - {""})
+    if instance.demand is not None:
+        figures["passengers"] = float(instance.demand.passengers.sum())
+    return figures

@@ -1,0 +1,77 @@
+"""The output folder of `pesp solve`: its lock, and which run its files belong to."""
+
+import contextlib
+import fcntl
+import itertools
+import json
+import logging
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pesplib.errors import InputError
+from pesplib.io import files
+from pesplib.workflow.deliver import DELIVERED
+from pesplib.workflow.plan import SOLVE_RUN
+
+log = logging.getLogger(__name__)
+
+LOCK_WAIT = 1.0  # for the jobs of a run that was just killed
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self.work = self.path / SOLVE_RUN
+        self.private = self.path / ".pesp"
+        self._state = self.private / "state.json"
+        self._key = ""
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[int]:
+        """The lock's descriptor. The system frees it once every process that holds it has ended."""
+        if not self._state.exists():
+            for name in self._present():
+                raise InputError(
+                    f"{self.path / name} was not written by `pesp solve` and would be replaced; "
+                    "choose another folder with --out"
+                )
+        files.require_writable(self._state)
+        with (self.private / "lock").open("a") as lock:
+            deadline = time.monotonic() + LOCK_WAIT
+            while True:
+                with contextlib.suppress(BlockingIOError):
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                if time.monotonic() > deadline:
+                    raise InputError(
+                        f"{self.path} is in use by another run; wait for it or choose another --out"
+                    )
+                time.sleep(0.05)
+            yield lock.fileno()
+
+    def open(self, key: str) -> dict[str, Any]:
+        """The state of the run with this key. Any other run's files are moved aside first."""
+        self._key = key
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            state: dict[str, Any] = json.loads(self._state.read_text())
+            if state["key"] == key and state["status"] != "unknown":
+                return state
+        if present := self._present():
+            earlier = (self.path / "earlier" / str(number) for number in itertools.count(1))
+            aside = next(path for path in earlier if not path.exists())
+            aside.mkdir(parents=True)
+            for name in present:
+                (self.path / name).rename(aside / name)
+            log.info("the results of a different run were moved to %s", aside)
+        return self.record(0.0)
+
+    def record(self, spent: float, status: str | None = None) -> dict[str, Any]:
+        """`status` marks the run as complete."""
+        state = {"key": self._key, "spent": spent, "status": status}
+        files.write_text(self._state, json.dumps(state))
+        return state
+
+    def _present(self) -> list[str]:
+        return [name for name in (*DELIVERED, SOLVE_RUN) if (self.path / name).exists()]

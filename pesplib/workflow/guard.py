@@ -1,0 +1,23 @@
+"""Runs Snakemake so that it and its jobs end when the launcher does, even by `kill -9`.
+
+The launcher starts this as the leader of a process group, and holds its standard input open.
+"""
+
+import os
+import signal
+import sys
+
+
+def main() -> None:
+    if os.fork() == 0:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        os.read(0, 1)
+        os.killpg(0, signal.SIGKILL)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    from snakemake.cli import main as snakemake
+
+    snakemake(sys.argv[1:])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,19 @@
+"""Write the solution files, the report and the configuration beside a summary."""
+
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.workflow.deliver import deliver
+
+
+def run(job: Job) -> dict[str, Any]:
+    job.pool.began -= job.pool.trace[-1].seconds if job.pool.trace else 0
+    return {
+        "summary": str(job.output),
+        "outcome": deliver(job.output, job.pool, job.settings)["status"],
+    }
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run).main()

@@ -1,0 +1,18 @@
+"""Reduce an instance exactly to cost tables; with a timetable of the core, go back."""
+
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.network import reduced
+
+
+def run(job: Job) -> dict[str, Any]:
+    if not job.args.solutions:
+        return reduced.write_reduction(job.output, job.instance)
+    job.pool = reduced.expand_files(job.instance, job.args.solutions, job.settings.seed)
+    return job.write_pool()
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run).main()

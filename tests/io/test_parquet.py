@@ -1,0 +1,98 @@
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from pesplib import InputError, Instance, read
+from pesplib.io import parquet
+from pesplib.model.pool import Pool
+from pesplib.network.loading import load_pool
+from tests.support import ROOT, all_timetables, random_instance
+
+SAMPLES = ROOT / "tests" / "samples" / "version-1"
+
+
+def named():
+    events = {
+        "id": ["a", "007", "alone", "12"],
+        "station": ["Å", "=1", "C", ""],
+        "line": list("1123"),
+    }
+    ends = ["a", "007", "12"], ["007", "12", "a"]
+    more = {"ids": ["x", "y", "3"], "types": ["drive", "wait", "change"], "name": "named"}
+    return Instance(*ends, [12, 1, 0], [14, 3, 9], [0.5, 2, 0], period=10, events=events, **more)
+
+
+def filled(instance):
+    pool = Pool(instance, seed=7)
+    for times in all_timetables(instance)[0][::-1]:
+        pool.offer(times, "method")
+    pool.raise_bound(0)
+    return pool
+
+
+def facts(instance):
+    labels = {key: values.tolist() for key, values in instance.event_labels.items()}
+    types = None if instance.activity_types is None else instance.activity_types.tolist()
+    return instance.fingerprint, instance.name, labels, types
+
+
+@pytest.mark.parametrize(
+    "instance", [named(), *(random_instance(k, fractional=True) for k in range(4))]
+)
+def test_instances_and_pools_come_back_whole(instance, tmp_path):
+    parquet.write_instance(tmp_path / "i.parquet", instance)
+    back, pool = read(tmp_path / "i.parquet"), filled(instance)
+    assert facts(back) == facts(instance)
+    parquet.write_pool(tmp_path / "p.parquet", pool)
+    again = load_pool(back, [tmp_path / "p.parquet"])
+    rows = [
+        [(x.times.tolist(), x.weighted_slack, x.method, x.seed, x.seconds) for x in p]
+        for p in (pool, again)
+    ]
+    assert rows[0] == rows[1] and again.trace == pool.trace and again.lower_bound == 0
+
+
+def test_files_of_version_1_still_open():
+    for name in ("instance", "reduced"):
+        assert facts(read(SAMPLES / f"{name}.parquet")) == facts(named())
+    pool = load_pool(named(), [SAMPLES / "pool.parquet"])
+    assert sorted(x.weighted_slack for x in pool) == [0, 0.5, 1, 2, 2.5, 3, 4, 4.5, 5]
+
+
+def rewrite(path, **metadata):
+    table = pq.read_table(path)
+    changes = {f"pesplib.{key}".encode(): value.encode() for key, value in metadata.items()}
+    pq.write_table(table.replace_schema_metadata(table.schema.metadata | changes), path)
+
+
+def test_wrong_files_are_refused_by_name(tmp_path):
+    path = tmp_path / "pool.parquet"
+    parquet.write_pool(path, filled(named()))
+    with pytest.raises(InputError, match="pool.parquet.*another instance .'named'"):
+        load_pool(random_instance(0), [path])
+    with pytest.raises(InputError, match="a pool file, where an instance is needed"):
+        read(path)
+    rewrite(path, version="2")
+    with pytest.raises(InputError, match="pool.parquet.*version 2.*upgrade"):
+        load_pool(named(), [path])
+    path.write_bytes(path.read_bytes()[:100])
+    with pytest.raises(InputError, match="not an intact"):
+        load_pool(named(), [path])
+
+
+def test_stored_timetables_are_verified_again(tmp_path):
+    path = tmp_path / "pool.parquet"
+    parquet.write_pool(path, filled(named()))
+    table = pq.read_table(path)
+    zeros = pa.array(np.zeros((len(table), 4), int).tolist())
+    pq.write_table(table.set_column(table.column_names.index("times"), "times", zeros), path)
+    with pytest.raises(InputError, match="breaks the instance"):
+        load_pool(named(), [path])
+
+
+def test_anyones_table_of_activities_needs_a_period(tmp_path):
+    pq.write_table(pa.table({"from": [1], "to": [2], "lower": [3], "upper": [4]}), tmp_path / "t")
+    assert read(tmp_path / "t", 10).n_events == 2
+    with pytest.raises(InputError, match="--period"):
+        read(tmp_path / "t")

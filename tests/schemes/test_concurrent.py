@@ -1,0 +1,70 @@
+import threading
+
+import numpy as np
+import pytest
+from pesplib.network.generator import generate
+from pesplib.settings.generate import GenerateSettings
+
+from pesplib.model.budget import Budget
+from pesplib.model.pool import Pool
+from pesplib.network.cycles import cycle_basis, cycle_offsets
+from pesplib.schemes.auto import auto
+from pesplib.schemes.concurrent import concurrent
+from pesplib.search.seed import seed
+from pesplib.settings import Settings, load
+from tests.support import brute_force, random_instance, run
+
+
+@pytest.fixture(scope="module")
+def network():
+    return generate(GenerateSettings(lines=12, stations=30), 1)
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+@pytest.mark.parametrize(
+    ("preset", "allowed"),
+    [
+        ("mns", {"mns"}),
+        ("tns+mns", {"mns", "tns"}),
+        ("complete", {"mns", "tns", "maxcut", "mip"}),
+        ("all", {"mns", "tns", "maxcut", "mip", "evolve"}),
+    ],
+)
+def test_every_improvement_is_credited_to_a_method_of_the_preset(network, preset, allowed, cores):
+    pool = run(
+        concurrent, network, load.load({"concurrent.preset": preset}), seconds=1, cores=cores
+    )
+    gains = pool.notes["improvement_by_method"]
+    assert gains and set(gains) <= allowed
+    assert sum(gains.values()) == pytest.approx(pool.trace[0].value - pool.best.value)
+
+
+def test_methods_take_turns_on_one_core(network):
+    pool = run(concurrent, network, load.load({"concurrent.methods": "mns,tns"}), seconds=2)
+    assert pool.notes["mns"]["pivots"] and pool.notes["tns"]["neighbours"]
+
+
+@pytest.mark.parametrize("method", [concurrent, auto])
+@pytest.mark.parametrize("number", range(4))
+def test_small_instances_are_proven_optimal(method, number):
+    instance = random_instance(number, 6, 20, 7)
+    pool = run(method, instance, Settings(), seconds=100, cores=1 + number % 2)
+    assert (pool.status, pool.best.weighted_slack) == ("optimal", brute_force(instance))
+
+
+def test_offset_bounds_hold_for_every_method(network):
+    pool, rng = Pool(network), np.random.default_rng(0)
+    seed(pool, Budget(30), rng, Settings().seeding)
+    basis = cycle_basis(network, "tree-span")
+    fixed = cycle_offsets(network, basis.matrix, pool.best.times)
+    concurrent(pool, Budget(1, 2), rng, Settings(), basis=basis, offsets=(fixed, fixed))
+    assert all((cycle_offsets(network, basis.matrix, x.times) == fixed).all() for x in pool)
+    assert pool.status == "feasible"
+
+
+@pytest.mark.parametrize("method", [concurrent, auto])
+def test_a_stop_ends_all_methods(network, method):
+    pool, budget = Pool(network), Budget(1e6, 2)
+    pool.on_best = lambda timetable: threading.Timer(0.3, budget.stop).start()
+    method(pool, budget, np.random.default_rng(0), Settings())
+    assert pool and budget.elapsed < budget.seconds

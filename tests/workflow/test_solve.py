@@ -1,0 +1,154 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+import pesplib
+from tests.processes import descendants, ended, pesp, pesp_json, start, wait_for
+from tests.support import ROOT, shared
+
+TRIANGLE = "3 3 10\n1; 1; 2; 3; 4; 1\n2; 2; 3; 3; 4; 1\n3; 1; 3; {}; 9; 1\n"
+
+
+def verified(instance, out):
+    """The value of `solution.sol`, which the summary must agree with."""
+    verdict = pesplib.verify(pesplib.read(instance), out / "solution.sol")
+    summary = json.loads((out / "summary.json").read_text())
+    assert verdict["feasible"] and verdict["weighted_slack"] == summary["weighted_slack"]
+    return verdict["weighted_slack"]
+
+
+@pytest.fixture(scope="module")
+def solved(network_file, tmp_path_factory):
+    out = tmp_path_factory.mktemp("runs") / "it's {a} $folder"
+    done = pesp("solve", network_file, "--time-limit", 5, "--out", out, "--json")
+    return out, done
+
+
+def test_a_run_leaves_its_files_and_prints_only_its_result(network_file, solved):
+    out, done = solved
+    assert json.loads(done.stdout)["weighted_slack"] == verified(network_file, out)
+    assert "s left" in done.stderr and "rule" not in done.stderr
+    for name in ("solution.parquet", "timetable.csv", "report.html"):
+        assert (out / name).stat().st_size
+    assert yaml.safe_load((out / "config.yaml").read_text())["time_limit"] == 5
+    for job in ("convert", "search-1-1", "select"):
+        assert (out / f"work/logs/{job}.log").exists() and (
+            out / f"work/benchmarks/{job}.tsv"
+        ).exists()
+
+
+def test_the_independent_checker_agrees(network_file, solved):
+    line = [
+        sys.executable,
+        shared("tools/check_solution.py"),
+        network_file,
+        solved[0] / "solution.sol",
+    ]
+    checked = subprocess.run(line, capture_output=True, text=True, check=True)
+    assert str(verified(network_file, solved[0])) in checked.stdout
+
+
+def test_a_start_is_never_lost(network_file, solved, tmp_path):
+    given = solved[0] / "solution.sol"
+    pesp("solve", network_file, "--time-limit", 0.1, "--start", given, "--out", tmp_path)
+    assert verified(network_file, tmp_path) <= verified(network_file, solved[0])
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_ends_all_jobs_and_leaves_a_timetable(network_file, tmp_path, number):
+    with start("solve", network_file, "--time-limit", 300, "--out", tmp_path) as process:
+        try:
+            wait_for((tmp_path / "solution.sol").exists)
+            jobs = descendants(process)
+        finally:
+            process.send_signal(number)
+        assert process.wait(60) == 0
+    assert len(jobs) >= 2
+    wait_for(lambda: all(map(ended, jobs)), 20)
+    assert verified(network_file, tmp_path) > 0
+
+
+def test_a_folder_in_use_is_refused_and_a_killed_run_resumes(network_file, tmp_path):
+    line = ("solve", network_file, "--time-limit", 14, "--out", tmp_path)
+    with start(*line) as process:
+        try:
+            wait_for((tmp_path / "solution.sol").exists)
+            assert "in use" in pesp(*line, status=2).stderr
+            jobs = descendants(process)
+        finally:
+            process.kill()
+    wait_for(lambda: all(map(ended, jobs)), 20)
+    before = pesplib.verify(pesplib.read(network_file), tmp_path / "solution.sol")
+    assert "resuming" in pesp(*line).stderr
+    assert verified(network_file, tmp_path) <= before["weighted_slack"]
+    assert "resuming from" in (tmp_path / "work/logs/search-1-1.log").read_text()
+
+
+def test_a_changed_instance_or_setting_gets_no_stale_result(tmp_path):
+    path, out = tmp_path / "triangle.txt", tmp_path / "out"
+    path.write_text(TRIANGLE.format(6))
+    stamp = path.stat().st_mtime_ns
+    first = pesp_json("solve", path, "--out", out)
+    assert (first["status"], first["weighted_slack"], first["lower_bound"]) == ("optimal", 0, 0)
+    assert "already complete" in pesp("solve", path, "--out", out).stderr
+    assert pesp_json("solve", path, "--out", out, "--seed", 4)["seed"] == 4
+    path.write_text(TRIANGLE.format(9))
+    os.utime(path, ns=(stamp, stamp))
+    done = pesp("solve", path, "--out", out, "--seed", 4, "--json", status=3)
+    assert json.loads(done.stdout)["conflict"] == [1, 2, 3] and "activity 3" in done.stderr
+    assert not (out / "solution.sol").exists() and (out / "earlier/2/solution.sol").exists()
+    assert (out / "report.html").exists()
+
+
+def test_running_out_of_time_is_status_4(tmp_path):
+    pairs = [(i, j) for j in range(21) for i in range(j)]
+    rows = [f"{k}; {i}; {j}; 3; 57; 1" for k, (i, j) in enumerate(pairs)]
+    (tmp_path / "full.txt").write_text("\n".join(["210 21 60", *rows]))
+    summary = pesp_json("solve", "full.txt", "--time-limit", 4, cwd=tmp_path, status=4)
+    assert summary["status"] == "unknown" and "conflict" not in summary
+
+
+def test_a_users_own_files_are_not_replaced(network_file, tmp_path):
+    (tmp_path / "timetable.csv").write_text("mine")
+    assert "would be replaced" in pesp("solve", network_file, "--out", tmp_path, status=2).stderr
+    assert (tmp_path / "timetable.csv").read_text() == "mine"
+
+
+def test_an_unwritable_folder_gets_a_message(network_file, tmp_path):
+    (tmp_path / "file").touch()
+    done = pesp("solve", network_file, "--out", tmp_path / "file" / "out", status=2)
+    assert "cannot write" in done.stderr
+
+
+def test_snakemake_alone_runs_several_instances_islands_and_epochs(network_file, tmp_path):
+    (tmp_path / "triangle.txt").write_text(TRIANGLE.format(5))
+    config = {
+        "instances": [str(network_file), "triangle.txt"],
+        "time_limit": 4,
+        "islands": 2,
+        "epochs": 2,
+    }
+    (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config))
+    line = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "-s",
+        ROOT / "Snakefile",
+        "-c2",
+        "--configfile",
+        "mine.yaml",
+    ]
+    subprocess.run(line, cwd=tmp_path, check=True, capture_output=True)
+    assert verified(tmp_path / "triangle.txt", tmp_path / "runs/triangle") == 1
+    assert verified(network_file, tmp_path / "runs/net_work") > 0
+    assert len(list((tmp_path / "runs/net_work/search").iterdir())) == 4
+    again = [*line, "--dry-run", "--config", "seed=1"]
+    assert (
+        "rule search" in subprocess.run(again, cwd=tmp_path, capture_output=True, text=True).stdout
+    )
