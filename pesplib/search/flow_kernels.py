@@ -13,7 +13,16 @@ import numpy as np
 
 from pesplib.kernels import inline_kernel, lean_kernel
 from pesplib.network.heap_kernels import pop, push
-from pesplib.search.flow_tree_kernels import EMPTY, Flow, commit, is_blocked, rehang, save, undo
+from pesplib.search.flow_tree_kernels import (
+    EMPTY,
+    Flow,
+    as_int,
+    commit,
+    is_blocked,
+    rehang,
+    save,
+    undo,
+)
 
 
 class Slide(NamedTuple):
@@ -99,8 +108,8 @@ def _next_obstacle(flow: Flow, slide: Slide) -> tuple[int, int]:
 @inline_kernel
 def _ends(flow: Flow, activity: int) -> tuple[int, int]:
     """The moving and the resting end of an activity in the cut."""
-    tail, head = np.int64(flow.tail[activity]), np.int64(flow.head[activity])
-    return (tail, head) if flow.events[tail].moving else (head, tail)  # type: ignore[return-value]
+    tail, head = as_int(flow.tail[activity]), as_int(flow.head[activity])
+    return (tail, head) if flow.events[tail].moving else (head, tail)
 
 
 @lean_kernel
@@ -166,7 +175,7 @@ def release(flow: Flow, roots: np.ndarray, work: int) -> int:
     flow.tally[0].work = 0
     for k in range(len(roots)):
         direction = 1 if flow.events[roots[k]].load < 0 else -1
-        slide = Slide(roots[k], direction, np.int64(0), np.int64(EMPTY), np.int64(-1))  # type: ignore[arg-type]
+        slide = Slide(roots[k], direction, as_int(0), as_int(EMPTY), as_int(-1))
         _slide(flow, slide, slide.near, slide.far)
         commit(flow)
         if flow.tally[0].work > work:
@@ -180,20 +189,20 @@ def cross(flow: Flow, activity: int, step: int, cutoff: int) -> int:
 
     Returns the change in slack: exact if below `cutoff`, else a lower bound or EMPTY.
     """
-    events, tail, head = flow.events, np.int64(flow.tail[activity]), np.int64(flow.head[activity])
+    events, tail, head = flow.events, as_int(flow.tail[activity]), as_int(flow.head[activity])
     if tail == head:
         return EMPTY
     span, period = flow.span[activity], flow.period
     slack = events[head].time - events[tail].time - flow.base[activity]
     near = slack + period - span if step > 0 else period - slack
-    root, none = tail, np.int64(-1)
+    root, none = tail, as_int(-1)
     while events[root].parent >= 0:
         root = events[root].parent
-    rehang(flow, root, tail, none, none, np.int64(0))
+    rehang(flow, root, tail, none, none, as_int(0))
     top = head if events[head].activity == activity else _cheapest(flow, head, -step)[0]
     if top < 0:
         return EMPTY
-    rehang(flow, top, head, none, none, np.int64(0))
+    rehang(flow, top, head, none, none, as_int(0))
     root, direction = (head, -step) if events[head].size <= events[tail].size else (tail, step)
     slide = Slide(root, direction, near, near + span, activity)
     return _slide(flow, slide, step * period * flow.weight[activity], cutoff)

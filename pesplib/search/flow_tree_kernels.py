@@ -1,6 +1,6 @@
 """The state of the flow kernel: a forest whose changes can be undone, and a test for emptiness."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from pesplib.kernels import inline_kernel, lean_kernel
 from pesplib.network.heap_kernels import pop, push
 
 EMPTY = 2**62  # the change in slack towards an empty polytrope; also "no limit"
+
+as_int: Any = np.int64  # numba compiles a callee anew for every width and every literal
 
 EVENT = np.dtype(
     [
@@ -93,8 +95,8 @@ def _carry(flow: Flow, event: int, load: int, size: int) -> None:
 @lean_kernel
 def rehang(flow: Flow, top: int, event: int, parent: int, activity: int, room: int) -> None:
     """Cut off the subtree of `top`, root it at `event`, and hang it under `parent` (or nothing)."""
-    load, size = flow.events[top].load, np.int64(flow.events[top].size)
-    _carry(flow, np.int64(flow.events[top].parent), -load, -size)
+    load, size = flow.events[top].load, as_int(flow.events[top].size)
+    _carry(flow, as_int(flow.events[top].parent), -load, -size)
     _carry(flow, parent, load, size)
     below_load, below_size = 0, 0
     if activity >= 0 and flow.span[activity] == 0:
@@ -124,7 +126,7 @@ def is_blocked(flow: Flow, driven: int, direction: int, needed: int) -> bool:
     while paths.queued[0] and paths.queued[1] and not blocked:
         if paths.keys[0, 0] + paths.keys[1, 0] >= needed:
             break
-        side = np.int64(paths.queued[1] < paths.queued[0])
+        side = as_int(paths.queued[1] < paths.queued[0])
         keys, events, distance = paths.keys[side], paths.events[side], paths.distance[side]
         key, event, later = keys[0], events[0], (direction > 0) == (side == 0)
         paths.queued[side] -= 1

@@ -5,13 +5,16 @@ of the cut meets a bound. A `Cut` keeps those corners up to date while events ar
 so that nested cuts share their work and a long period costs next to nothing.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
 from pesplib.network.heap_kernels import pop, push
+from pesplib.search.flow_tree_kernels import as_int
+
+trailing_zeros: Any = numbers.trailing_zeros
 
 CORNER = np.dtype(
     [
@@ -84,7 +87,7 @@ def _add(cut: Cut, event: int) -> None:
     tally = cut.tally[0]
     cut.members[tally.size], cut.inside[event] = event, True
     tally.size += 1
-    tally.work += 1 + np.int64(cut.start[event + 1] - cut.start[event])
+    tally.work += 1 + as_int(cut.start[event + 1] - cut.start[event])
     for k in range(cut.start[event], cut.start[event + 1]):
         activity, closed = cut.incident[k], cut.inside[cut.opposite[k]]
         _account(cut, activity, (cut.head[activity] == event) != closed, 1 - 2 * closed)
@@ -248,12 +251,13 @@ def single_node_cuts(cut: Cut, events: np.ndarray, work: int, once: bool) -> tup
 
 
 @inline_kernel
-def _pull(cut: Cut, activity: int, random: np.ndarray) -> int:
+def _pull(cut: Cut, activity: int, stiffness: int, random: np.ndarray) -> int:
     """A heap key, lower for an activity whose ends had better shift together."""
     room = (cut.span[activity] + 1) / cut.period
     loss = (cut.weight[activity] + 1) * (1.05 - cut.slack[activity] / cut.period)
-    strength = np.log(loss * random_unit(random) ** 2) + (100 if room < 0.5 else 4 * (1 - room))
-    return np.int64(-1000 * strength)  # type: ignore[return-value]
+    bonus = stiffness if room < 0.5 else 4 * (1 - room)
+    strength = np.log(loss * random_unit(random) ** 2) + bonus
+    return as_int(-1000 * strength)
 
 
 @lean_kernel
@@ -261,6 +265,7 @@ def _grow(cut: Cut, growth: Growth, limit: int) -> tuple[int, int]:
     """Grow a connected set from a random event; returns the size and shift of its best stage."""
     best, size, choice, queued = 0, 0, 0, 1
     growth.keys[0], growth.events[0] = 0, random_below(growth.random, len(cut.times))
+    stiffness = 100 if random_below(growth.random, 3) else 2  # mostly, whole lines come first
     while queued and cut.tally[0].size < limit:
         event = growth.events[0]
         queued -= 1
@@ -270,7 +275,7 @@ def _grow(cut: Cut, growth: Growth, limit: int) -> tuple[int, int]:
         _add(cut, event)
         for k in range(cut.start[event], cut.start[event + 1]):
             if not cut.inside[cut.opposite[k]]:
-                key = _pull(cut, cut.incident[k], growth.random)
+                key = _pull(cut, cut.incident[k], stiffness, growth.random)
                 push(growth.keys, growth.events, queued, key, cut.opposite[k])
                 queued += 1
         change, shift = _best_shift(cut)
@@ -287,7 +292,7 @@ def multi_node_cuts(cut: Cut, growth: Growth, tries: int, work: int, once: bool)
     for k in range(tries):
         _clear(cut)
         limit = 1 + min(len(cut.times), 4096) ** random_unit(growth.random)
-        size, shift = _grow(cut, growth, np.int64(limit))  # type: ignore[arg-type]
+        size, shift = _grow(cut, growth, as_int(limit))
         if shift:
             for position in range(size, tally.size):
                 cut.inside[cut.members[position]] = False

@@ -90,7 +90,7 @@ class FlowPolytrope:
             ),
         )
         self._balances = balances(instance, self.flow.weight)
-        # In a random order, an event belongs to only about log n of the trees that slide.
+        # In the order of the input, a whole line would slide once for each of its events.
         self._order = np.random.default_rng(0).permutation(events)
 
     @property
@@ -104,10 +104,13 @@ class FlowPolytrope:
         self.flow.base[:] = shifted_lower(self.instance, times)
         events["time"], events["load"] = times, self._balances
         events["parent"], events["activity"], events["size"], events["room"] = -1, -1, 1, 0
-        done = 0
-        while done < len(events) and not budget.over:
-            done += release(self.flow, self._order[done:], WORK)
-        return done == len(events)
+        waiting = self._order
+        while (
+            len(waiting) and not budget.over
+        ):  # small trees first, so that large ones seldom slide
+            waiting = waiting[np.argsort(events["size"][waiting], kind="stable")]
+            waiting = waiting[release(self.flow, waiting[: len(waiting) // 3 + 1], WORK) :]
+        return not len(waiting)
 
     def survey(
         self, activities: np.ndarray, steps: np.ndarray, budget: Budget, cutoff: int = EMPTY

@@ -51,7 +51,7 @@ class LpPolytrope:
 
     def enter(self, times: np.ndarray, budget: Budget) -> bool:
         base = shifted_lower(self.instance, times)
-        for activity in np.flatnonzero(base != self._base):
+        for activity in np.flatnonzero(base != self._base).tolist():
             self._set(activity, base[activity])
         self._base, self._found = base, {}
         solved = self._solve(budget)
@@ -86,7 +86,7 @@ class LpPolytrope:
         return True
 
     def _set(self, activity: int, base: int) -> None:
-        self._bound(int(activity), float(base), float(base + self.instance.span[activity]))
+        self._bound(activity, float(base), float(base + self.instance.span[activity]))
 
     def _solve(self, budget: Budget) -> bool:
         """Whether there is an optimum. Short runs, each resuming the last, let a stop be seen."""
