@@ -1,0 +1,30 @@
+"""Write a timetable, or without one the instance, in the format of the output's ending."""
+
+import argparse
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.errors import InputError
+from pesplib.io import export
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--by-line", action="store_true", help="write a plain timetable by line and station"
+    )
+
+
+def run(job: Job) -> dict[str, Any]:
+    if not job.args.solutions and not job.args.by_line:
+        export.export(job.output, job.instance)
+        return {"output": str(job.output)}
+    if not job.pool:
+        raise InputError("there is no timetable to export; name a solution file that holds one")
+    write = export.write_departures if job.args.by_line else export.export
+    write(job.output, job.instance, job.pool.best.times)
+    return job.pool.summary() | {"output": str(job.output)}
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run, arguments=arguments).main()
