@@ -118,9 +118,9 @@ merge:
   inner: "ours"
   # timetables in the set S
   size: 5
-  # the lightest free activities keep their upper bounds, up to this share
+  # the lightest free activities stay free, up to this share of free weight
   alpha: 0.125
-  # activities that are not free keep theirs as well
+  # as in the paper's prose: these and all non-free activities keep their upper bounds
   spare_non_free: false
   # the scenarios of round 1; a short time limit drops the last first (orig-med | med-orig | med-med | fix-orig | fix-med | orig-fix | med-fix | fix-fix | partial | all)
   scenarios: ["orig-med", "partial", "med-orig", "all", "med-med", "fix-orig", "fix-med", "orig-fix", "med-fix", "fix-fix"]

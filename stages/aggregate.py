@@ -9,6 +9,7 @@ from pesplib.cli.stage import Stage
 from pesplib.io import parquet
 from pesplib.network import loading
 from pesplib.network.aggregation import Aggregate
+from pesplib.workflow.recipes import idle
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +31,11 @@ def run(job: Job) -> dict[str, Any]:
     if args.project:
         parquet.write_pool(args.project, aggregate.project_pool(job.pool))
     if args.solve:
+        job.output = args.solve
+        if idle(job):
+            return aggregate.summary() | job.write_pool()
         from pesplib.schemes.iterative import solve_aggregate
 
-        job.output = args.solve
         return aggregate.summary() | job.improve(solve_aggregate, job.settings, aggregate=aggregate)
     return aggregate.summary()
 

@@ -6,10 +6,7 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.schemes import merge
-from pesplib.schemes.plans import Run
-from pesplib.schemes.scenario_file import read_scenarios
-from pesplib.schemes.scenarios import build_scenarios
+from pesplib.workflow.recipes import idle
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,8 +22,13 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(job: Job) -> dict[str, Any]:
     args, settings = job.args, job.settings
-    if args.checkpoint and (job.pool.settled or not job.pool):
+    if idle(job) or (args.checkpoint and args.built and not args.built.stat().st_size):
         return job.write_pool()
+    from pesplib.schemes import merge
+    from pesplib.schemes.plans import Run
+    from pesplib.schemes.scenario_file import read_scenarios
+    from pesplib.schemes.scenarios import build_scenarios
+
     if args.built:
         scenarios = read_scenarios(args.built, job.instance)
     else:

@@ -4,10 +4,14 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.schemes.merge import second_round
+from pesplib.workflow.recipes import idle
 
 
 def run(job: Job) -> dict[str, Any]:
+    if idle(job):
+        return job.write_pool()
+    from pesplib.schemes.merge import second_round
+
     return job.improve(second_round, job.settings)
 
 

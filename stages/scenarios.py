@@ -4,13 +4,17 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.schemes.scenario_file import write_scenarios
-from pesplib.schemes.scenarios import build_scenarios
+from pesplib.io import files
+from pesplib.workflow.recipes import idle
 
 
 def run(job: Job) -> dict[str, Any]:
-    if job.args.checkpoint and (job.pool.settled or not job.pool):
-        return job.write_pool()  # nothing to merge, as round 1 will see in the same pools
+    if idle(job) or (job.args.checkpoint and not job.pool):
+        files.write_text(job.output, "")  # tells round 1 that there is nothing to merge
+        return job.pool.summary()
+    from pesplib.schemes.scenario_file import write_scenarios
+    from pesplib.schemes.scenarios import build_scenarios
+
     scenarios = build_scenarios(job.pool, job.budget, job.settings.merge)
     analyses = scenarios.summary(job.budget)
     write_scenarios(job.output, scenarios, analyses=analyses)

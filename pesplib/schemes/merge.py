@@ -115,7 +115,9 @@ def run_scenario(
     limits: dict[str, Any] = {}
     if scenario.offsets is not None:
         limits = {"basis": scenarios.basis, "offsets": scenario.offsets}
-    if run.setup == "bound":
+    if budget.over:
+        log.info("no time is left for %s", run.name)
+    elif run.setup == "bound":
         from pesplib.mip.solve import mip
 
         mip(inner, budget, rng, replace(settings.mip, emphasis="bound"), **limits)

@@ -1,6 +1,7 @@
 """The decision between the two rounds of timetable merging."""
 
 import json
+import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
@@ -8,6 +9,8 @@ from typing import Any, TypedDict
 from pesplib.io import files, parquet
 from pesplib.model.instance import Instance
 from pesplib.schemes.plans import Run
+
+log = logging.getLogger(__name__)
 
 
 class Outcome(TypedDict):
@@ -55,5 +58,7 @@ def write_choice(
     """Decide on the pools that round 1 wrote, and store the decision as JSON."""
     notes = [parquet.read_table(run, "pool", instance)[1]["notes"] for run in runs]
     choice = choose([outcome for note in notes for outcome in note.get("runs", [])], most)
+    for remark in choice["remarks"]:
+        log.warning("%s", remark)
     files.write_text(path, json.dumps(choice, indent=2) + "\n")
     return choice

@@ -38,7 +38,7 @@ def phase(begin: float, end: float, jobs: int, cores: int) -> Phase:
 
 def room(seconds: float, shortest: float, cores: int) -> int:
     """How many jobs on one core each fit; one wave always does."""
-    return cores * max(int(seconds // shortest), 1)
+    return cores * max(int(seconds / shortest + 0.01), 1)
 
 
 class Round(NamedTuple):
@@ -117,8 +117,10 @@ class MergePlan:
         wanted = cores * math.ceil(settings.size / cores)  # no core idles in the last wave
         self.searches = min(wanted, max(room(found, SHORTEST_RUN, cores), 2)) if found else 0
         self.size = min(settings.size, given + self.searches)
-        built = found + BUILDING * seconds
-        between = built + (seconds - built) / (1 + SECOND_TO_FIRST)
+        # Under a short limit, the shares alone would not even start a job.
+        built = found + max(BUILDING * seconds, min(SHORTEST_RUN / 2, 0.15 * seconds))
+        first = (seconds - built) / (1 + SECOND_TO_FIRST)
+        between = built + max(first, min(SHORTEST_RUN, 0.25 * seconds))
         runs = first_round(settings, self.size)
         self.runs, self.remarks = fitting(runs, between - built, cores)
         if found:

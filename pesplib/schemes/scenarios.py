@@ -1,12 +1,13 @@
 """The restricted scenarios of timetable merging (Lindner and Liebchen, sections 3.1 to 3.3)."""
 
+import contextlib
 import logging
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pesplib.errors import InputError
+from pesplib.errors import InputError, LimitError
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
@@ -19,7 +20,6 @@ log = logging.getLogger(__name__)
 
 LEVELS = ("fix", "med", "orig")
 OFFSET_RULES = ("all", "partial", "odijk")
-RIVAL_BASES = ("tree-weight", "min-span", "min-activities")
 
 Offsets = tuple[np.ndarray, np.ndarray]
 
@@ -72,15 +72,19 @@ class Scenarios:
 
     def basis_analysis(self, budget: Budget) -> list[dict[str, Any]]:
         """The paper's Table 2, with as many of the other three bases as there is time for."""
-        bases = [self.basis]
-        for kind in RIVAL_BASES:
-            if budget.over:
-                log.info("no time is left to compare with the %s basis", kind)
+        instance, rows = self.solutions.instance, []
+        bases = [self.basis, cycles.cycle_basis(instance, "tree-weight")]
+        costs = {"min-activities": np.ones_like(instance.span), "min-span": instance.span}
+        for kind, cost in costs.items():
+            rival = None
+            with contextlib.suppress(LimitError):
+                rival = None if budget.over else cycles.minimum_basis(instance, cost, kind, budget)
+            if rival is None:
+                log.info("time or memory is too short to compare with the %s basis", kind)
             else:
-                bases.append(cycles.cycle_basis(self.solutions.instance, kind, budget=budget))
-        rows = []
-        for basis in {basis.kind: basis for basis in bases}.values():
-            row: dict[str, Any] = {"basis": basis.kind}
+                bases.append(rival)
+        for basis in bases:
+            row: dict[str, Any] = {"basis": basis.kind, "integral": basis.integral}
             for rule in OFFSET_RULES:
                 low, high = offset_bounds(self.solutions, basis, rule)
                 row[f"{rule}_fixed_share"] = cycles.fixed_share(low, high)
@@ -100,10 +104,13 @@ def build_scenarios(pool: Pool, budget: Budget, settings: MergeSettings) -> Scen
     if len(solutions) == 1 and not pool.settled:
         log.warning("S holds a single timetable, so the scenarios leave little to merge")
     slack = np.array([instance.slack(member.times) for member in solutions])
+    least, most = slack.min(axis=0), slack.max(axis=0)
     spared = light_free(instance, settings.alpha)
     if settings.spare_non_free:
         spared |= ~instance.free
-    least, most = slack.min(axis=0), np.where(spared, instance.span, slack.max(axis=0))
+    else:  # Table 1 shows A_alpha still free under L = FIX, so it keeps both bounds
+        least[spared] = 0
+    most[spared] = instance.span[spared]
     # MED rounds outwards, so that S stays feasible.
     lower = {"fix": least, "med": least // 2, "orig": 0}
     upper = {"fix": most, "med": -(-(instance.span + 3 * most) // 4), "orig": instance.span}

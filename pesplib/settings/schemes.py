@@ -37,9 +37,11 @@ class MergeSettings:
     inner: Inner = option("ours", INNER)
     size: int = option(5, "timetables in the set S", ge=2, le=64)
     alpha: float = option(
-        0.125, "the lightest free activities keep their upper bounds, up to this share", ge=0, le=1
+        0.125, "the lightest free activities stay free, up to this share of free weight", ge=0, le=1
     )
-    spare_non_free: bool = option(False, "activities that are not free keep theirs as well")
+    spare_non_free: bool = option(
+        False, "as in the paper's prose: these and all non-free activities keep their upper bounds"
+    )
     scenarios: tuple[ScenarioName, ...] = option(
         (
             "orig-med",

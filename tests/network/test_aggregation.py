@@ -39,10 +39,7 @@ def test_timetables_go_both_ways(ignore):
         instance = random_instance(seed, events=5, activities=4 + seed % 5, period=5)
         aggregate = Aggregate(instance, ignore)
         small = aggregate.instance
-        if small.n_events > 1:
-            timetables = all_timetables(small)[0]
-        else:
-            timetables = np.zeros((1, 1), dtype=int)
+        timetables = all_timetables(small)[0]
         assert len(timetables)
         for times in timetables[:: 1 + len(timetables) // 40]:
             extended = aggregate.extend(times + seed)

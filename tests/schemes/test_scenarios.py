@@ -65,12 +65,13 @@ def test_the_bounds_follow_the_formulas():
     for time in (5, 8):
         pool.offer(np.array([0, time]), "start")
     scenarios = build_scenarios(pool, Budget(), MergeSettings())
-    assert scenarios["fix-fix"].instance.lower.tolist() == [5, 5, 5]
+    assert scenarios["fix-fix"].instance.lower.tolist() == [2, 5, 5]
     assert scenarios["fix-fix"].instance.upper.tolist() == [21, 8, 8]
-    assert scenarios["med-med"].instance.lower.tolist() == [3, 3, 3]  # from 3.5
+    assert scenarios["med-med"].instance.lower.tolist() == [2, 3, 3]  # from 3.5
     assert scenarios["med-med"].instance.upper.tolist() == [21, 12, 10]  # from 11.25 and 10
     spared = build_scenarios(pool, Budget(), MergeSettings(spare_non_free=True))
     assert spared["fix-fix"].instance.upper.tolist() == [21, 8, 16]
+    assert spared["fix-fix"].instance.lower.tolist() == [5, 5, 5]
 
 
 @pytest.mark.parametrize(
@@ -94,6 +95,8 @@ def test_on_r1l1_the_minimum_c_basis_fixes_the_most_offsets():
     for rival in rivals:
         assert own["all_fixed_share"] > rival["all_fixed_share"]
         assert own["all_log10_width"] < rival["all_log10_width"]
+    for row in scenarios.span_analysis()[:3]:  # U = FIX
+        assert row["free_share"] == pytest.approx(0.28, abs=0.005)
     spans = {row["scenario"]: row["mean_weighted_span"] for row in scenarios.span_analysis()}
     assert list(spans.values()) == sorted(spans.values())
 
