@@ -140,3 +140,13 @@ incremental:
   bunch: [10, 2, 1, 12, 8, 3, 6, 4, 11, 9, 5, 7]
   # after each step, optimise all that is scheduled so far
   full_opt: true
+
+geometry:
+  # the cycle basis that gives offsets and width (min-span | min-activities | min-spread | tree-span | tree-weight | tree-weighted-span)
+  kind: "min-span"
+  # list all polytropes; on a large instance auto skips this and always is an error (auto | always | never)
+  enumeration: "auto"
+  # the most polytropes, tiles or tree structures to list
+  max_size: 20000
+  # the event at which trees are rooted; unset: the first
+  root: null

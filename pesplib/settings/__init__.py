@@ -5,6 +5,7 @@ from typing import Literal
 
 from pesplib.settings.concurrent import ConcurrentSettings
 from pesplib.settings.engines import CycleBasisSettings, MnsSettings, TnsSettings
+from pesplib.settings.geometry import GeometrySettings
 from pesplib.settings.mip import BoundSettings, MaxCutSettings, MipSettings
 from pesplib.settings.option import option
 from pesplib.settings.schemes import (
@@ -50,3 +51,4 @@ class Settings:
     iterative: IterativeSettings = field(default_factory=IterativeSettings)
     merge: MergeSettings = field(default_factory=MergeSettings)
     incremental: IncrementalSettings = field(default_factory=IncrementalSettings)
+    geometry: GeometrySettings = field(default_factory=GeometrySettings)
