@@ -7,32 +7,60 @@ import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
-from pesplib.model.pool import Pool
+from pesplib.model.pool import Pool, Timetable
 from pesplib.schemes.threads import side_by_side
+from pesplib.search.annealer import on_cores
 from pesplib.search.evolve import evolve
-from pesplib.search.seed import seed
+from pesplib.search.seed import explain, seed
 from pesplib.settings import Settings
 
 log = logging.getLogger(__name__)
 
 PROVABLE = 400  # independent cycles up to which the MIP gets a try
 PROOF_SHARE = 0.6
+POLISH_SHARE, POLISH_SECONDS = 0.05, 1e-4  # at most this share, and this long for each activity
+POLISHED = 16
 
 
 def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
-    budget = budget.part(until=lambda: pool.settled)
-    if pool.instance.demand is not None:
+    searching = budget.part(until=lambda: pool.settled)
+    if pool.instance.demand is None:
+        _search(pool, searching, rng, settings)
+    else:
         from pesplib.schemes.rerouting import reroute
 
-        reroute(pool, budget, rng, settings.evolve)
-        return
+        reroute(pool, searching, rng, settings.evolve)
+    if pool.notes.get("conflict_irreducible") is False:  # its share of the time was too short
+        explain(pool, budget, rng)
+
+
+def _search(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
     if not pool.instance.weight.any() and not pool:
         seed(pool, budget.part(0.5), rng, replace(settings.seeding, count=1))
     if _cycles(pool.instance) <= PROVABLE and settings.evolve.generations is None:
         evolve(pool, budget.part(0.2, at_most=0.5), rng, settings.evolve)
         _prove(pool, budget.part(PROOF_SHARE), rng, settings)
     if not budget.over or not (pool or budget.stopped):
-        evolve(pool, budget, rng, settings.evolve)
+        reserve = min(POLISH_SHARE * budget.remaining, POLISH_SECONDS * pool.instance.n_activities)
+        evolve(pool, budget.part(at_most=budget.remaining - reserve), rng, settings.evolve)
+        _polish(pool, budget, rng, settings)
+
+
+def _polish(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
+    """tns moves parts of many lines at once, which annealing cannot. It gets the best few."""
+    if budget.over or not pool:
+        return
+    from pesplib.search.tns import tns
+
+    def descend(task: tuple[Timetable, np.random.Generator]) -> None:
+        if not budget.over:
+            own = pool.for_instance(pool.instance)
+            own.adopt(task[0])
+            tns(own, budget.part(cores=1), task[1], settings.tns)
+            pool.adopt(own.best)
+
+    leaders = list(pool)[:POLISHED]
+    on_cores(descend, zip(leaders, rng.spawn(len(leaders)), strict=True), budget.cores)
 
 
 def _cycles(instance: Instance) -> int:

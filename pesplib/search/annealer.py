@@ -45,8 +45,9 @@ class Annealer:
         self.reduction = reduction
         self.land, self.unit = build_landscape(reduction)
         self.blocks = len(self.land.cyclic)
+        self._nodes = int(np.diff(self.land.tree_starts).max())
         self.level = 1  # of the penalty that cooling starts with
-        self._lands = {0: with_penalty(self.land, PENALTIES[0])}
+        self._lands = dict[int, Landscape]()
         self._noise = -rng.gumbel(size=NOISE + WIDE).astype(np.float32)
         self._swept, self._seconds = 0, 0.0
 
@@ -61,8 +62,8 @@ class Annealer:
             self._lands[level] = with_penalty(self.land, PENALTIES[level])
         return self._lands[level]
 
-    def scratch(self, rng: np.random.Generator) -> Scratch:
-        nodes = int(np.diff(self.land.tree_starts).max())
+    def scratch(self, rng: np.random.Generator | None) -> Scratch:
+        nodes = self._nodes
         return Scratch(
             rows=np.zeros(nodes * 2 * (len(self.land.beyond) + NARROW), dtype=np.float32),
             lanes=np.zeros(nodes, dtype=np.int64),
@@ -71,12 +72,12 @@ class Annealer:
             cluster=np.zeros(self.blocks, dtype=np.int64),
             outside=np.ones(self.blocks, dtype=np.float32),
             pull=np.zeros(self.blocks, dtype=np.float32),
-            random=random_state(rng),
+            random=random_state(rng) if rng else np.zeros(1, dtype=np.uint64),
         )
 
     def judge(self, times: np.ndarray) -> Candidate:
         times = times.astype(np.int32)
-        return Candidate(*evaluate(self._lands[0], times), times)
+        return Candidate(*evaluate(self.land, times), times)
 
     def random_times(self, rng: np.random.Generator) -> np.ndarray:
         return rng.integers(self.land.period, size=len(self.reduction.events), dtype=np.int32)
@@ -98,16 +99,20 @@ class Annealer:
     def quench(
         self, times: np.ndarray, scratch: Scratch, budget: Budget, hard: bool = False
     ) -> Candidate:
-        """The nearest local optimum, with the penalty raised for as long as pairs are broken."""
+        """The nearest local optimum of a copy, repaired if need be."""
         times = times.astype(np.int32)
         self.run(times, scratch, _QUENCH, budget, hard=hard, at_least=1)
-        result = self.judge(times)
+        return self.repair(self.judge(times), scratch, budget)
+
+    def repair(self, candidate: Candidate, scratch: Scratch, budget: Budget) -> Candidate:
+        """Quench under higher and higher penalties for as long as pairs are broken."""
         for level in range(self.level + 1, len(PENALTIES)):
-            if not result.broken or budget.over:
+            if not candidate.broken or budget.over:
                 break
+            times = candidate.times.copy()
             self.run(times, scratch, _REPAIR, budget, level)
-            result = self.judge(times)
-        return result
+            candidate = self.judge(times)
+        return candidate
 
     def polish(self, start: Candidate, scratch: Scratch, sweeps: int, budget: Budget) -> Candidate:
         """A slow last quench, which settles the times inside the blocks."""
@@ -138,7 +143,7 @@ class Annealer:
 
     def warm_up(self, rng: np.random.Generator) -> None:
         """Load the kernel, so that loading is not taken for sweeping."""
-        sweep(self._lands[0], self.scratch(rng), self.random_times(rng), _QUENCH[:0], INNER, SHIFTS)
+        sweep(self.land, self.scratch(rng), self.random_times(rng), _QUENCH[:0], INNER, SHIFTS)
 
 
 def falling(

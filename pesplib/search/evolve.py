@@ -7,16 +7,19 @@ import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
-from pesplib.search.annealer import HOT, PENALTIES, QUENCH, Candidate, on_cores
+from pesplib.search.annealer import HOT, PENALTIES, Candidate, on_cores
 from pesplib.search.core import Core, search_cores
-from pesplib.search.population import CHILD_SWEEPS, Population
+from pesplib.search.population import Population
 from pesplib.settings.search import EvolveSettings
 
 log = logging.getLogger(__name__)
 
 FOUNDING = 0.2  # share of all sweeps
-CROWDING = 0.45  # members for each square root of a child
+CROWDING = 0.11  # members for each square root of a sweep
+SIZES = (4, 400)
 RADIUS = 0.5  # of the founders' spread; it falls to zero by the end
+START_RADIUS = 0.03  # starts that are closer than this count as one
+COUNTED_SIZE, COUNTED_FOUNDER = 16, 5  # with `generations`: members; founder's sweeps for each
 POLISH_SWEEPS = 200
 SAVE_SECONDS = 15.0
 
@@ -33,37 +36,36 @@ def evolve(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Evolv
 
 
 class _Evolution:
+    """With `generations` set, nothing here depends on the clock or on the number of cores."""
+
     def __init__(
         self, core: Core, budget: Budget, rng: np.random.Generator, settings: EvolveSettings
     ) -> None:
         self.core, self.annealer, self.budget, self.rng = core, core.annealer, budget, rng
-        self.generations = settings.generations
-        child = CHILD_SWEEPS + QUENCH
+        self.generations, self.timed = settings.generations, settings.generations is None
         if settings.generations is None:
             sweeps = self.annealer.rate * budget.cores * budget.remaining
-            size = settings.population or int(np.clip(CROWDING * (sweeps / child) ** 0.5, 4, 400))
+            size = settings.population or int(np.clip(CROWDING * sweeps**0.5, *SIZES))
+            self.founder_sweeps = max(int(FOUNDING * sweeps / size), 20)
         else:
-            size = settings.population or 16
-            sweeps = (settings.generations + 10) * size * child
-        self.founder_sweeps = max(int(FOUNDING * sweeps / size), CHILD_SWEEPS)
+            size = settings.population or COUNTED_SIZE
+            self.founder_sweeps = COUNTED_FOUNDER * (settings.generations + 10)
         self.population = Population(self.annealer, size)
 
     def run(self) -> None:
-        core, population = self.core, self.population
-        reserve = 0.0 if self.generations is not None else 1.5 * POLISH_SWEEPS / self.annealer.rate
-        budget = self.budget.part(
-            at_most=max(self.budget.remaining - reserve, 0.9 * self.budget.remaining)
-        )
+        core, population, whole = self.core, self.population, self.budget
+        reserve = 2 * POLISH_SWEEPS / self.annealer.rate if self.timed else 0
+        budget = whole.part(at_most=max(whole.remaining - reserve, 0.9 * whole.remaining))
         self._found(budget)
         generations = self._breed(budget.part())
-        leaders = sorted(population.members, key=lambda member: member.rank)
-        leaders = leaders[: 1 if self.generations is not None else self.budget.cores]
-        tasks = zip(leaders, map(self.annealer.scratch, self.rng.spawn(len(leaders))), strict=True)
-        for polished in on_cores(
-            lambda task: self.annealer.polish(*task, POLISH_SWEEPS, self.budget),
-            tasks,
-            self.budget.cores,
-        ):
+
+        def polish(task: tuple[Candidate, np.random.Generator]) -> Candidate:
+            scratch = self.annealer.scratch(task[1])
+            return self.annealer.polish(task[0], scratch, POLISH_SWEEPS, whole)
+
+        leaders = population.ranked[: whole.cores if self.timed else 1]
+        tasks = zip(leaders, self.rng.spawn(len(leaders)), strict=True)
+        for polished in on_cores(polish, tasks, whole.cores):
             population.admit(polished)
             core.publish(polished)
         self._save()
@@ -72,61 +74,48 @@ class _Evolution:
     def _found(self, budget: Budget) -> None:
         core, annealer, population = self.core, self.annealer, self.population
         for start in core.starts:
-            if len(population.members) < population.size:
-                population.admit(start, 0.03)
-        feasible = [start for start in core.starts if not start.broken]
+            population.admit(start, START_RADIUS)
+        feasible = [start.times for start in core.starts if not start.broken]
+        missing = population.size - len(population.members)
+        # The rate of sweeps was a first estimate; slow founders must not take all the time.
+        founding = budget.part(2.5 * FOUNDING if self.timed else 1)
 
         def founder(task: tuple[int, np.random.Generator]) -> Candidate | None:
             number, rng = task
-            if number and budget.over:
+            if number and founding.over:
                 return None
-            times, scratch = annealer.random_times(rng), annealer.scratch(rng)
-            result = annealer.cool(times, scratch, HOT, self.founder_sweeps, budget)
+            scratch, sweeps = annealer.scratch(rng), self.founder_sweeps
+            result = annealer.cool(annealer.random_times(rng), scratch, HOT, sweeps, budget)
             if result.broken and feasible:
-                start = feasible[number % len(feasible)].times
-                result = annealer.cool(
-                    start, scratch, HOT, self.founder_sweeps // 4, budget, hard=True
-                )
+                start = feasible[number % len(feasible)]
+                result = annealer.cool(start, scratch, HOT, sweeps // 4, budget, hard=True)
             core.publish(result)
             return result
 
-        missing = population.size - len(population.members)
-        log.info("%d founders of %d sweeps each", missing, self.founder_sweeps)
+        log.debug("%d founders of %d sweeps each", missing, self.founder_sweeps)
         for result in on_cores(founder, enumerate(self.rng.spawn(missing)), budget.cores):
             if result:
                 population.admit(result)
 
     def _breed(self, budget: Budget) -> int:
-        """Children are bred in batches and admitted in order, so that runs can repeat exactly."""
+        """Children are bred in batches and admitted in order. Returns the number of batches."""
         population, pool = self.population, self.core.pool
         spread, generation, saved = population.spread(), 0, 0.0
-        batch = (
-            population.size
-            if self.generations is not None
-            else max(population.size // budget.cores, 4) * budget.cores
-        )
+        batch = max(population.size, 8 * budget.cores) if self.timed else population.size
         known = pool.best if pool else None
-
-        def child(rng: np.random.Generator) -> Candidate | None:
-            return None if budget.over else population.breed(rng, budget)
-
         while not budget.over and generation != self.generations:
-            used = (
-                generation / self.generations
-                if self.generations
-                else budget.elapsed / budget.seconds
-            )
-            radius = RADIUS * spread * max(0, 1 - used / 0.95)
-            children = [x for x in on_cores(child, self.rng.spawn(batch), budget.cores) if x]
+            used = budget.elapsed / budget.seconds
+            used = generation / self.generations if self.generations else used
+            children = population.breed(batch, self.rng, budget)
             if pool and pool.best is not known and pool.best.method != self.core.method:
                 known = pool.best  # found meanwhile by another method
                 children.append(self.core.candidate(known))
             for candidate in children:
-                population.admit(candidate, radius)
+                population.admit(candidate, RADIUS * spread * max(0, 1 - used / 0.95))
             self._adapt_penalty(children)
-            self.core.publish(population.best)
+            self.core.publish(population.ranked[0])
             generation += 1
-            if self.generations is None and budget.elapsed > saved + SAVE_SECONDS:
+            if self.timed and budget.elapsed > saved + SAVE_SECONDS:
                 self._save()
                 saved = budget.elapsed
         return generation
@@ -140,8 +129,9 @@ class _Evolution:
 
     def _save(self) -> None:
         """Put the population in place of its forerunners, so that a later run can go on from it."""
-        pool = self.core.pool
+        pool, budget = self.core.pool, self.budget
         pool.keep([x for k, x in enumerate(pool) if not k or x.method != self.core.method])
-        for member in sorted(self.population.members, key=lambda x: x.rank)[: pool.capacity]:
-            if self.budget.elapsed < self.budget.seconds + 0.5:
+        grace = min(0.5, 0.1 * budget.seconds)
+        for member in self.population.ranked[: pool.capacity]:
+            if budget.elapsed < budget.seconds + grace:
                 self.core.offer(member)

@@ -3,9 +3,14 @@
 import numpy as np
 
 from pesplib.kernels import lean_kernel, random_below, random_unit
-from pesplib.search.anneal_kernels import Landscape, Scratch, shift_cluster
+from pesplib.search.anneal_kernels import Landscape, Scratch, evaluate, shift_cluster, sweep
 
 MOVED = 17  # of 256 parts of the period
+# What to breed, and then the child's broken pairs and cost.
+ORDER = np.dtype(
+    [(name, "i8") for name in ("parent", "donor", "blocks", "broken")]
+    + [("seed", "u8"), ("cost", "f8")]
+)
 
 
 @lean_kernel
@@ -35,6 +40,28 @@ def cross(
                 if score > highest:
                     block, highest = other, score
     shift_cluster(land, scratch, times, size, 0.0)
+
+
+@lean_kernel
+def breed(
+    land: Landscape,
+    scratch: Scratch,
+    members: np.ndarray,
+    coupling: np.ndarray,
+    orders: np.ndarray,
+    temperatures: np.ndarray,
+    children: np.ndarray,
+    moves: tuple[float, float],
+) -> None:
+    """Cross and anneal one child for each order and row of temperatures."""
+    for k in range(len(orders)):
+        order, times = orders[k], children[k]
+        scratch.random[0] = order["seed"]
+        for event in range(len(times)):
+            times[event] = members[order["parent"], event]
+        cross(land, scratch, times, members[order["donor"]], order["blocks"], coupling)
+        sweep(land, scratch, times, temperatures[k], moves[0], moves[1])
+        order["broken"], order["cost"] = evaluate(land, times)
 
 
 @lean_kernel

@@ -3,13 +3,14 @@
 import numpy as np
 
 from pesplib.model.budget import Budget
-from pesplib.search.annealer import Annealer, Candidate
-from pesplib.search.evolve_kernels import cross, distances, sign
+from pesplib.search.annealer import INNER, SHIFTS, Annealer, Candidate, falling, on_cores
+from pesplib.search.evolve_kernels import ORDER, breed, distances, sign
 
 SIGNATURE = 2048  # the heaviest pairs between blocks, which stand for a timetable in distances
 SAME = 0.002  # a distance below which two timetables always compete
-CHILD_SWEEPS = 30
-CHILD_HEAT = (0.03, 0.09)
+CHILD_SWEEPS, CHILD_QUENCH = 12, 3
+CHILD_HEAT, CHILD_COLD = (0.02, 0.08), 0.01
+TASK_SECONDS = 0.01
 DONATED = (0.1, 0.5)  # share of the blocks that a child takes from its second parent
 
 
@@ -23,16 +24,19 @@ class Population:
         self._stakes = np.rint(stakes / stakes.max() * 2**14).astype(np.int32)
         self._whole = int(self._stakes.sum())
         self._signatures = np.zeros((size, len(self._pairs)), dtype=np.uint8)
+        self._times = np.zeros((size, len(land.members)), dtype=np.int32)
         totals = np.concatenate([[0], np.cumsum(land.links["mean"], dtype=np.float64)])
         self._coupling = np.diff(totals[land.link_starts]).astype(np.float32) + np.float32(1e-6)
 
     @property
-    def best(self) -> Candidate:
-        return min(self.members, key=lambda member: member.rank)
+    def ranked(self) -> list[Candidate]:
+        return sorted(self.members, key=lambda member: member.rank)
 
     def spread(self) -> float:
         """The mean distance from the best member to the others."""
-        return float(self._distances(self._sign(self.best)).sum() / max(len(self.members) - 1, 1))
+        return float(
+            self._distances(self._sign(self.ranked[0])).sum() / max(len(self.members) - 1, 1)
+        )
 
     def admit(self, child: Candidate, radius: float = 0.0) -> None:
         """A child competes with the members within `radius` of it, or else with the worst."""
@@ -47,19 +51,45 @@ class Population:
             return
         place = int(apart.argmin()) if close else worst if count == self.size else count
         members[place : place + 1] = [child]
-        self._signatures[place] = signature
+        self._signatures[place], self._times[place] = signature, child.times
 
-    def breed(self, rng: np.random.Generator, budget: Budget) -> Candidate:
-        """Cross two members, or reheat a lone one. Reads the population and changes nothing."""
-        annealer, count = self.annealer, len(self.members)
-        first, other, share, heat = rng.random(4)
-        parent = int(first * count)
-        donor = self.members[(parent + 1 + int(other * (count - 1))) % count]
-        times, scratch = self.members[parent].times.copy(), annealer.scratch(rng)
-        size = 1 + int((DONATED[0] + share * (DONATED[1] - DONATED[0])) * annealer.blocks)
-        cross(annealer.landscape(), scratch, times, donor.times, size, self._coupling)
-        hot = CHILD_HEAT[0] + heat * (CHILD_HEAT[1] - CHILD_HEAT[0])
-        return annealer.cool(times, scratch, hot, CHILD_SWEEPS, budget)
+    def breed(self, count: int, rng: np.random.Generator, budget: Budget) -> list[Candidate]:
+        """Children of random pairs of members. They do not depend on the number of cores."""
+        annealer, size = self.annealer, len(self.members)
+        orders = np.zeros(count, dtype=ORDER)
+        orders["parent"] = rng.integers(size, size=count)
+        orders["donor"] = (orders["parent"] + rng.integers(1, max(size, 2), size=count)) % size
+        orders["blocks"] = 1 + rng.uniform(*DONATED, size=count) * annealer.blocks
+        orders["seed"] = rng.integers(2**63, size=count)
+        hot = rng.uniform(*CHILD_HEAT, size=(count, 1))
+        cooling = hot * (CHILD_COLD / hot) ** (np.arange(CHILD_SWEEPS) / CHILD_SWEEPS)
+        quench = np.tile(falling(0.004, 1e-5, CHILD_QUENCH), (count, 1))
+        temperatures = np.hstack([cooling, quench]).astype(np.float32)
+        children = np.empty((count, self._times.shape[1]), dtype=np.int32)
+        land, moves = annealer.landscape(), (INNER, SHIFTS)
+        step = int(
+            np.clip(
+                TASK_SECONDS * annealer.rate / temperatures.shape[1],
+                1,
+                count / budget.cores / 4 + 1,
+            )
+        )
+
+        def task(first: int) -> list[Candidate]:
+            if budget.over:
+                return []
+            part, scratch = slice(first, first + step), annealer.scratch(None)
+            work = orders[part], temperatures[part], children[part]
+            breed(land, scratch, self._times, self._coupling, *work, moves)
+            litter = []
+            for order, times in zip(orders[part], children[part], strict=True):
+                scratch.random[0] = order["seed"] + np.uint64(1)
+                child = Candidate(int(order["broken"]), float(order["cost"]), times.copy())
+                litter.append(annealer.repair(child, scratch, budget))
+            return litter
+
+        litters = on_cores(task, range(0, count, step), budget.cores)
+        return [child for litter in litters for child in litter]
 
     def _sign(self, candidate: Candidate) -> np.ndarray:
         signature = np.empty(len(self._pairs), dtype=np.uint8)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.derive import canonical, restricted
-from pesplib.model.instance import Instance
+from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool
 from pesplib.network.forest import spanning_forest, times_from_slack
 from pesplib.search.sat import Answer, cyclic_core, decide
@@ -47,6 +47,17 @@ def seed(pool: Pool, budget: Budget, rng: np.random.Generator, settings: SeedSet
         elif answer.conflict is not None:
             pool.notes["conflict_irreducible"] = answer.irreducible
             pool.refute(sorted(instance.activity_ids[core[answer.conflict]].tolist()))
+
+
+def explain(pool: Pool, budget: Budget, rng: np.random.Generator) -> None:
+    """Shrink the conflict of an infeasible pool, as far as time allows."""
+    instance, conflict = pool.instance, pool.conflict or []
+    rows = positions(instance.activity_ids, np.array(conflict, dtype=instance.activity_ids.dtype))
+    part = pool.for_instance(restricted(instance, rows)[0])
+    seed(part, budget, rng, SeedSettings(method="sat"))
+    if part.conflict is not None:
+        pool.notes |= part.notes
+        pool.refute(part.conflict)
 
 
 class _Builder:

@@ -2,16 +2,16 @@ import itertools
 
 import numpy as np
 import pytest
-from pesplib.network.generator import generate
-from pesplib.settings.generate import GenerateSettings
 
 from pesplib import Instance
 from pesplib.model.budget import Budget
+from pesplib.network.generator import generate
 from pesplib.network.reduction import Reduction
 from pesplib.search.anneal import anneal
 from pesplib.search.anneal_kernels import retime, shift_cluster
 from pesplib.search.annealer import Annealer
 from pesplib.search.evolve import evolve
+from pesplib.settings.generate import GenerateSettings
 from pesplib.settings.search import AnnealSettings, EvolveSettings
 from tests.support import brute_force, random_instance, run
 
@@ -99,7 +99,7 @@ def test_evolve_agrees_with_brute_force(seed):
         assert pool.status == "infeasible"
     else:
         assert pool.best.weighted_slack == pytest.approx(optimum)
-        assert pool.lower_bound <= optimum + 1e-9
+        assert (pool.lower_bound or 0) <= optimum + 1e-9
 
 
 @pytest.fixture(scope="module")

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 from pesplib import Instance
+from pesplib.model.budget import Budget
 from pesplib.model.derive import restricted
+from pesplib.model.pool import Pool
 from pesplib.network.loading import load_instance
-from pesplib.search.seed import seed
+from pesplib.search.seed import explain, seed
 from pesplib.settings.search import SeedSettings
 from tests.support import brute_force, random_instance, run, shared
 
@@ -49,6 +51,13 @@ def test_one_second_decides_a_long_period(third, feasible):
     instance = Instance([1, 2, 1], [2, 3, 3], [900, 900, third], [1000, 1000, 3100], period=3600)
     pool = run(seed, instance, SeedSettings("sat"))
     assert (bool(pool), pool.conflict) == (feasible, None if feasible else [1, 2, 3])
+
+
+def test_a_large_conflict_is_shrunk_later():
+    pool = Pool(Instance([1, 2, 1, 3], [2, 3, 3, 1], [1, 1, 5, 0], [1, 1, 5, 18], period=20))
+    pool.refute([1, 2, 3, 4])
+    explain(pool, Budget(60), np.random.default_rng(0))
+    assert pool.conflict == [1, 2, 3]
 
 
 def test_running_out_of_time_is_not_infeasibility():
