@@ -1,4 +1,4 @@
-"""One pass of the incremental heuristic for each stratification and bunch size."""
+# One pass of the incremental heuristic for each stratification and bunch size.
 
 from pesplib.workflow.recipes import SEED, Incremental
 

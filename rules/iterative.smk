@@ -1,4 +1,4 @@
-"""Rounds of two jobs: solve an aggregate, then improve its timetables on the original."""
+# Rounds of two jobs: solve an aggregate, then improve its timetables on the original.
 
 from pesplib.workflow.recipes import SEED, Iterative
 

@@ -1,8 +1,10 @@
-"""Timetable merging: the set S, its scenarios, round 1, a checkpoint that decides, round 2."""
+# Timetable merging: the set S, its scenarios, round 1, a checkpoint that decides, round 2.
 
 from pesplib.workflow.recipes import Merge
 
-recipe = Merge(plan, lambda wildcards: checkpoints.choose.get(run=wildcards.run).output[0])
+recipe = Merge(
+    plan, lambda wildcards: checkpoints.choose.get(run=wildcards.run).output[0]
+)
 RESULTS = [*recipe.searches, *recipe.first_runs]
 
 

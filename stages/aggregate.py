@@ -6,6 +6,7 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.cli.tables import tabulated
 from pesplib.io import parquet
 from pesplib.network import loading
 from pesplib.network.aggregation import Aggregate
@@ -28,16 +29,17 @@ def run(job: Job) -> dict[str, Any]:
         aggregate.extend_pool(loading.load_pool(aggregate.instance, [args.extend]), job.pool)
         return job.write_pool()
     parquet.write_instance(job.output, aggregate.instance)
+    summary = aggregate.summary() if args.json else tabulated(aggregate.summary(), "steps")
     if args.project:
         parquet.write_pool(args.project, aggregate.project_pool(job.pool))
     if args.solve:
         job.output = args.solve
         if idle(job):
-            return aggregate.summary() | job.write_pool()
+            return summary | job.write_pool()
         from pesplib.schemes.iterative import solve_aggregate
 
-        return aggregate.summary() | job.improve(solve_aggregate, job.settings, aggregate=aggregate)
-    return aggregate.summary()
+        return summary | job.improve(solve_aggregate, job.settings, aggregate=aggregate)
+    return summary
 
 
 if __name__ == "__main__":

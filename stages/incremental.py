@@ -4,11 +4,13 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.cli.tables import tabulated
 from pesplib.schemes.incremental import incremental
 
 
 def run(job: Job) -> dict[str, Any]:
-    return job.improve(incremental, job.settings)
+    result = job.improve(incremental, job.settings)
+    return result if job.args.json else tabulated(result, "passes")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.cli.tables import tabulated
 from pesplib.workflow.recipes import idle
 
 
@@ -34,9 +35,12 @@ def run(job: Job) -> dict[str, Any]:
     else:
         scenarios = build_scenarios(job.pool, job.budget.part(0.3), settings.merge)
     if not args.run:
-        return job.improve(merge.first_round, settings, scenarios=scenarios)
-    job.pool.keep([])  # round 2 goes on from this run's timetables alone
-    return job.improve(merge.run_scenario, settings, scenarios=scenarios, run=Run.named(args.run))
+        result = job.improve(merge.first_round, settings, scenarios=scenarios)
+    else:
+        job.pool.keep([])  # round 2 goes on from this run's timetables alone
+        one = Run.named(args.run)
+        result = job.improve(merge.run_scenario, settings, scenarios=scenarios, run=one)
+    return result if args.json else tabulated(result, "runs")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.cli.tables import tabulated
 from pesplib.io import files
 from pesplib.workflow.recipes import idle
 
@@ -18,7 +19,7 @@ def run(job: Job) -> dict[str, Any]:
     scenarios = build_scenarios(job.pool, job.budget, job.settings.merge)
     analyses = scenarios.summary(job.budget)
     write_scenarios(job.output, scenarios, analyses=analyses)
-    return analyses
+    return analyses if job.args.json else tabulated(analyses, "spans", "bases")
 
 
 if __name__ == "__main__":

@@ -42,6 +42,8 @@ def test_aggregate_carries_timetables_there_and_back(given, tmp_path):
     small, there, back = (tmp_path / f"{name}.parquet" for name in ("small", "there", "back"))
     figures = pesp_json("aggregate", *given, "-o", small, "--project", there)
     assert figures["events"] == pesplib.read(small).n_events < 48
+    table = pesp("aggregate", given[0], "-o", small).stdout.splitlines()
+    assert table[5].split() == ["original", "48", "100", "0", "False"]
     assert pesp_json("aggregate", given[0], "--extend", there, "-o", back)["status"] == "feasible"
     other = pesp("aggregate", given[0], "--extend", there, "--ignore", 0.6, "-o", back, status=2)
     assert "another instance" in other.stderr
