@@ -13,6 +13,8 @@ from pesplib.search.polytrope import WORK, FlowPolytrope
 from pesplib.search.polytrope_walk import Walk
 from pesplib.settings.engines import MnsSettings
 
+BATCH = 20  # random cuts that must gain at once, for each cut that is forced
+
 
 def mns(pool: Pool, budget: Budget, rng: np.random.Generator, settings: MnsSettings) -> None:
     """Descend from the pool's best timetable until no pivot and no cut improves it."""
@@ -45,7 +47,7 @@ class _Simplex:
         self.instance, self.budget, self.rng, self.settings = pool.instance, budget, rng, settings
         self.walk = Walk(pool, "mns")
         self.polytrope = FlowPolytrope(pool.instance)
-        self.counts = Counter(pivots=0, single_node_cuts=0, multi_node_cuts=0)
+        self.counts = Counter(pivots=0, single_node_cuts=0, multi_node_cuts=0, forced_cuts=0)
         self.careful = False  # once the pool has refused a timetable, it is asked after every move
         flow, events = self.polytrope.flow, pool.instance.n_events
         activities = pool.instance.n_activities
@@ -72,17 +74,14 @@ class _Simplex:
 
     def reoptimise(self) -> bool:
         """Go to the polytrope's optimum and take its spanning tree; False if time ran out."""
-        finished = self.polytrope.enter(self.walk.times, self.budget)
+        finished = self._plant(self.walk.times)
         self.walk.step(self.polytrope.times)
-        events = self.polytrope.flow.events
-        self.tree.parent[:], self.tree.activity[:] = events["parent"], events["activity"]
-        self._load()
+        self._load(self.walk.times)
         return finished
 
     def pivots(self) -> None:
         """The inner loop: exchange one activity of the tree at a time while that gains."""
         tree, steepest, finished = self.tree, self.settings.pivot == "steepest", False
-        tree.barred[:] = False
         while not (finished or self.budget.over):
             earlier, careful = (tree.parent.copy(), tree.activity.copy()), self.careful
             work = 0 if careful else WORK
@@ -101,15 +100,40 @@ class _Simplex:
                 events = events[tried:]
 
     def multi_node_cuts(self) -> None:
-        """Try random cuts until a batch of them gains, or patience ends."""
-        left, before = self.settings.patience * self.instance.n_events, self.walk.value
-        while left and self.walk.value == before and not self.budget.over:
-            if self.walk.follow():
+        """Try random cuts until some gain, at once or after re-optimisation, or patience ends."""
+        before = self.walk.value
+        for _ in range(0, self.settings.patience * self.instance.n_events, BATCH):
+            if self.budget.over or self.walk.follow():
                 return
-            careful = self.careful
-            tried, moves = mns_kernels.multi_node_cuts(self.cut, self.growth, left, WORK, careful)
-            if self._keep("multi_node_cuts", moves) or careful:
-                left -= tried
+            moves = mns_kernels.multi_node_cuts(self.cut, self.growth, BATCH, 0, self.careful)
+            self._keep("multi_node_cuts", moves)
+            if self.walk.value == before:
+                self._forced_cut()
+            if self.walk.value < before:
+                return
+
+    def _forced_cut(self) -> None:
+        """Shift a set far even at a loss, and keep that if the inner loop more than repays it."""
+        cut, period = self.cut, self.instance.period
+        margin = max(1, round(period * self.rng.uniform(1 / 8, 1 / 3)))
+        if not mns_kernels.multi_node_cuts(cut, self.growth, BATCH, margin, True):
+            return
+        self._plant(cut.times)
+        self._load(self.polytrope.times % period)
+        finished = False
+        while not (finished or self.budget.over):
+            finished = mns_kernels.pivot(cut, self.tree, self.growth.random, False, WORK)[1]
+        if cut.weight @ cut.slack < self.walk.value and self.walk.step(cut.times):
+            self.counts["forced_cuts"] += 1
+        self._load(self.walk.times)
+
+    def _plant(self, times: np.ndarray) -> bool:
+        """Take the optimal tree of a timetable's polytrope; False if time ran out."""
+        finished = self.polytrope.enter(times, self.budget)
+        events = self.polytrope.flow.events
+        self.tree.parent[:], self.tree.activity[:] = events["parent"], events["activity"]
+        self.tree.barred[:] = False
+        return finished
 
     def _keep(self, kind: str, moves: int) -> bool:
         """Hand the kernel's moves to the walk, or take them back if the pool refuses them."""
@@ -117,8 +141,8 @@ class _Simplex:
             self.counts[kind] += moves
             return True
         self.careful = True
-        self._load()
+        self._load(self.walk.times)
         return False
 
-    def _load(self) -> None:
-        self.cut.times[:], self.cut.slack[:] = self.walk.times, self.instance.slack(self.walk.times)
+    def _load(self, times: np.ndarray) -> None:
+        self.cut.times[:], self.cut.slack[:] = times, self.instance.slack(times)

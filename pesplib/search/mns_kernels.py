@@ -12,7 +12,7 @@ from numba.cpython.unsafe import numbers
 
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
 from pesplib.network.heap_kernels import pop, push
-from pesplib.search.flow_tree_kernels import as_int
+from pesplib.search.flow_tree_kernels import EMPTY, as_int
 
 trailing_zeros: Any = numbers.trailing_zeros
 
@@ -109,9 +109,12 @@ def _clear(cut: Cut) -> None:
 
 
 @lean_kernel
-def _best_shift(cut: Cut) -> tuple[int, int]:
-    """The least change in slack over the feasible shifts, and that shift; zeros if none gains."""
-    rate, best, choice = cut.tally[0].rate, 0, 0
+def _best_shift(cut: Cut, best: int, margin: int) -> tuple[int, int]:
+    """The least change in slack, if below `best`, and its shift; else `best` and 0.
+
+    Only feasible shifts count, and only those of at least `margin` in either direction.
+    """
+    rate, choice = cut.tally[0].rate, 0
     jumps = broken = seen = 0
     for word in range(len(cut.occupied)):
         bits = cut.occupied[word]
@@ -121,7 +124,11 @@ def _best_shift(cut: Cut) -> tuple[int, int]:
             jumps, broken = jumps + corner.jump_before, broken - corner.mended
             if not corner.count:
                 cut.occupied[word] ^= bits ^ rest
-            elif rate * shift + jumps < best and not broken:
+            elif (
+                rate * shift + jumps < best
+                and not broken
+                and margin <= shift <= cut.period - margin
+            ):
                 best, choice = rate * shift + jumps, shift
             jumps, broken, bits = jumps + corner.jump_after, broken + corner.broken, rest
             seen += 1
@@ -189,7 +196,7 @@ def _entering_cut(cut: Cut, tree: Tree, first: int, steepest: bool) -> tuple[int
     that a whole pass adds an event only about log n times.
     """
     count = len(tree.order)
-    best, top, choice = 0, -1, 0
+    best, top, choice = as_int(0), -1, 0
     _clear(cut)
     for k in range(count):
         place = first - k if k <= first else first - k + count
@@ -202,8 +209,8 @@ def _entering_cut(cut: Cut, tree: Tree, first: int, steepest: bool) -> tuple[int
             _add(cut, tree.order[other])
         _add(cut, event)
         if cut.span[tree.activity[event]] and not tree.barred[tree.activity[event]]:
-            change, shift = _best_shift(cut)
-            if change < best:
+            change, shift = _best_shift(cut, best, as_int(0))
+            if shift:
                 best, top, choice = change, event, shift
                 if not steepest:
                     break
@@ -241,7 +248,7 @@ def single_node_cuts(cut: Cut, events: np.ndarray, work: int, once: bool) -> tup
     for k in range(len(events)):
         _clear(cut)
         _add(cut, events[k])
-        shift = _best_shift(cut)[1]
+        shift = _best_shift(cut, as_int(0), as_int(0))[1]
         if shift:
             _shift(cut, shift)
             moves += 1
@@ -261,12 +268,18 @@ def _pull(cut: Cut, activity: int, stiffness: int, random: np.ndarray) -> int:
 
 
 @lean_kernel
-def _grow(cut: Cut, growth: Growth, limit: int) -> tuple[int, int]:
-    """Grow a connected set from a random event; returns the size and shift of its best stage."""
-    best, size, choice, queued = 0, 0, 0, 1
-    growth.keys[0], growth.events[0] = 0, random_below(growth.random, len(cut.times))
-    stiffness = 100 if random_below(growth.random, 3) else 2  # mostly, whole lines come first
-    while queued and cut.tally[0].size < limit:
+def _random_cut(cut: Cut, growth: Growth, margin: int) -> bool:
+    """Grow a connected set from a random event, and shift its best stage; whether there was one.
+
+    Without a margin the shift must gain. With one it may lose, and only large stages count.
+    """
+    tally, random = cut.tally[0], growth.random
+    limit = 1 + min(len(cut.times), 4096) ** random_unit(random)
+    stiffness = 100 if random_below(random, 3) else 2  # mostly, whole lines come first
+    best, size, choice, queued = as_int(EMPTY if margin else 0), 0, 0, 1
+    growth.keys[0], growth.events[0] = 0, random_below(random, len(cut.times))
+    _clear(cut)
+    while queued and tally.size + 1 <= limit:
         event = growth.events[0]
         queued -= 1
         pop(growth.keys, growth.events, queued)
@@ -275,30 +288,26 @@ def _grow(cut: Cut, growth: Growth, limit: int) -> tuple[int, int]:
         _add(cut, event)
         for k in range(cut.start[event], cut.start[event + 1]):
             if not cut.inside[cut.opposite[k]]:
-                key = _pull(cut, cut.incident[k], stiffness, growth.random)
+                key = _pull(cut, cut.incident[k], stiffness, random)
                 push(growth.keys, growth.events, queued, key, cut.opposite[k])
                 queued += 1
-        change, shift = _best_shift(cut)
-        if change < best:
-            best, size, choice = change, cut.tally[0].size, shift
-    return size, choice
+        if not margin or 3 * tally.size >= limit:
+            best, shift = _best_shift(cut, best, margin)
+            if shift:
+                size, choice = tally.size, shift
+    for position in range(size, tally.size):
+        cut.inside[cut.members[position]] = False
+    tally.size = size
+    _shift(cut, choice)
+    return size > 0
 
 
 @lean_kernel
-def multi_node_cuts(cut: Cut, growth: Growth, tries: int, work: int, once: bool) -> tuple[int, int]:
-    """Shift random connected sets where that gains; returns the numbers of tries and of moves."""
-    tally, moves = cut.tally[0], 0
-    tally.work = 0
-    for k in range(tries):
-        _clear(cut)
-        limit = 1 + min(len(cut.times), 4096) ** random_unit(growth.random)
-        size, shift = _grow(cut, growth, as_int(limit))
-        if shift:
-            for position in range(size, tally.size):
-                cut.inside[cut.members[position]] = False
-            tally.size = size
-            _shift(cut, shift)
-            moves += 1
-        if tally.work > work or (once and moves):
-            return k + 1, moves
-    return tries, moves
+def multi_node_cuts(cut: Cut, growth: Growth, tries: int, margin: int, once: bool) -> int:
+    """Try random cuts, with `once` only until one shifts; returns how many did."""
+    moves = 0
+    for _ in range(tries):
+        moves += _random_cut(cut, growth, margin)
+        if once and moves:
+            break
+    return moves

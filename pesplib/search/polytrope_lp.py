@@ -1,4 +1,4 @@
-"""A polytrope and its neighbours as linear programs, which HiGHS re-solves from the last basis."""
+"""A polytrope and its neighbours as linear programs, which HiGHS re-solves from a warm basis."""
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class LpPolytrope:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex starts cheaply
         positive = instance.weight[instance.weight > 0]
         cost = instance.weight / (positive.mean() if len(positive) else 1)
         if basis is None:
@@ -46,7 +47,7 @@ class LpPolytrope:
         )
         self._bound = self._highs.changeRowBounds if basis is None else self._highs.changeColBounds
         self._base = np.full(instance.n_activities, np.iinfo(np.int64).max)
-        self._found: dict[tuple[int, int], np.ndarray] = {}
+        self._found: dict[tuple[int, int], tuple[np.ndarray, highspy.HighsBasis]] = {}
         self.times = np.zeros(instance.n_events, dtype=np.int64)
 
     def enter(self, times: np.ndarray, budget: Budget) -> bool:
@@ -56,6 +57,7 @@ class LpPolytrope:
         self._base, self._found = base, {}
         solved = self._solve(budget)
         self.times = self._solution() if solved else times
+        self._home = self._highs.getBasis()
         return solved
 
     def survey(
@@ -64,6 +66,7 @@ class LpPolytrope:
         """The exact change towards the first neighbour, unless time runs out."""
         activity, step = int(activities[0]), int(steps[0])
         self._set(activity, self._base[activity] - step * self.instance.period)
+        self._highs.setBasis(self._home)
         changes = [] if not (solved := self._solve(budget)) and budget.over else [EMPTY]
         if solved:
             times = self._solution()
@@ -71,16 +74,16 @@ class LpPolytrope:
                 self._weight @ (self.instance.slack(times) - self.instance.slack(self.times))
             ]
             if changes[0] < 0:
-                self._found[activity, step] = times
+                self._found[activity, step] = times, self._highs.getBasis()
         self._set(activity, self._base[activity])
         return np.array(changes, dtype=np.int64)
 
     def peek(self, activity: int, step: int) -> np.ndarray:
-        return self._found[activity, step]
+        return self._found[activity, step][0]
 
     def move(self, activity: int, step: int) -> bool:
         """Go to an improving neighbour that has been surveyed."""
-        self.times, self._found = self._found[activity, step], {}
+        (self.times, self._home), self._found = self._found[activity, step], {}
         self._base[activity] -= step * self.instance.period
         self._set(activity, self._base[activity])
         return True

@@ -157,12 +157,24 @@ def test_multi_node_cuts_leave_an_optimum_that_single_nodes_cannot():
     assert full.notes["mns"]["multi_node_cuts"] > 0 and full.best.value < plain.best.value
 
 
+def test_forced_cuts_gain_where_no_shift_alone_does():
+    gains = []
+    for seed in range(40):
+        instance, times = planted(seed, 8, 18, 20)
+        stuck = run(mns, instance, MnsSettings(multi_node_cuts=False), starts=[times]).best
+        sets = (np.flatnonzero(row) for row in itertools.product([0, 1], repeat=7))
+        if all(best_shift(instance, stuck.times, events) == stuck.value for events in sets):
+            pool = run(mns, instance, MnsSettings(patience=50), starts=[stuck.times])
+            gains.append(pool.notes["mns"]["forced_cuts"] > 0 and pool.best.value < stuck.value)
+    assert any(gains)
+
+
 def test_tns_leaves_a_local_optimum_of_mns():
     tail, head = [1, 2, 0, 2, 2], [0, 1, 1, 0, 0]
     instance = Instance(tail, head, [8, 3, 3, 8, 2], [17, 6, 8, 17, 11], [3, 2, 5, 5, 4], period=10)
     times = np.array([3, 8, 5])
     assert [best_shift(instance, times, [event]) for event in range(3)] == [55] * 3  # all its cuts
-    assert run(mns, instance, MnsSettings(), starts=[times]).best.value == 55
+    assert run(mns, instance, MnsSettings(multi_node_cuts=False), starts=[times]).best.value == 55
     assert run(tns, instance, TnsSettings(), starts=[times]).best.value == 51
 
 
