@@ -1,0 +1,1 @@
+"""Polytropes on the torus of timetables, and the zonotope of cycle offsets."""
