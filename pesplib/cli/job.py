@@ -98,7 +98,7 @@ class Job:
             self._save(finished=False)
             raise KeyboardInterrupt
 
-    def write_pool(self) -> dict[str, Any]:
+    def write_pool(self, searched: bool = True) -> dict[str, Any]:
         """Write the pool to the output (its best timetable, for a text format) and summarise it."""
         if self.args.checkpoint:
             self._save(finished=True)
@@ -106,7 +106,7 @@ class Job:
             write_any(self.output, self.pool)
         if self.pool.status == "infeasible":
             command.say(loading.describe_conflict(self.pool))
-        elif not self.pool:
+        elif searched and not self.pool:
             log.info("no feasible timetable was found")
         return self.pool.summary()
 
@@ -133,7 +133,7 @@ class Job:
     def _save(self, finished: bool) -> None:
         if self.args.checkpoint:
             parquet.write_pool(self.args.checkpoint, self.pool, job=None if finished else self._key)
-        elif self.output and self.pool:
+        elif self.output and (self.pool or self.output.suffix.lower() not in TIMETABLE_ENDINGS):
             write_any(self.output, self.pool)
 
     def _keep_saving(self, done: threading.Event) -> None:

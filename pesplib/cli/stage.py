@@ -21,6 +21,7 @@ class Stage:
     section: str | None = None
     arguments: Callable[[argparse.ArgumentParser], object] = lambda parser: None
     needs_output: bool = True
+    searches: bool = True  # whether ending without a timetable is a failure
 
     def main(self) -> NoReturn:
         command.finish(self._execute)
@@ -31,7 +32,10 @@ class Stage:
         job = Job(args, command.settings_of(args))
         result = self.run(job)
         command.show(result, args.json)
-        return 0 if args.checkpoint else command.EXIT_BY_STATUS.get(result.get("status", ""), 0)
+        status = result.get("status", "")
+        if args.checkpoint or (status == "unknown" and not self.searches):
+            return 0
+        return command.EXIT_BY_STATUS.get(status, 0)
 
     def _parser(self) -> argparse.ArgumentParser:
         parser = command.new_parser(Path(sys.argv[0]).stem.replace("_", "-"), self.description)

@@ -40,7 +40,7 @@ class Formulation(ABC):
             shift = matrix @ self.slack_shift
             rows.append(Rows(matrix @ self.slack_map, low - shift, high - shift))
         weight = self.instance.weight
-        cost, constant = self.slack_map.T @ weight, weight @ self.slack_shift
+        cost, constant = self.slack_map.T @ weight, float(weight @ self.slack_shift)
         return assemble(self.columns, rows, cost, constant, self.instance.integral)
 
     def timetable(self, values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Branch and cut on one of the formulations, and the export of its model."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from pesplib.errors import InputError
 from pesplib.io.files import replacing
 from pesplib.mip.backends import cost_unit, require_backend, solve_program
+from pesplib.mip.bound import CuttingPlanes, rounded
 from pesplib.mip.formulations import (
     ArcFormulation,
     CombinedFormulation,
@@ -28,6 +30,8 @@ from pesplib.settings.mip import MipSettings
 
 MODEL_ENDINGS = (".lp", ".mps")
 MINIMUM_BASIS_ACTIVITIES = 3000  # beyond, a minimum basis takes longer than a short turn
+CUT_SHARE = {"default": 0.1, "bound": 0.6}  # of the time, by emphasis
+CUT_PATIENCE = 10  # rounds in which the cuts must gain a thousandth
 SMALLEST_COST = 1e-4  # in the solver's unit; its tolerances could turn less into a false bound
 
 
@@ -66,6 +70,9 @@ def mip(
     if start is not None:
         values, value = model.values(start.times), start.weighted_slack
     running = budget.part(until=lambda: offsets is None and pool.settled)
+    if settings.cuts and settings.emphasis != "feasibility":
+        part = running.part(CUT_SHARE[settings.emphasis])
+        rows = [*rows, _cuts(modelled, part, rng, basis, offsets, prove)]
     program = model.program(rows)
     for report in solve_program(program, values, running, rng, settings.backend, settings.emphasis):
         status = report.status
@@ -150,6 +157,27 @@ def best_within(pool: Pool, basis: CycleBasis | None, offsets: Offsets | None) -
         if basis is None or offsets is None or within(pool.instance, basis, offsets, member.times):
             return member
     return None
+
+
+def _cuts(
+    instance: Instance,
+    budget: Budget,
+    rng: np.random.Generator,
+    basis: CycleBasis | None,
+    offsets: Offsets | None,
+    prove: Callable[[float], None],
+) -> Rows:
+    """The flip inequalities that carry the LP bound, which `prove` is told."""
+    sides = [offset_rows(instance, basis, offsets)] if basis and offsets is not None else []
+    planes, history = CuttingPlanes(instance, rng, exact=False, side_rows=sides), []
+    for proven in planes.bounds(budget):
+        if math.isinf(proven):  # left to the solver, whose verdict says what is infeasible
+            break
+        prove(rounded(instance, 0, proven))
+        history.append(proven)
+        if len(history) > CUT_PATIENCE and proven <= 1.001 * history[-CUT_PATIENCE]:
+            break
+    return planes.relaxation.binding()
 
 
 def _default_basis(instance: Instance, budget: Budget) -> CycleBasis:
