@@ -59,6 +59,9 @@ def _cells(sheet: Any, row: Iterable[Any]) -> Iterator[Any]:
             value = re.sub(r"[\x00-\x08\x0b-\x1f]", " ", re.sub("^(?='*#)", "'", value))
             value = WriteOnlyCell(sheet, value)
             value.data_type = "s"  # never a formula
+        elif isinstance(value, float):  # openpyxl's own spelling drops the last digit
+            value = WriteOnlyCell(sheet, repr(value))
+            value.data_type = "n"
         yield value
 
 

@@ -47,7 +47,7 @@ def progress(trace: Sequence[Improvement], seconds: float, methods: Sequence[str
 def time_distance(trips: Sequence[Trip], period: int) -> Html:
     """One period of a line, with the stations spaced by driving time."""
     distance = _distances(trips)
-    left = 14 + 6 * min(20, max(map(len, distance)))
+    left = 14 + 7 * min(20, max(map(len, distance)))
     base = TOP + min(900, max(110, 20 * len(distance)))
     scale = (base - TOP) / (max(distance.values()) or 1)
     height = {station: TOP + scale * way for station, way in distance.items()}

@@ -90,8 +90,9 @@ def _folds(
             )
             break
         remark, content, size = render(name)
+        label = f"{title[:-1]} {name}" if name.isdecimal() else name
         summary = tag(
-            "summary", tag("b", name or "(no name)"), " ", tag("span", remark, class_="note")
+            "summary", tag("b", label or "(no name)"), " ", tag("span", remark, class_="note")
         )
         folds.append(tag("details", summary, content, **({"open": ""} if len(folds) < 2 else {})))
         room -= size
