@@ -190,7 +190,7 @@ def retime(
 def _grow_cluster(land: Landscape, scratch: Scratch, times: np.ndarray) -> int:
     """Gather a few blocks along heavy links that are cheap at present. Returns how many."""
     block: int | np.int64 = random_below(scratch.random, len(land.cyclic))
-    wanted = (1 if land.cyclic[block] else 2) - int(2.5 * np.log(random_unit(scratch.random)))
+    wanted = 2 - int(2.5 * np.log(random_unit(scratch.random)))
     size = 0
     while block >= 0:
         scratch.cluster[size], scratch.outside[block] = block, 0
@@ -250,6 +250,10 @@ def sweep(
     for heat in temperatures:
         turn = random_below(scratch.random, len(land.rota_starts) - 1)
         retime(land, scratch, times, turn, heat, heat * inner_share)
+        for block in range(len(land.cyclic)):
+            if land.cyclic[block]:  # its trees seldom manage to move it as a whole
+                scratch.cluster[0], scratch.outside[block] = block, 0
+                shift_cluster(land, scratch, times, 1, heat)
         for _ in range(int(shifts_per_block * len(land.cyclic) + random_unit(scratch.random))):
             shift_cluster(land, scratch, times, _grow_cluster(land, scratch, times), heat)
 

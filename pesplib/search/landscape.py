@@ -13,6 +13,8 @@ from pesplib.search.anneal_kernels import BLOCKED, LINK, NODE, TERM, Landscape
 from pesplib.search.blocks import Forester, Tree, find_blocks
 from pesplib.search.vector_kernels import NARROW, WIDE
 
+STEP, SLOPE = 0.1, 0.1  # of a penalty: for breaking a pair, and for each sixtieth of the period
+
 
 class _Halves(NamedTuple):
     """Half-edge 2p prices head - tail of pair p, and 2p + 1 prices tail - head."""
@@ -71,8 +73,19 @@ def build_landscape(reduction: Reduction) -> tuple[Landscape, float]:
 
 
 def with_penalty(land: Landscape, penalty: float) -> Landscape:
-    """The landscape in which a broken pair costs `penalty` more than its dearest difference."""
-    return land._replace(shapes=land.shapes + np.float32(penalty) * land.forbidden)
+    """The landscape in which a broken pair costs about `penalty` more than its dearest difference.
+
+    The penalty grows with the distance from an allowed difference, which shows the way there.
+    """
+    period = land.period
+    rows = land.forbidden.reshape(-1, period + len(land.beyond))
+    place = np.arange(2 * period, dtype=np.int32)
+    twice = np.tile(rows[:, :period], 2)
+    since = (place - np.maximum.accumulate(np.where(twice, 0, place), axis=1))[:, period:]
+    until = (place - np.maximum.accumulate(np.where(twice[:, ::-1], 0, place), axis=1))[:, period:]
+    away = np.minimum(since, until[:, ::-1]).astype(np.float32) * np.float32(60 / period)
+    extra = np.where(away > 0, penalty * (STEP + SLOPE * away), 0).astype(np.float32)
+    return land._replace(shapes=land.shapes + extra[:, np.arange(rows.shape[1]) % period].ravel())
 
 
 def _unit(mean: np.ndarray, between: np.ndarray, share: np.ndarray, blocks: int) -> float:
