@@ -1,7 +1,5 @@
-"""Solves every instance of the configuration: `snakemake --cores 2`.
-
-Each setting of config/default.yaml can be changed with `--configfile` or `--config`.
-"""
+# Solves every instance of the configuration: `snakemake --cores 2`.
+# Each setting of config/default.yaml can be changed with `--configfile` or `--config`.
 
 from pesplib.workflow.plan import Plan
 
@@ -10,6 +8,7 @@ plan = Plan(config, workflow.cores)
 
 include: "rules/common.smk"
 include: f"rules/{plan.settings.recipe}.smk"
+include: "rules/reproduce.smk"
 
 
 rule all:

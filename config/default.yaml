@@ -14,6 +14,8 @@ events: null
 recipe: "auto"
 # seconds for each instance
 time_limit: 60.0
+# seconds past the limit at which `solve` ends late jobs
+overrun: 2.0
 # cores for each instance; unset: all
 cores: null
 # the random seed
@@ -140,6 +142,10 @@ incremental:
   bunch: [10, 2, 1, 12, 8, 3, 6, 4, 11, 9, 5, 7]
   # after each step, optimise all that is scheduled so far
   full_opt: true
+  # the most for one fix_opt; the paper has 600
+  fix_seconds: null
+  # the most for one full_opt; the paper has 60
+  full_seconds: null
 
 geometry:
   # the cycle basis that gives offsets and width (min-span | min-activities | min-spread | tree-span | tree-weight | tree-weighted-span)
@@ -150,3 +156,13 @@ geometry:
   max_size: 20000
   # the event at which trees are rooted; unset: the first
   root: null
+
+reproduce:
+  # whose results to regenerate (aggregation | merging | geometry | tns | incremental)
+  papers: ["aggregation", "merging", "geometry", "tns", "incremental"]
+  # the folder of instances; unset: where `pesp fetch` puts them
+  data: null
+  # smoke, laptop, paper, or a file like those in config/reproduce
+  scale: "smoke"
+  # each paper gets a folder in here
+  out: "runs/reproduce"

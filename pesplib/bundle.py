@@ -6,4 +6,5 @@ _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "_bundle" if (_PACKAGE / "_bundle").is_dir() else _PACKAGE.parent
 SNAKEFILE = ROOT / "Snakefile"
 STAGES = ROOT / "stages"
-EXAMPLE = ROOT / "config" / "example"
+CONFIG = ROOT / "config"
+EXAMPLE = CONFIG / "example"

@@ -1,4 +1,4 @@
-"""The default recipe: islands of the main search, which pass pools around a ring between epochs."""
+# The default recipe: islands of the main search, which pass pools around a ring between epochs.
 
 from pesplib.workflow.plan import Islands
 
@@ -21,7 +21,10 @@ rule search:
         **plan.resources,
     params:
         command=plan.command(
-            "auto", "search-{epoch}-{island}", seconds=islands.seconds, until=islands.until
+            "auto",
+            "search-{epoch}-{island}",
+            seconds=islands.seconds,
+            until=islands.until,
         ),
     shell:
         SEARCH

@@ -1,4 +1,4 @@
-"""The rules around every recipe. A recipe's file defines RESULTS, the pools that it ends with."""
+# The rules around every recipe. A recipe's file defines RESULTS, the pools that it ends with.
 
 from pesplib.workflow.plan import script
 
@@ -12,7 +12,10 @@ wildcard_constraints:
 
 
 def final_pools(wildcards):
-    pools = [*RESULTS, *(["{run}/bound/pool.parquet"] if plan.settings.with_bound else [])]
+    pools = [
+        *RESULTS,
+        *(["{run}/bound/pool.parquet"] if plan.settings.with_bound else []),
+    ]
     return [pool.format(run=wildcards.run) for pool in pools]
 
 

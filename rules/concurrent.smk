@@ -1,4 +1,4 @@
-"""The concurrent solver: a plain seed, then all chosen methods at once on one pool."""
+# The concurrent solver: a plain seed, then all chosen methods at once on one pool.
 
 RESULTS = ["{run}/concurrent/pool.parquet"]
 

@@ -28,7 +28,7 @@ def main() -> int:
     parser.add_argument(
         "--records",
         type=Path,
-        default=bundle.ROOT / "config" / "best_known.csv",
+        default=bundle.CONFIG / "best_known.csv",
         metavar="FILE",
         help="a CSV file with the columns instance and best_known; default: PESPlib's",
     )

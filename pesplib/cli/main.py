@@ -17,6 +17,7 @@ TOOLS = {
     "generate": "Make a realistic, feasible network.",
     "fetch": "Download the PESPlib instances.",
     "bench": "Solve a folder of instances and compare with the best known values.",
+    "reproduce": "Regenerate the papers' tables and figures.",
 }
 
 

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from pesplib.cli import STARTED, command
+from pesplib.cli import STARTED, cluster, command
 from pesplib.cli.progress import progress
 from pesplib.model.budget import available_cores
 from pesplib.network import loading
@@ -29,13 +29,15 @@ def main() -> int:
     pool.began = STARTED
     out = args.out or Path(settings.out) / re.sub(r"[^\w.-]", "_", args.instance.resolve().stem)
     with progress(settings.time_limit, args.quiet) as show:
-        launcher = Launcher(pool, settings, out, show)
+        launcher = Launcher(pool, settings, out, show, cluster.options(args))
         with command.on_interrupt(launcher.stop):
             summary = launcher.run()
     if pool.status == "infeasible":
         command.say(loading.describe_conflict(pool))
     elif not pool:
         command.say("no timetable was found in time, and none was ruled out; raise --time-limit")
+    if not args.json:
+        summary.pop("warnings", None)  # they were shown as they came
     command.show(summary | {"out": str(out)}, args.json)
     return command.EXIT_BY_STATUS.get(pool.status, 0)
 
@@ -55,4 +57,5 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--bound", action="store_true", help="give one core to a lower bound")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default runs/INSTANCE")
+    cluster.add_flags(parser)
     return parser

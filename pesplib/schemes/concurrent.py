@@ -45,6 +45,7 @@ def concurrent(
             name: _method(name, pool, own, settings, basis, offsets)
             for name, own in zip(names, rng.spawn(len(names)), strict=True)
         }
+        pool.notes["methods_began"] = round(pool.elapsed, 3)
         tasks, cores = [], budget.cores
         if "anneal" in runs and (cores > 1 or len(runs) == 1):  # its population needs a long run
             anneal, taken = runs.pop("anneal"), max(cores - len(runs), (cores + 1) // 2)

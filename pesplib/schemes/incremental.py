@@ -78,6 +78,8 @@ def grow(
     if len(broken := instance.activity_ids[strata.breaches(instance)]):
         raise InputError(f"the stratification is not free: activity {broken[0]} joins two steps")
     ranks, full = strata.steps, settings.incremental.full_opt
+    most_fix = settings.incremental.fix_seconds or np.inf
+    most_full = settings.incremental.full_seconds or np.inf
     growing = budget.part(1 - _closing(settings) if len(ranks) > 1 else 1)
     for number, rank in enumerate(ranks):
         if budget.over:
@@ -85,10 +87,11 @@ def grow(
         step, last = growing.part(1 / (len(ranks) - number)), rank == ranks[-1]
         present = strata.rank <= rank
         if number:
-            fixing = step.part(FIX_SHARE[inner] if full else 1)
+            fixing = step.part(FIX_SHARE[inner] if full else 1, most_fix)
             _fix_opt(pool, fixing, rng, settings, times, present, strata.rank == rank)
         if full or not number:  # with nothing to hold fixed, the two are the same
-            _full_opt(pool, budget if last else step, rng, settings, times, present)
+            part = (budget if last else step).part(at_most=most_full if number else most_fix)
+            _full_opt(pool, part, rng, settings, times, present)
     return times
 
 

@@ -30,12 +30,13 @@ def iterative(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Se
             return
         aggregate = Aggregate(pool.instance, ignore)
         solve_aggregate(current, steps.until_end(budget, first), rng, settings, aggregate)
-        bump = current.best.weighted_slack
+        bump, switch = current.best.weighted_slack, round(pool.elapsed, 3)
         methods = ON_ORIGINAL[settings.iterative.inner]
         concurrent(current, steps.until_end(budget, second), rng, settings, methods)
         pool.absorb(current)
         after = current.best.weighted_slack
-        rounds.append({"ignore": ignore, "after_aggregate": bump, "after_original": after})
+        values = {"after_aggregate": bump, "after_original": after}
+        rounds.append({"ignore": ignore, "switch_seconds": switch} | values)
         log.info("ignoring %.1f %%: %s, then %s", 100 * ignore, f"{bump:,}", f"{after:,}")
 
 

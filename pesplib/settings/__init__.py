@@ -8,6 +8,7 @@ from pesplib.settings.engines import CycleBasisSettings, MnsSettings, TnsSetting
 from pesplib.settings.geometry import GeometrySettings
 from pesplib.settings.mip import BoundSettings, MaxCutSettings, MipSettings
 from pesplib.settings.option import option
+from pesplib.settings.reproduce import ReproduceSettings
 from pesplib.settings.schemes import (
     AggregateSettings,
     IncrementalSettings,
@@ -30,6 +31,7 @@ class Settings:
     events: str | None = option(None, "an events table beside a table of activities")
     recipe: Recipe = option("auto", "the graph of stages to run")
     time_limit: float = option(60.0, "seconds for each instance", gt=0, le=1e8)
+    overrun: float = option(2.0, "seconds past the limit at which `solve` ends late jobs", ge=0)
     cores: int | None = option(None, "cores for each instance; unset: all", ge=1, le=4096)
     seed: int = option(0, "the random seed", ge=0, lt=2**31)
     islands: int = option(1, "searches side by side in the recipe auto", ge=1, le=4096)
@@ -52,3 +54,4 @@ class Settings:
     merge: MergeSettings = field(default_factory=MergeSettings)
     incremental: IncrementalSettings = field(default_factory=IncrementalSettings)
     geometry: GeometrySettings = field(default_factory=GeometrySettings)
+    reproduce: ReproduceSettings = field(default_factory=ReproduceSettings)

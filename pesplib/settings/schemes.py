@@ -75,3 +75,5 @@ class IncrementalSettings:
         "lines or stations added in one step; a short time limit drops the last first",
     )
     full_opt: bool = option(True, "after each step, optimise all that is scheduled so far")
+    fix_seconds: float | None = option(None, "the most for one fix_opt; the paper has 600", gt=0)
+    full_seconds: float | None = option(None, "the most for one full_opt; the paper has 60", gt=0)

@@ -20,6 +20,24 @@ log = logging.getLogger(__name__)
 LOCK_WAIT = 1.0  # for the jobs of a run that was just killed
 
 
+@contextlib.contextmanager
+def exclusively(folder: Path) -> Iterator[int]:
+    """A lock's descriptor. The system frees it once every process that holds it has ended."""
+    files.require_writable(path := folder / ".pesp" / "lock")
+    with path.open("a") as lock:
+        deadline = time.monotonic() + LOCK_WAIT
+        while True:
+            with contextlib.suppress(BlockingIOError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"{folder} is in use by another run; wait for it or choose another --out"
+                )
+            time.sleep(0.05)
+        yield lock.fileno()
+
+
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
@@ -30,26 +48,14 @@ class Folder:
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[int]:
-        """The lock's descriptor. The system frees it once every process that holds it has ended."""
         if not self._state.exists():
             for name in self._present():
                 raise InputError(
                     f"{self.path / name} was not written by `pesp solve` and would be replaced; "
                     "choose another folder with --out"
                 )
-        files.require_writable(self._state)
-        with (self.private / "lock").open("a") as lock:
-            deadline = time.monotonic() + LOCK_WAIT
-            while True:
-                with contextlib.suppress(BlockingIOError):
-                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    break
-                if time.monotonic() > deadline:
-                    raise InputError(
-                        f"{self.path} is in use by another run; wait for it or choose another --out"
-                    )
-                time.sleep(0.05)
-            yield lock.fileno()
+        with exclusively(self.path) as lock:
+            yield lock
 
     def open(self, key: str) -> dict[str, Any]:
         """The state of the run with this key. Any other run's files are moved aside first."""

@@ -4,18 +4,13 @@ import contextlib
 import hashlib
 import json
 import logging
-import os
-import signal
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pesplib import bundle
-from pesplib.errors import InputError, SolverError
+from pesplib.errors import InputError
 from pesplib.io import files, parquet
 from pesplib.model import clock
 from pesplib.model.pool import Pool, Timetable
@@ -23,12 +18,13 @@ from pesplib.settings import Settings, load
 from pesplib.workflow import deliver, run_clock
 from pesplib.workflow.folder import Folder
 from pesplib.workflow.plan import SOLVE_RUN
+from pesplib.workflow.runner import Runner, logged
 
 log = logging.getLogger(__name__)
 
-GRACE = 3.0  # seconds for the jobs to save after an interrupt
 CLOSING = 1.2  # seconds kept back for the last job and the report
 RESUME_SECONDS = 10.0  # what a resumed run gets at least
+KEPT_NOTES = ("conflict_irreducible", "stratification")
 
 
 class Launcher:
@@ -40,13 +36,14 @@ class Launcher:
         settings: Settings,
         out: Path,
         show: Callable[[Pool, float, bool], None],
-        options: Sequence[str] = (),
+        cluster: Sequence[str] = (),
     ) -> None:
         self.pool, self.settings, self.folder = pool, settings, Folder(out)
-        self._show, self._options = show, options
+        self._show, self._cluster = show, cluster
         self._stopping = False
         self._seen: dict[Path, int] = {}
         self._published: Timetable | None = None
+        self._warnings: list[str] = []
 
     def stop(self) -> None:
         self._stopping = True
@@ -62,12 +59,13 @@ class Launcher:
             floor = 0 if state["status"] else min(RESUME_SECONDS, limit / 2)
             pool.began -= state["spent"] if state["status"] else min(state["spent"], limit - floor)
             self._write_inputs()
-            code = 0 if state["status"] else self._supervise(lock)
+            failure = None if state["status"] else self._supervise(lock)
             self._gather(most=None)
-            if self._published is not None or not code or self._stopping:
+            self._relay_warnings()
+            if self._published is not None or not failure:
                 summary = self._deliver()
-            if code and not self._stopping:
-                raise self._failure()
+            if failure:
+                raise failure
             folder.record(pool.elapsed, None if self._stopping else pool.status)
             return summary
 
@@ -102,70 +100,47 @@ class Launcher:
             config["starts"] = [f"{SOLVE_RUN}/input/starts.parquet"]
         files.write_text(inputs / "config.json", json.dumps(config))
 
-    def _supervise(self, lock: int) -> int:
+    def _supervise(self, lock: int) -> Exception | None:
+        """Run the workflow; returns what went wrong."""
         folder, pool, limit = self.folder, self.pool, self.settings.time_limit
         timer = run_clock.RunClock.start(
             folder.private / "clock", limit - min(CLOSING, 0.05 * limit), pool.elapsed
         )
-        process = self._start(lock, timer)
+        words = [f"{SOLVE_RUN}/select/pool.parquet", "--cores", str(self.settings.cores)]
+        words += ["--configfile", f"{SOLVE_RUN}/input/config.json", "--rerun-triggers", "mtime"]
+        # On a cluster each job has its planned time, however long it has waited in the queue.
+        variables = {} if self._cluster else {run_clock.VARIABLE: str(timer.path)}
+        output = folder.work / "logs" / "snakemake.txt"
+        runner = Runner(folder.path, words, output, lock, self._cluster, variables)
+        recorded, enough = 0.0, False
         try:
-            recorded = 0.0
-            while process.poll() is None and not self._stopping:
+            while runner.running and not self._stopping and not enough:
                 time.sleep(0.05)
-                if time.monotonic() > recorded + 0.5:
+                if time.monotonic() > recorded + (5 if self._cluster else 0.5):
                     recorded = time.monotonic()
                     pool.began = clock.now() - timer.elapsed
                     self._gather(most=1)
+                    self._relay_warnings()
                     folder.record(pool.elapsed)
                     self._show(pool, max(limit - pool.elapsed, 0), timer.compiling)
+                    enough = self._enough()
             pool.began = clock.now() - timer.elapsed
         finally:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGTERM)
-                self._await_jobs(process)
-            assert process.stdin
-            process.stdin.close()  # the guard now kills whatever is left
-        return process.wait()
+            code = runner.end()
+        return runner.failure() if code and not enough and not self._stopping else None
 
-    def _start(self, lock: int, timer: run_clock.RunClock) -> "subprocess.Popen[bytes]":
-        folder = self.folder
-        command = [
-            *(sys.executable, "-P", "-m", "pesplib.workflow.guard"),
-            f"{SOLVE_RUN}/select/pool.parquet",
-            *("--snakefile", str(bundle.SNAKEFILE), "--cores", str(self.settings.cores)),
-            *("--configfile", f"{SOLVE_RUN}/input/config.json", "--scheduler", "greedy"),
-            *("--nolock", "--rerun-incomplete", "--rerun-triggers", "mtime", "--nocolor"),
-            *self._options,
-        ]
-        (folder.work / "logs").mkdir(exist_ok=True)
-        for old in (folder.work / "logs").rglob("*.log"):
-            if "error: " in (text := old.read_text(errors="replace")):
-                old.write_text(text.replace("error: ", "earlier failure: "))
-        with (folder.work / "logs" / "snakemake.txt").open("ab") as output:
-            return subprocess.Popen(
-                command,
-                cwd=folder.path,
-                env=os.environ | {run_clock.VARIABLE: str(timer.path)} | _cache_for(folder),
-                stdin=subprocess.PIPE,
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
-                pass_fds=[lock],
-            )
+    def _enough(self) -> bool:
+        """Whether the jobs that are left are late, or can add nothing."""
+        pool, settings = self.pool, self.settings
+        proven = pool.status == "optimal" or pool.notes.get("conflict_irreducible") is True
+        late = bool(pool) and pool.elapsed > settings.time_limit + settings.overrun
+        return (late and not self._cluster) or (proven and settings.with_bound)
 
-    def _await_jobs(self, process: "subprocess.Popen[bytes]") -> None:
-        """Wait until the stages have saved and gone. Their shells end at once, so look for them."""
-        import psutil
-
-        def is_job(other: Any) -> bool:
-            with contextlib.suppress(OSError, psutil.Error):
-                mine = os.getpgid(other.pid) == process.pid
-                return mine and any(word.startswith("--checkpoint=") for word in other.cmdline())
-            return False
-
-        deadline = time.monotonic() + GRACE
-        while time.monotonic() < deadline and any(map(is_job, psutil.process_iter())):
-            time.sleep(0.05)
+    def _relay_warnings(self) -> None:
+        for _, text in logged(self.folder.work / "logs", "warning: "):
+            if text not in self._warnings:
+                self._warnings.append(text)
+                log.warning("%s", text)
 
     def _gather(self, most: int | None) -> None:
         """Read the first `most` timetables of each new checkpoint, or all of the final pool."""
@@ -191,22 +166,5 @@ class Launcher:
     def _deliver(self) -> dict[str, Any]:
         more: dict[str, Any] = {"recipe": self.settings.recipe, "cores": self.settings.cores}
         more |= {"time_limit": self.settings.time_limit, "interrupted": self._stopping}
+        more |= {"warnings": self._warnings} if self._warnings else {}
         return deliver.deliver(self.folder.path / "summary.json", self.pool, self.settings, **more)
-
-    def _failure(self) -> Exception:
-        logs = self.folder.work / "logs"
-        for path in sorted(logs.rglob("*.log")):
-            for line in path.read_text(errors="replace").splitlines():
-                if line.startswith("error: "):
-                    return InputError(f"{line.removeprefix('error: ')} (from {path})")
-        return SolverError(f"a job failed; {logs / 'snakemake.txt'} names it and its log")
-
-
-KEPT_NOTES = ("conflict_irreducible",)
-
-
-def _cache_for(folder: Folder) -> dict[str, str]:
-    """Snakemake needs a writable cache of its own, which a read-only home does not offer."""
-    from pesplib.cache import cache_folder
-
-    return {"PESP_CACHE": str(cache_folder()), "XDG_CACHE_HOME": str(folder.private)}

@@ -31,7 +31,7 @@ def given(tmp_path):
 def test_a_recipe_runs_end_to_end(given, tmp_path, recipe, files):
     out = tmp_path / "out"
     flags = ("--recipe", recipe, "--time-limit", 4, "--cores", 2, "--out", out)
-    summary = pesp_json("solve", given[0], *flags)
+    summary = pesp_json("solve", given[0], *flags, "--set", "overrun=300")
     verdict = pesplib.verify(pesplib.read(given[0]), out / "solution.sol")
     assert verdict["feasible"] and verdict["weighted_slack"] == summary["weighted_slack"]
     assert all(list((out / "work").glob(pattern)) for pattern in files)

@@ -25,7 +25,9 @@ def verified(instance, out):
 @pytest.fixture(scope="module")
 def solved(network_file, tmp_path_factory):
     out = tmp_path_factory.mktemp("runs") / "it's {a} $folder"
-    done = pesp("solve", network_file, "--time-limit", 5, "--out", out, "--json")
+    done = pesp(
+        "solve", network_file, "--time-limit", 5, "--set=overrun=99", "--out", out, "--json"
+    )
     return out, done
 
 

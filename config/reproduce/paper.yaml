@@ -1,0 +1,35 @@
+# The papers' own grids and time limits. Times are seconds for one job.
+cores: 8  # of a job that can use several
+default_seconds: 3600  # our own search, for comparison
+
+aggregation:
+  described: &railways [R1L1, R1L2, R1L3, R1L4, R2L1, R2L2, R2L3, R2L4,
+    R3L1, R3L2, R3L3, R3L4, R4L1, R4L2, R4L3, R4L4]  # Table 1
+  example: R1L1  # Tables 2 and 3
+  # Table 3: the MIP's time, by the percentage of free weight that is ignored
+  ignored: {10: 900, 20: 900, 25: 3600, 30: 900, 40: 900, 50: 900, 60: 900, 70: 900}
+  instances: *railways  # Table 4
+  seconds: 28800
+
+merging:
+  instances: [R1L1, R4L4]
+  size: 5  # timetables in the set S
+  search_seconds: 3600  # for each of them; the paper had its S at hand
+  basis_seconds: 3600  # for the scenarios and the four cycle bases
+  scenarios: [fix-fix, med-fix, orig-fix, fix-med, med-med, orig-med, fix-orig, med-orig, all, partial]
+  starts: [1, 2, 3, 4, 5, 0]  # members of S, best first; 0 is none
+  setups: [local, exact, complete]
+  first_seconds: 3600
+  bound_seconds: 86400
+  second_seconds: 14400
+
+tns:  # `settings` may list some of the 16, such as [all-s1-q0.001, side-s4-q1]
+  instances: [BL1, BL3, R1L1, R1L1v, R2L2, R3L3, R4L4, R4L4v]
+  warm_seconds: 3600  # for the warm start; the paper had its at hand
+  seconds: 3600
+  long_seconds: 28800  # Table 5
+
+incremental:
+  instances: *railways
+  bunches: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]
+  seconds: 43200  # around the paper's limits for each step; its longest listed run took 11758

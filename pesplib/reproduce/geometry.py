@@ -1,0 +1,78 @@
+"""Bortoletto, Lindner and Masing, geometry: the two worked examples, counted and drawn."""
+
+import math
+
+from pesplib import bundle
+from pesplib.geometry.pictures import write_pictures
+from pesplib.geometry.study import Study
+from pesplib.network.cycles import cycle_basis
+from pesplib.network.loading import load_instance
+from pesplib.reproduce.measured import Measured
+from pesplib.reproduce.page import Page, beside
+
+EXAMPLES = ("triangle", "square")
+CAPTIONS = {
+    "torus.png": "its polytropes on the torus, and those of the limit instance",
+    "zonotope.png": "its tiled zonotope, with the lattice points",
+    "neighbourhoods.png": "the graphs in which tns and mns move",
+}
+
+
+def write(measured: Measured) -> None:
+    source = (
+        "Bortoletto, Lindner and Masing, *The Tropical and Zonotopal Geometry of Periodic "
+        "Timetables*. Everything is computed exactly, so there is no budget."
+    )
+    page, rows, studies = Page(measured, "The geometry of timetables", source), [], {}
+    for name in EXAMPLES:
+        instance = load_instance(bundle.CONFIG / "geometry" / f"{name}.txt")
+        studies[name] = Study(instance, cycle_basis(instance, "min-span"))
+        counts = _counts(studies[name]).items()
+        rows += [{"example": name, "quantity": key, "value": value} for key, value in counts]
+    rows = beside(rows, "geometry", "example", "quantity")
+    note = "The basis is one of minimum span. The paper gives no weights; here all are 1."
+    page.table("examples", "The worked examples", rows, note)
+    same = (row["value"] == row["paper_value"] for row in rows if row["paper_value"] is not None)
+    page.finding("The examples have the printed counts and measures.", same, "values")
+    for claim, holds in (
+        ("The tiles' volumes sum to the zonotope's.", _tiles_fill),
+        ("There are as many lattice points as polytropes.", _points_are_polytropes),
+        ("The chain of inequalities of Theorem 4.32.", _chain_ascends),
+    ):
+        page.finding(claim, map(holds, studies.values()), "examples")
+    for name, study in studies.items():
+        for file in write_pictures(page.folder / name, study):
+            page.picture(f"{name}/{file}", f"The {name}: {CAPTIONS[file]}.")
+    page.write()
+
+
+def _counts(study: Study) -> dict[str, float]:
+    summary, tiles = study.summary(), study.tiles or []
+    counts = {
+        "polytropes": summary["polytropes"],
+        "spanning trees": summary["spanning_trees"],
+        "tiles": len(tiles),
+        "lattice points": len({tile.point for tile in tiles} - {None}),
+        "pairs of neighbours": summary["tns_edges"],
+        "width": summary["width"],
+        "volume": summary["volume"],
+    }
+    if summary["cycles"] == 1:
+        (box,) = summary["box"]
+        low, high = box if sum(box) >= 0 else (-box[1], -box[0])  # a cycle may run either way
+        counts |= {"least offset": low, "greatest offset": high}
+    return counts
+
+
+def _tiles_fill(study: Study) -> bool:
+    return math.isclose(sum(tile.volume for tile in study.tiles or []), study.summary()["volume"])
+
+
+def _points_are_polytropes(study: Study) -> bool:
+    counts = _counts(study)
+    return counts["lattice points"] == counts["polytropes"]
+
+
+def _chain_ascends(study: Study) -> bool:
+    chain = study.summary()["log10_chain"]
+    return all(a <= b + 1e-9 for a, b in zip(chain, chain[1:], strict=False))

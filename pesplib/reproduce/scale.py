@@ -1,0 +1,91 @@
+"""A scale: the instances, grids and time limits of all experiments. The files say what each is."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from pesplib import bundle
+from pesplib.errors import InputError
+from pesplib.settings import load
+from pesplib.settings.schemes import ScenarioName, Setup
+
+Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]*$")]
+Names = Annotated[list[Name], Field(min_length=1)]
+Seconds = Annotated[float, Field(gt=0, le=1e8)]
+Count = Annotated[int, Field(ge=1)]
+Percent = Annotated[int, Field(ge=0, le=100)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Aggregation(_Section):
+    described: Names
+    example: Name
+    ignored: Annotated[dict[Percent, Seconds], Field(min_length=1)]
+    instances: Names
+    seconds: Seconds
+
+
+class Merging(_Section):
+    instances: Names
+    size: Annotated[int, Field(ge=2, le=64)]
+    search_seconds: Seconds
+    basis_seconds: Seconds
+    scenarios: Annotated[list[ScenarioName], Field(min_length=1)]
+    starts: Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=1)]
+    setups: Annotated[list[Setup], Field(min_length=1)]
+    first_seconds: Seconds
+    bound_seconds: Seconds
+    second_seconds: Seconds
+
+
+class Tns(_Section):
+    instances: Names
+    settings: list[Annotated[str, Field(pattern=r"^(all|side)-s[1-4]-q[0-9]+(\.[0-9]+)?$")]] = (
+        Field(
+            [
+                f"{explore}-s{sorting}-q{factor}"
+                for explore in ("all", "side")
+                for sorting in range(1, 5)
+                for factor in ("0.001", "1")
+            ],
+            min_length=1,
+        )
+    )
+    warm_seconds: Seconds
+    seconds: Seconds
+    long_seconds: Seconds
+
+
+class Incremental(_Section):
+    instances: Names
+    bunches: Annotated[list[Count], Field(min_length=1)]
+    seconds: Seconds
+
+
+class Scale(_Section):
+    cores: Count
+    default_seconds: Seconds
+    aggregation: Aggregation
+    merging: Merging
+    tns: Tns
+    incremental: Incremental
+
+
+def scale_file(name: str) -> Path:
+    bundled = {path.stem: path for path in (bundle.CONFIG / "reproduce").glob("*.yaml")}
+    if name not in bundled and not Path(name).is_file():
+        raise InputError(f"there is no scale '{name}'; use {', '.join(sorted(bundled))} or a file")
+    return bundled.get(name, Path(name))
+
+
+def read_scale(name: str) -> Scale:
+    path = scale_file(name)
+    try:
+        return Scale.model_validate(load.read_file(path))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None

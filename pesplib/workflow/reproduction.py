@@ -1,0 +1,63 @@
+"""The experiments as the inputs, resources and commands of Snakemake's rules."""
+
+import math
+import sys
+from typing import TYPE_CHECKING, Any
+
+from pesplib.reproduce.experiments import Experiments
+from pesplib.workflow.plan import script
+
+if TYPE_CHECKING:
+    from pesplib.reproduce.tasks import Task
+
+
+class Reproduction(Experiments):
+    def pages(self, wildcards: Any) -> list[str]:
+        return [str(self.page(paper)) for paper in self.papers]
+
+    def results(self, wildcards: Any) -> list[str]:
+        """All that a paper's page is made from."""
+        made = [self.file(task.instance, task.name, ".json") for task in self.of(wildcards.paper)]
+        return list(map(str, [*made, *map(self.source, self.instances(wildcards.paper))]))
+
+    def reads(self, wildcards: Any) -> list[str]:
+        """The instance, then the pools."""
+        task = self._task(wildcards)
+        first = self.file(task.instance, task.network) if task.network else None
+        pools = [self.file(task.instance, name) for name in task.solutions]
+        return list(map(str, [first or self.source(task.instance), *pools]))
+
+    def built(self, wildcards: Any) -> list[str]:
+        task = self._task(wildcards)
+        return [str(self.file(task.instance, task.built))] if task.built else []
+
+    def cores(self, wildcards: Any) -> int:
+        return self._task(wildcards).cores
+
+    def minutes(self, wildcards: Any) -> int:
+        return math.ceil(self._task(wildcards).seconds / 60) + 5
+
+    def checkpoint(self, wildcards: Any) -> str:
+        return str(self.file(wildcards.instance, wildcards.task, ".partial"))
+
+    def command(self, wildcards: Any) -> list[str]:
+        task = self._task(wildcards)
+        return [
+            *script(task.stage),
+            *task.flags,
+            *(f"--built={path}" for path in self.built(wildcards)),
+            *(f"--seed={self.seed(task)}", f"--time-limit={task.seconds}", "--json"),
+            f"--checkpoint={self.checkpoint(wildcards)}",
+        ]
+
+    def tabulation(self, wildcards: Any) -> list[str]:
+        own = self.settings.reproduce
+        values = {"seed": self.settings.seed, "reproduce.papers": wildcards.paper}
+        words = [f"{key}={value}" for key, value in values.items()]
+        words += [
+            f"reproduce.{key}={x}" for key in ("data", "scale", "out") if (x := vars(own)[key])
+        ]
+        return [sys.executable, "-P", "-m", "pesplib.reproduce", *words]
+
+    def _task(self, wildcards: Any) -> "Task":
+        return self.tasks[f"{wildcards.instance}/{wildcards.task}"]

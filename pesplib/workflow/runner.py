@@ -1,0 +1,106 @@
+"""Snakemake as a child process that ends, with all of its jobs, when we do."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pesplib import bundle
+from pesplib.cache import cache_folder
+from pesplib.errors import InputError, SolverError
+
+GRACE = 3.0  # seconds for the jobs to save after an interrupt
+CLUSTER_GRACE = 60.0  # for Snakemake to cancel the jobs that it has submitted
+
+
+class Runner:
+    """Runs in `folder`. The descriptor `lock` stays open for as long as any job lives."""
+
+    def __init__(
+        self,
+        folder: Path,
+        arguments: Sequence[str],
+        log: Path,
+        lock: int,
+        cluster: Sequence[str] = (),
+        variables: Mapping[str, str] | None = None,
+    ) -> None:
+        self._log, self._cluster = log, bool(cluster)
+        command = [
+            *(sys.executable, "-P", "-m", "pesplib.workflow.guard", *arguments),
+            *("--snakefile", str(bundle.SNAKEFILE), "--scheduler", "greedy"),
+            *("--nolock", "--rerun-incomplete", "--nocolor", *cluster),
+        ]
+        # Snakemake needs a writable cache of its own, which a read-only home does not offer.
+        caches = {"PESP_CACHE": str(cache_folder()), "XDG_CACHE_HOME": str(folder / ".pesp")}
+        log.parent.mkdir(parents=True, exist_ok=True)
+        for old in log.parent.rglob("*.log"):
+            if "error: " in (text := old.read_text(errors="replace")):
+                old.write_text(text.replace("error: ", "earlier failure: "))
+        with log.open("ab") as output:
+            self._written = output.tell()
+            self._process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=os.environ | caches | dict(variables or {}),
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+                pass_fds=[lock],
+            )
+
+    @property
+    def running(self) -> bool:
+        return self._process.poll() is None
+
+    def end(self) -> int:
+        """Stop whatever still runs, and return Snakemake's exit status."""
+        process = self._process
+        if self.running and self._cluster:
+            process.send_signal(signal.SIGINT)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(CLUSTER_GRACE)
+        if self.running:
+            os.killpg(process.pid, signal.SIGTERM)
+            self._await_jobs()
+        assert process.stdin
+        process.stdin.close()  # the guard now kills whatever is left
+        return process.wait()
+
+    def failure(self) -> Exception:
+        for path, text in logged(self._log.parent, "error: "):
+            return InputError(f"{text} (from {path})")
+        own = self._log.read_bytes()[self._written :].decode(errors="replace")
+        if "snakemake: error: " in own:  # it did not accept its options
+            return InputError(own.partition("snakemake: error: ")[2].strip())
+        return SolverError(f"the workflow failed; {self._log} names the cause or the job's log")
+
+    def _await_jobs(self) -> None:
+        """Wait until the stages have saved and gone. Their shells end at once, so look for them."""
+        import psutil
+
+        def is_job(other: Any) -> bool:
+            with contextlib.suppress(OSError, psutil.Error):
+                mine = os.getpgid(other.pid) == self._process.pid
+                return mine and any(word.startswith("--checkpoint=") for word in other.cmdline())
+            return False
+
+        deadline = time.monotonic() + GRACE
+        while time.monotonic() < deadline and any(map(is_job, psutil.process_iter())):
+            time.sleep(0.05)
+
+
+def logged(folder: Path, prefix: str) -> list[tuple[Path, str]]:
+    """The whole lines with this prefix in the jobs' logs."""
+    found = []
+    for path in sorted(folder.rglob("*.log")):
+        with contextlib.suppress(OSError):
+            lines = path.read_text(errors="replace").split("\n")[:-1]
+            found += [(path, x.removeprefix(prefix)) for x in lines if x.startswith(prefix)]
+    return found

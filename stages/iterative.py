@@ -1,0 +1,17 @@
+"""Alternate between an aggregate and the original instance, all rounds in one job."""
+
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.cli.tables import tabulated
+from pesplib.schemes.iterative import iterative
+
+
+def run(job: Job) -> dict[str, Any]:
+    result = job.improve(iterative, job.settings)
+    return result if job.args.json else tabulated(result, "rounds")
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run, section="iterative").main()
