@@ -7,7 +7,7 @@ import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
-from pesplib.search.annealer import HOT, PENALTIES, Candidate, on_cores
+from pesplib.search.annealer import HOT, PENALTIES, Candidate, falling, on_cores
 from pesplib.search.core import Core, search_cores
 from pesplib.search.population import Population
 from pesplib.settings.search import EvolveSettings
@@ -15,9 +15,13 @@ from pesplib.settings.search import EvolveSettings
 log = logging.getLogger(__name__)
 
 FOUNDING = 0.2  # share of all sweeps
-CROWDING = 0.11  # members for each square root of a sweep
-SIZES = (4, 400)
-RADIUS = 0.5  # of the founders' spread; it falls to zero by the end
+CROWDING = 0.24  # members for each square root of a sweep
+SIZES = (4, 800)
+# Founders take turns in these. Slow cooling finds deep basins, but always much the same ones.
+LENGTHS = np.array([10, 1, 1, 1, 1]) / 2.8  # of the mean number of sweeps
+INNER_SHARES = (0.3, 0.1, 0.03)
+FOUNDER_HEAT = (0.22, 0.025)  # the range in which the basin is decided
+RADIUS = 0.3  # of the founders' spread; it falls to zero by the end
 START_RADIUS = 0.03  # starts that are closer than this count as one
 COUNTED_SIZE, COUNTED_FOUNDER = 16, 5  # with `generations`: members; founder's sweeps for each
 POLISH_SWEEPS = 200
@@ -84,8 +88,12 @@ class _Evolution:
             number, rng = task
             if number and founding.over:
                 return None
-            scratch, sweeps = annealer.scratch(rng), self.founder_sweeps
-            result = annealer.cool(annealer.random_times(rng), scratch, HOT, sweeps, budget)
+            scratch, times = annealer.scratch(rng), annealer.random_times(rng)
+            sweeps = int(self.founder_sweeps * LENGTHS[number % len(LENGTHS)]) + 10
+            inner = INNER_SHARES[number % len(INNER_SHARES)]
+            heats = falling(*FOUNDER_HEAT, sweeps - sweeps // 10)
+            annealer.run(times, scratch, heats, budget, inner=inner)
+            result = annealer.cool(times, scratch, FOUNDER_HEAT[1], sweeps // 10, budget)
             if result.broken and feasible:
                 start = feasible[number % len(feasible)]
                 result = annealer.cool(start, scratch, HOT, sweeps // 4, budget, hard=True)

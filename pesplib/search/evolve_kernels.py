@@ -2,15 +2,25 @@
 
 import numpy as np
 
-from pesplib.kernels import lean_kernel, random_below, random_unit
+from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
 from pesplib.search.anneal_kernels import Landscape, Scratch, evaluate, shift_cluster, sweep
 
 MOVED = 17  # of 256 parts of the period
+TRIES = 20  # to find a pair on which the parents differ
+AGREED = np.float32(0.05)  # the pull of a block that both parents place alike
 # What to breed, and then the child's broken pairs and cost.
 ORDER = np.dtype(
     [(name, "i8") for name in ("parent", "donor", "blocks", "broken")]
     + [("seed", "u8"), ("cost", "f8")]
 )
+
+
+@inline_kernel
+def _agrees(period: int, lag: int, other_lag: int) -> bool:
+    """Whether two events are about equally much later in the donor."""
+    gap = abs(lag - other_lag)
+    gap = gap - period if gap >= period else gap
+    return min(gap, period - gap) <= period // 15
 
 
 @lean_kernel
@@ -22,17 +32,27 @@ def cross(
     size: int,
     coupling: np.ndarray,
 ) -> None:
-    """Take `size` well-connected blocks from `donor`, at their best shift against the rest."""
-    blocks, pull = len(land.cyclic), scratch.pull
+    """Take `size` well-connected blocks from `donor`, at their best shift against the rest.
+
+    The region starts and grows where the parents differ: elsewhere it would bring nothing new.
+    """
+    blocks, pull, period = len(land.cyclic), scratch.pull, land.period
     for block in range(blocks):
         pull[block] = 0
-    block = random_below(scratch.random, blocks)
+    block = lag = 0
+    for _ in range(TRIES):
+        pair = land.pairs[random_below(scratch.random, len(land.pairs))]
+        block, lag = int(np.int64(pair["block"])), donor[pair["event"]] - times[pair["event"]]
+        if not _agrees(period, lag, donor[pair["other"]] - times[pair["other"]]):
+            break
     for member in range(size):
         scratch.cluster[member], scratch.outside[block] = block, 0
         for k in range(land.member_starts[block], land.member_starts[block + 1]):
             times[land.members[k]] = donor[land.members[k]]
         for k in range(land.link_starts[block], land.link_starts[block + 1]):
-            pull[land.links[k]["block"]] += land.links[k]["mean"]
+            link = land.links[k]
+            same = _agrees(period, lag, donor[link["other"]] - times[link["other"]])
+            pull[link["block"]] += link["mean"] * (AGREED if same else np.float32(1))
         highest = -1.0
         for other in range(blocks):
             if scratch.outside[other] and 2 * pull[other] > highest * coupling[other]:

@@ -1,5 +1,7 @@
 """A population of core timetables that stays diverse, and the breeding of its children."""
 
+import math
+
 import numpy as np
 
 from pesplib.model.budget import Budget
@@ -8,16 +10,17 @@ from pesplib.search.evolve_kernels import ORDER, breed, distances, sign
 
 SIGNATURE = 2048  # the heaviest pairs between blocks, which stand for a timetable in distances
 SAME = 0.002  # a distance below which two timetables always compete
-CHILD_SWEEPS, CHILD_QUENCH = 12, 3
-CHILD_HEAT, CHILD_COLD = (0.02, 0.08), 0.01
+CHILD_HEAT = (0.003, 0.03)  # the range for a child's one warm sweep
+CHILD_QUENCH = falling(0.004, 1e-5, 2)
 TASK_SECONDS = 0.01
-DONATED = (0.1, 0.5)  # share of the blocks that a child takes from its second parent
+DONATED = (0.02, 0.5)  # share of the blocks that a child takes from its second parent
 
 
 class Population:
     def __init__(self, annealer: Annealer, size: int) -> None:
         self.annealer, self.size = annealer, size
         self.members: list[Candidate] = []
+        self._bar, self._worst = (math.inf, math.inf), 0  # the rank to beat, and who has it
         land = annealer.land
         self._pairs = land.pairs[np.argsort(-land.pairs["mean"], kind="stable")[:SIGNATURE]]
         stakes = self._pairs["mean"] if self._pairs["mean"].any() else np.ones(len(self._pairs))
@@ -41,38 +44,33 @@ class Population:
     def admit(self, child: Candidate, radius: float = 0.0) -> None:
         """A child competes with the members within `radius` of it, or else with the worst."""
         members, count = self.members, len(self.members)
-        worst = max(range(count), key=lambda k: members[k].rank, default=0)
-        if count == self.size and child.rank >= members[worst].rank:
+        if child.rank >= self._bar:
             return
         signature = self._sign(child)
         apart = self._distances(signature)
         close = np.flatnonzero(apart < radius + SAME).tolist()
         if any(members[k].rank <= child.rank for k in close):
             return
-        place = int(apart.argmin()) if close else worst if count == self.size else count
+        place = int(apart.argmin()) if close else self._worst if count == self.size else count
         members[place : place + 1] = [child]
         self._signatures[place], self._times[place] = signature, child.times
+        if len(members) == self.size:
+            self._bar, self._worst = max((x.rank, k) for k, x in enumerate(members))
 
     def breed(self, count: int, rng: np.random.Generator, budget: Budget) -> list[Candidate]:
-        """Children of random pairs of members. They do not depend on the number of cores."""
+        """Those of `count` children that could be admitted. The cores do not change them."""
         annealer, size = self.annealer, len(self.members)
         orders = np.zeros(count, dtype=ORDER)
         orders["parent"] = rng.integers(size, size=count)
         orders["donor"] = (orders["parent"] + rng.integers(1, max(size, 2), size=count)) % size
-        orders["blocks"] = 1 + rng.uniform(*DONATED, size=count) * annealer.blocks
+        orders["blocks"] = 1 + np.exp(rng.uniform(*np.log(DONATED), size=count)) * annealer.blocks
         orders["seed"] = rng.integers(2**63, size=count)
         hot = rng.uniform(*CHILD_HEAT, size=(count, 1))
-        cooling = hot * (CHILD_COLD / hot) ** (np.arange(CHILD_SWEEPS) / CHILD_SWEEPS)
-        quench = np.tile(falling(0.004, 1e-5, CHILD_QUENCH), (count, 1))
-        temperatures = np.hstack([cooling, quench]).astype(np.float32)
+        temperatures = np.hstack([hot, np.tile(CHILD_QUENCH, (count, 1))]).astype(np.float32)
         children = np.empty((count, self._times.shape[1]), dtype=np.int32)
         land, moves = annealer.landscape(), (INNER, SHIFTS)
-        step = int(
-            np.clip(
-                TASK_SECONDS * annealer.rate / temperatures.shape[1],
-                1,
-                count / budget.cores / 4 + 1,
-            )
+        step = 1 + int(
+            min(TASK_SECONDS * annealer.rate / temperatures.shape[1], count / budget.cores / 4)
         )
 
         def task(first: int) -> list[Candidate]:
@@ -82,7 +80,8 @@ class Population:
             work = orders[part], temperatures[part], children[part]
             breed(land, scratch, self._times, self._coupling, *work, moves)
             litter = []
-            for order, times in zip(orders[part], children[part], strict=True):
+            hopeful = orders["cost"][part] < (math.inf if self._bar[0] else self._bar[1])
+            for order, times in zip(orders[part][hopeful], children[part][hopeful], strict=True):
                 scratch.random[0] = order["seed"] + np.uint64(1)
                 child = Candidate(int(order["broken"]), float(order["cost"]), times.copy())
                 litter.append(annealer.repair(child, scratch, budget))
