@@ -16,6 +16,8 @@ rule search:
         "{run}/logs/search-{epoch}-{island}.log",
     benchmark:
         "{run}/benchmarks/search-{epoch}-{island}.tsv"
+    conda:
+        plan.environment
     threads: islands.cores
     resources:
         **plan.resources,

@@ -1,22 +1,15 @@
 # The rules around every recipe. A recipe's file defines RESULTS, the pools that it ends with.
 
-from pesplib.workflow.plan import script
+from pesplib.workflow.plan import CONVERTED, script
 
-INSTANCE = "{run}/convert/instance.parquet"
+INSTANCE = f"{{run}}/{CONVERTED}"
 # Every job that searches: the instance first, then any pools.
 SEARCH = "{params.command:q} {input:q} --cores {threads} -o {output:q} >{log:q} 2>&1"
+FINAL_POOLS = lambda wildcards: plan.final_pools(wildcards, RESULTS)
 
 
 wildcard_constraints:
     run=plan.pattern,
-
-
-def final_pools(wildcards):
-    pools = [
-        *RESULTS,
-        *(["{run}/bound/pool.parquet"] if plan.settings.with_bound else []),
-    ]
-    return [pool.format(run=wildcards.run) for pool in pools]
 
 
 rule convert:
@@ -28,6 +21,8 @@ rule convert:
         "{run}/logs/convert.log",
     benchmark:
         "{run}/benchmarks/convert.tsv"
+    conda:
+        plan.environment
     resources:
         mem_mb=2000,
         runtime=10,
@@ -46,6 +41,8 @@ rule bound:
         "{run}/logs/bound.log",
     benchmark:
         "{run}/benchmarks/bound.tsv"
+    conda:
+        plan.environment
     resources:
         **plan.resources,
     params:
@@ -57,7 +54,7 @@ rule bound:
 rule select:
     input:
         INSTANCE,
-        final_pools,
+        FINAL_POOLS,
         plan.starts,
     output:
         "{run}/select/pool.parquet",
@@ -65,6 +62,8 @@ rule select:
         "{run}/logs/select.log",
     benchmark:
         "{run}/benchmarks/select.tsv"
+    conda:
+        plan.environment
     resources:
         mem_mb=2000,
         runtime=10,
@@ -84,6 +83,8 @@ rule deliver:
         "{run}/logs/deliver.log",
     benchmark:
         "{run}/benchmarks/deliver.tsv"
+    conda:
+        plan.environment
     resources:
         mem_mb=2000,
         runtime=10,

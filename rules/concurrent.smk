@@ -13,6 +13,8 @@ rule seed:
         "{run}/logs/seed.log",
     benchmark:
         "{run}/benchmarks/seed.tsv"
+    conda:
+        plan.environment
     resources:
         **plan.resources,
     params:
@@ -31,6 +33,8 @@ rule concurrent:
         "{run}/logs/concurrent.log",
     benchmark:
         "{run}/benchmarks/concurrent.tsv"
+    conda:
+        plan.environment
     threads: plan.cores
     resources:
         **plan.resources,

@@ -20,6 +20,8 @@ rule seed:
         "{run}/logs/seed.log",
     benchmark:
         "{run}/benchmarks/seed.tsv"
+    conda:
+        plan.environment
     resources:
         **plan.resources,
     params:
@@ -38,6 +40,8 @@ rule incremental:
         "{run}/logs/incremental-{by}-{bunch}.log",
     benchmark:
         "{run}/benchmarks/incremental-{by}-{bunch}.tsv"
+    conda:
+        plan.environment
     threads: recipe.cores
     resources:
         **plan.resources,

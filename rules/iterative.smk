@@ -20,6 +20,8 @@ rule seed:
         "{run}/logs/seed.log",
     benchmark:
         "{run}/benchmarks/seed.tsv"
+    conda:
+        plan.environment
     resources:
         **plan.resources,
     params:
@@ -39,6 +41,8 @@ rule aggregate:
         "{run}/logs/aggregate-{round}.log",
     benchmark:
         "{run}/benchmarks/aggregate-{round}.tsv"
+    conda:
+        plan.environment
     threads: plan.cores
     resources:
         **plan.resources,
@@ -59,6 +63,8 @@ rule original:
         "{run}/logs/original-{round}.log",
     benchmark:
         "{run}/benchmarks/original-{round}.tsv"
+    conda:
+        plan.environment
     threads: plan.cores
     resources:
         **plan.resources,

@@ -21,6 +21,8 @@ rule search:
         "{run}/logs/search-{number}.log",
     benchmark:
         "{run}/benchmarks/search-{number}.tsv"
+    conda:
+        plan.environment
     threads: recipe.search_cores
     resources:
         **plan.resources,
@@ -40,6 +42,8 @@ rule scenarios:
         "{run}/logs/scenarios.log",
     benchmark:
         "{run}/benchmarks/scenarios.tsv"
+    conda:
+        plan.environment
     resources:
         **plan.resources,
     params:
@@ -59,6 +63,8 @@ rule merge_round1:
         "{run}/logs/round1-{trial}.log",
     benchmark:
         "{run}/benchmarks/round1-{trial}.tsv"
+    conda:
+        plan.environment
     threads: recipe.first_cores
     resources:
         **plan.resources,
@@ -79,6 +85,8 @@ checkpoint choose:
         "{run}/logs/choose.log",
     benchmark:
         "{run}/benchmarks/choose.tsv"
+    conda:
+        plan.environment
     resources:
         mem_mb=2000,
         runtime=10,
@@ -98,6 +106,8 @@ rule merge_round2:
         "{run}/logs/round2-{trial}.log",
     benchmark:
         "{run}/benchmarks/round2-{trial}.tsv"
+    conda:
+        plan.environment
     threads: recipe.second_cores
     resources:
         **plan.resources,
@@ -111,7 +121,7 @@ rule merge_round2:
 use rule select as select_merged with:
     input:
         INSTANCE,
-        final_pools,
+        FINAL_POOLS,
         recipe.second_runs,
         plan.starts,
 

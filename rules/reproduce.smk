@@ -23,6 +23,8 @@ rule experiment:
         f"{TASK}.log",
     benchmark:
         f"{TASK}.tsv"
+    conda:
+        plan.environment
     threads: experiments.cores
     resources:
         mem_mb=4000,
@@ -45,6 +47,8 @@ rule tabulate:
         str(experiments.work / "{paper}.log"),
     benchmark:
         str(experiments.work / "{paper}.tsv")
+    conda:
+        plan.environment
     resources:
         mem_mb=4000,
         runtime=60,

@@ -2,7 +2,10 @@
 
 import math
 
+from scipy.sparse import csr_array
+
 from pesplib import bundle
+from pesplib.geometry.measures import width
 from pesplib.geometry.pictures import write_pictures
 from pesplib.geometry.study import Study
 from pesplib.network.cycles import cycle_basis
@@ -11,6 +14,7 @@ from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page, beside
 
 EXAMPLES = ("triangle", "square")
+PLANAR = [[1, 0, 0, 0, 1, 0], [1, 1, -1, -1, 0, 0], [0, 0, 1, 0, 0, 1]]  # equation (52)
 CAPTIONS = {
     "torus.png": "its polytropes on the torus, and those of the limit instance",
     "zonotope.png": "its tiled zonotope, with the lattice points",
@@ -27,10 +31,12 @@ def write(measured: Measured) -> None:
     for name in EXAMPLES:
         instance = load_instance(bundle.CONFIG / "geometry" / f"{name}.txt")
         studies[name] = Study(instance, cycle_basis(instance, "min-span"))
-        counts = _counts(studies[name]).items()
-        rows += [{"example": name, "quantity": key, "value": value} for key, value in counts]
+        counts = _counts(studies[name])
+        if name == "square":
+            counts["width of the planar basis"] = width(instance, csr_array(PLANAR))
+        rows += [{"example": name, "quantity": key, "value": x} for key, x in counts.items()]
     rows = beside(rows, "geometry", "example", "quantity")
-    note = "The basis is one of minimum span. The paper gives no weights; here all are 1."
+    note = "Unless named, the basis has minimum span. The paper gives no weights; here all are 1."
     page.table("examples", "The worked examples", rows, note)
     same = (row["value"] == row["paper_value"] for row in rows if row["paper_value"] is not None)
     page.finding("The examples have the printed counts and measures.", same, "values")
@@ -46,7 +52,7 @@ def write(measured: Measured) -> None:
     page.write()
 
 
-def _counts(study: Study) -> dict[str, float]:
+def _counts(study: Study) -> dict[str, float | None]:
     summary, tiles = study.summary(), study.tiles or []
     counts = {
         "polytropes": summary["polytropes"],

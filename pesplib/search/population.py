@@ -63,7 +63,8 @@ class Population:
         orders = np.zeros(count, dtype=ORDER)
         orders["parent"] = rng.integers(size, size=count)
         orders["donor"] = (orders["parent"] + rng.integers(1, max(size, 2), size=count)) % size
-        orders["blocks"] = 1 + np.exp(rng.uniform(*np.log(DONATED), size=count)) * annealer.blocks
+        least, most = DONATED
+        orders["blocks"] = 1 + least * (most / least) ** rng.random(count) * annealer.blocks
         orders["seed"] = rng.integers(2**63, size=count)
         hot = rng.uniform(*CHILD_HEAT, size=(count, 1))
         temperatures = np.hstack([hot, np.tile(CHILD_QUENCH, (count, 1))]).astype(np.float32)

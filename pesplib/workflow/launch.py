@@ -17,7 +17,7 @@ from pesplib.model.pool import Pool, Timetable
 from pesplib.settings import Settings, load
 from pesplib.workflow import deliver, run_clock
 from pesplib.workflow.folder import Folder
-from pesplib.workflow.plan import SOLVE_RUN
+from pesplib.workflow.plan import CONVERTED, SOLVE_RUN
 from pesplib.workflow.runner import Runner, logged
 
 log = logging.getLogger(__name__)
@@ -94,7 +94,9 @@ class Launcher:
             "out": ".",
             "starts": [],
         }
-        parquet.write_instance(inputs / f"{SOLVE_RUN}.parquet", self.pool.instance)
+        # The second file spares the job `convert`, whose work was done on reading.
+        for path in (inputs / f"{SOLVE_RUN}.parquet", inputs.parent / CONVERTED):
+            parquet.write_instance(path, self.pool.instance)
         if self.pool:
             parquet.write_pool(inputs / "starts.parquet", self.pool)
             config["starts"] = [f"{SOLVE_RUN}/input/starts.parquet"]

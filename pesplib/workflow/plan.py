@@ -15,11 +15,14 @@ from pesplib.model.budget import available_cores
 from pesplib.settings import load
 
 SOLVE_RUN = "work"  # the folder in which `pesp solve` keeps the stages' files
+CONVERTED = "convert/instance.parquet"
 STARTUP_SECONDS = 1.5  # what starting a job costs
 
 
 class Plan:
     """A run is one instance with its folder, which the wildcard `{run}` stands for."""
+
+    environment = str(bundle.CONFIG / "environment.yaml")
 
     def __init__(self, config: Mapping[str, Any], cores: int | None) -> None:
         self.settings = settings = load.load(config)
@@ -49,6 +52,10 @@ class Plan:
 
     def starts(self, wildcards: Any) -> list[str]:
         return list(self.settings.starts)
+
+    def final_pools(self, wildcards: Any, results: list[str]) -> list[str]:
+        pools = [*results, *["{run}/bound/pool.parquet"] * self.settings.with_bound]
+        return [pool.format(run=wildcards.run) for pool in pools]
 
     def command(
         self,

@@ -77,8 +77,8 @@ class Runner:
         for path, text in logged(self._log.parent, "error: "):
             return InputError(f"{text} (from {path})")
         own = self._log.read_bytes()[self._written :].decode(errors="replace")
-        if "snakemake: error: " in own:  # it did not accept its options
-            return InputError(own.partition("snakemake: error: ")[2].strip())
+        if "guard.py: error: " in own:  # Snakemake did not accept its options
+            return InputError(own.partition("guard.py: error: ")[2].strip())
         return SolverError(f"the workflow failed; {self._log} names the cause or the job's log")
 
     def _await_jobs(self) -> None:

@@ -38,7 +38,7 @@ def test_a_run_leaves_its_files_and_prints_only_its_result(network_file, solved)
     for name in ("solution.parquet", "timetable.csv", "report.html"):
         assert (out / name).stat().st_size
     assert yaml.safe_load((out / "config.yaml").read_text())["time_limit"] == 5
-    for job in ("convert", "search-1-1", "select"):
+    for job in ("search-1-1", "select"):
         assert (out / f"work/logs/{job}.log").exists() and (
             out / f"work/benchmarks/{job}.tsv"
         ).exists()
