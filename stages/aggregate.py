@@ -10,7 +10,6 @@ from pesplib.cli.tables import tabulated
 from pesplib.io import parquet
 from pesplib.network import loading
 from pesplib.network.aggregation import Aggregate
-from pesplib.workflow.recipes import idle
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +33,7 @@ def run(job: Job) -> dict[str, Any]:
         parquet.write_pool(args.project, aggregate.project_pool(job.pool))
     if args.solve:
         job.output = args.solve
-        if idle(job):
+        if job.idle:
             return summary | job.write_pool()
         from pesplib.schemes.iterative import solve_aggregate
 

@@ -7,7 +7,6 @@ from typing import Any
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
 from pesplib.cli.tables import tabulated
-from pesplib.workflow.recipes import idle
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +22,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(job: Job) -> dict[str, Any]:
     args, settings = job.args, job.settings
-    if idle(job) or (args.checkpoint and args.built and not args.built.stat().st_size):
+    if job.idle or (args.checkpoint and args.built and not args.built.stat().st_size):
         return job.write_pool()
     from pesplib.schemes import merge
     from pesplib.schemes.plans import Run

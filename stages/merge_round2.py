@@ -4,11 +4,10 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.workflow.recipes import idle
 
 
 def run(job: Job) -> dict[str, Any]:
-    if idle(job):
+    if job.idle:
         return job.write_pool()
     from pesplib.schemes.merge import second_round
 

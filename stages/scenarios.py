@@ -6,11 +6,10 @@ from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
 from pesplib.cli.tables import tabulated
 from pesplib.io import files
-from pesplib.workflow.recipes import idle
 
 
 def run(job: Job) -> dict[str, Any]:
-    if idle(job) or (job.args.checkpoint and not job.pool):
+    if job.idle or (job.args.checkpoint and not job.pool):
         files.write_text(job.output, "")  # tells round 1 that there is nothing to merge
         return job.pool.summary()
     from pesplib.schemes.scenario_file import write_scenarios

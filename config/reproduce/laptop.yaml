@@ -23,7 +23,7 @@ merging:
   second_seconds: 12
 
 tns:
-  instances: [BL1, R1L1]
+  instances: [BL3, R1L1]
   warm_seconds: 15
   seconds: 10
   long_seconds: 40

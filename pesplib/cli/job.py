@@ -28,6 +28,7 @@ from pesplib.workflow.run_clock import RunClock
 log = logging.getLogger(__name__)
 
 SAVE_SECONDS = 2.0
+LOADING_SECONDS = 0.5  # for the solvers' imports
 COUNTED = ("anneal.sweeps", "evolve.generations")  # flags that replace the default time limit
 
 
@@ -57,6 +58,12 @@ class Job:
         pool = loading.load_pool(self.instance, self.args.solutions, self.settings.seed)
         pool.began = self._began
         return pool
+
+    @property
+    def idle(self) -> bool:
+        """Whether a workflow's job should only pass its pool on, as a late one must."""
+        late = bool(self.pool) and self.budget.remaining < LOADING_SECONDS
+        return bool(self.args.checkpoint) and (late or self.pool.settled)
 
     def improve(
         self, method: Callable[..., None], settings: Any, seeded: bool = False, **more: Any

@@ -178,7 +178,10 @@ def eliminate(tables: Tables, unused_pair: int) -> tuple[int, float]:
                     _move(tables, half, tables.end[fixed ^ 1], ahead, scratch)
         elif degree == 1:
             left = halves[0]
-            constant += tables.cost[left >> 1].min()
+            least = np.inf
+            for cost in tables.cost[left >> 1]:  # with .min(), loading the kernel imports scipy
+                least = min(least, cost)
+            constant += least
         elif degree == 2:
             left, right = halves[0], halves[1]
             _convolve(tables, left, right, unused_pair, scratch)

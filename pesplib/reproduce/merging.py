@@ -170,6 +170,7 @@ def _plot(page: Page, name: str, runs: dict[str, list[_Run]], best: float) -> No
     for found, axes in zip(shown.values(), panels, strict=True):
         start, first, second = np.array([run[1:] for run in found], dtype=float).T / 1e6
         places = np.arange(len(found))
+        axes.set_xlim(-1, len(found))
         axes.bar(places, start - first, bottom=first, color="C2", label="gain in round 1")
         axes.bar(places, first - second, bottom=second, color="gold", label="gain in round 2")
         axes.axhline(best / 1e6, linestyle=":", label="best of S")

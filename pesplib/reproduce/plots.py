@@ -34,5 +34,5 @@ def legend(figure: Figure) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        columns = 3 if figure.get_figwidth() < 6 else 6
+        columns = 2 if figure.get_figwidth() < 6 else 6
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)

@@ -3,27 +3,17 @@
 import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pesplib.io import files
 from pesplib.schemes.plans import ON_ORIGINAL, IncrementalPlan, IterativePlan, MergePlan, Phase
 from pesplib.workflow.plan import STARTUP_SECONDS, Plan
 from pesplib.workflow.run_clock import RunClock
 
-if TYPE_CHECKING:
-    from pesplib.cli.job import Job
-
 Command = Callable[[Any], list[str]]
 
 SEED = "{run}/seed/pool.parquet"
 HANDOVER_SECONDS = 0.3  # for Snakemake to notice a job's end and start the next
-LOADING_SECONDS = 0.5  # for the solvers' imports
-
-
-def idle(job: "Job") -> bool:
-    """Whether a workflow's job should only pass its pool on, as a late one must to keep time."""
-    late = bool(job.pool) and job.budget.remaining < LOADING_SECONDS
-    return bool(job.args.checkpoint) and (late or job.pool.settled)
 
 
 class Recipe:

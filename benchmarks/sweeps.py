@@ -1,0 +1,92 @@
+"""Sweeps a second and their quality, on one core and on two, beside a reference annealer.
+
+    python benchmarks/sweeps.py INSTANCE [--baseline baseline_search.py] [--sweeps 500]
+
+All contestants take turns in one process and cool over the same temperatures. The reference is the
+untuned script that the search was designed with; it is not part of this repository.
+"""
+
+import argparse
+import contextlib
+import io
+import re
+import runpy
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pesplib.model.budget import Budget
+from pesplib.network.loading import load_instance
+from pesplib.network.reduction import Reduction
+from pesplib.search.annealer import COLD, HOT, INNER, Annealer, on_cores
+
+Chain = Callable[[int], float]  # from a seed to a weighted slack
+
+
+def ours(path: Path, sweeps: int) -> Chain:
+    instance = load_instance(path)
+    annealer = Annealer(reduction := Reduction(instance), np.random.default_rng(0))
+
+    def chain(seed: int) -> float:
+        rng = np.random.default_rng(seed)
+        end = annealer.cool(
+            annealer.random_times(rng), annealer.scratch(rng), HOT, sweeps, Budget()
+        )
+        return instance.weigh(instance.slack(reduction.expand(end.times)))
+
+    return chain
+
+
+def reference(script: Path, path: Path, sweeps: int) -> Chain:
+    """Runs the script for an instant, to get hold of its kernel and the arguments it passes."""
+    names = runpy.run_path(str(script))["main"].__globals__
+    kernel, calls = names["compile_annealer"](load_instance(path).period), []
+
+    def recorded(*arguments: Any) -> Any:
+        calls.append((arguments, kernel(*arguments)))
+        return calls[-1][1]
+
+    names["compile_annealer"] = lambda period: recorded
+    sys.argv = [str(script), str(path), "0.001", "--population=2"]
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        names["main"]()
+    constant = int(re.findall(r"weighted_slack=(\d+)", printed.getvalue())[0]) - calls[-1][1][1]
+    *network, start, unit, _, _, _, _ = calls[0][0]
+
+    def chain(seed: int) -> float:
+        times, _ = kernel(*network, start.copy(), HOT * unit, COLD * unit, sweeps, seed, INNER)
+        return kernel(*network, times, 0.004 * unit, 0.0003 * unit, 8, seed, INNER)[1] + constant
+
+    return chain
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instance", type=Path)
+    parser.add_argument("--baseline", type=Path)
+    parser.add_argument("--sweeps", type=int, default=500)
+    parser.add_argument("--rounds", type=int, default=6)
+    args = parser.parse_args()
+    (own := ours(args.instance, args.sweeps))(0)
+    contestants = {"one core": (own, 1), "two cores": (own, 2)}
+    if args.baseline:
+        contestants["baseline"] = reference(args.baseline, args.instance, args.sweeps), 1
+    rates: dict[str, list[float]] = {name: [] for name in contestants}
+    values: dict[str, list[float]] = {name: [] for name in contestants}
+    for turn in range(args.rounds):
+        for name, (chain, cores) in contestants.items():
+            began = time.perf_counter()
+            values[name] += on_cores(chain, range(2 * turn, 2 * turn + cores), cores)
+            rates[name].append(cores * args.sweeps / (time.perf_counter() - began))
+    for name in contestants:
+        rate, value = statistics.median(rates[name]), statistics.fmean(values[name])
+        print(f"{name}: {rate:,.0f} sweeps a second, mean weighted slack {value:,.0f}")
+
+
+if __name__ == "__main__":
+    main()
