@@ -17,10 +17,12 @@ test: install
 	$(BIN)/pytest -q -n auto
 
 # Byte code is compiled here, since each stage is a new process and not every system writes it.
+# For the dependencies, all cores and skipping their tests make that much faster than pip does.
 install: .venv/installed
 	$(BIN)/python -m compileall -q pesplib
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib || true
 	touch $@
