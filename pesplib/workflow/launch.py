@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import importlib
 import json
 import logging
 import time
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 CLOSING = 1.2  # seconds kept back for the last job and the report
 RESUME_SECONDS = 10.0  # what a resumed run gets at least
+REPORTING = ("pesplib.report.page", "scipy.sparse.csgraph")
 KEPT_NOTES = ("conflict_irreducible", "stratification")
 
 
@@ -116,6 +118,8 @@ class Launcher:
         runner = Runner(folder.path, words, output, lock, self._cluster, variables)
         recorded, enough = 0.0, False
         try:
+            for module in REPORTING:  # a core is idle while Snakemake starts, and none at the end
+                importlib.import_module(module)
             while runner.running and not self._stopping and not enough:
                 time.sleep(0.05)
                 if time.monotonic() > recorded + (5 if self._cluster else 0.5):
