@@ -1,0 +1,26 @@
+import csv
+import subprocess
+import sys
+
+import pytest
+
+import pesplib
+from pesplib.io.export import export
+from pesplib.io.parquet import first_times
+from tests.support import ROOT, shared
+
+with (ROOT / "results/best.csv").open() as file:
+    CLAIMED = {row["instance"]: int(row["weighted_slack"]) for row in csv.DictReader(file)}
+
+
+def test_every_stored_timetable_is_listed():
+    assert {path.stem for path in (ROOT / "results/best").iterdir()} == set(CLAIMED)
+
+
+@pytest.mark.parametrize("name", CLAIMED)
+def test_an_independent_checker_confirms_the_best_timetable(name, tmp_path):
+    instance = pesplib.read(path := shared(f"data/pesplib/{name}.txt"))
+    times = first_times(ROOT / f"results/best/{name}.parquet", instance)
+    export(tmp_path / "best.sol", instance, times)
+    line = [sys.executable, shared("tools/check_solution.py"), path, tmp_path / "best.sol"]
+    assert int(subprocess.check_output(line)) == CLAIMED[name]
