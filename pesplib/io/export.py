@@ -9,7 +9,8 @@ import numpy as np
 
 from pesplib.errors import InputError
 from pesplib.io import files, rows, trips, workbook
-from pesplib.io.writing import activity_columns, event_columns, write_instance
+from pesplib.io.layout import activity_columns, event_columns
+from pesplib.io.writing import write_instance
 from pesplib.model.instance import Instance
 
 __all__ = ["export", "write_departures", "write_instance", "write_times"]

@@ -18,6 +18,7 @@ import pyarrow.parquet as pq
 from pesplib import limits
 from pesplib.errors import InputError
 from pesplib.io.files import replacing
+from pesplib.io.layout import activity_columns, event_columns
 from pesplib.model import columns
 from pesplib.model.instance import EVENT_LABELS, Demand, Instance, positions
 from pesplib.model.pool import Improvement, Pool, Timetable, falling
@@ -225,21 +226,9 @@ def id_column(values: np.ndarray) -> pa.Array:
 
 
 def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
-    table = {
-        "id": instance.activity_ids,
-        "from": instance.event_ids[instance.tail],
-        "to": instance.event_ids[instance.head],
-        "lower": instance.lower,
-        "upper": instance.upper,
-        "weight": instance.weight,
-    }
-    if instance.activity_types is not None:
-        table["type"] = instance.activity_types
-    for label, values in instance.event_labels.items():
-        table[f"from_{label}"], table[f"to_{label}"] = values[instance.tail], values[instance.head]
+    table, events = activity_columns(instance, labelled=True), event_columns(instance)
     alone = np.ones(instance.n_events, dtype=bool)
     alone[instance.tail] = alone[instance.head] = False
-    events = {"id": instance.event_ids} | instance.event_labels
     extra = {
         "period": instance.period,
         "isolated_events": {key: values[alone] for key, values in events.items()},

@@ -7,6 +7,7 @@ import numpy as np
 
 from pesplib.errors import InputError
 from pesplib.io import lintim, rows, workbook
+from pesplib.io.layout import activity_columns, event_columns
 from pesplib.model.columns import id_array
 from pesplib.model.instance import Instance
 
@@ -48,29 +49,10 @@ def write_instance(path: str | Path, instance: Instance, layout: str | None = No
         )
 
 
-def activity_columns(instance: Instance) -> dict[str, np.ndarray]:
-    types = {} if instance.activity_types is None else {"type": instance.activity_types}
-    return {
-        "id": instance.activity_ids,
-        **types,
-        "from": instance.event_ids[instance.tail],
-        "to": instance.event_ids[instance.head],
-        "lower": instance.lower,
-        "upper": instance.upper,
-        "weight": instance.weight,
-    }
-
-
-def event_columns(instance: Instance) -> dict[str, np.ndarray]:
-    return {"id": instance.event_ids} | instance.event_labels
-
-
 def _activity_rows(instance: Instance, labelled: bool = False) -> rows.Rows:
     """The period is a column, so that the file stays a plain table for other programs."""
-    table = activity_columns(instance) | {"period": np.full(instance.n_activities, instance.period)}
-    for key, values in instance.event_labels.items() if labelled else ():
-        table[f"from_{key}"], table[f"to_{key}"] = values[instance.tail], values[instance.head]
-    return rows.from_columns(table)
+    period = {"period": np.full(instance.n_activities, instance.period)}
+    return rows.from_columns(activity_columns(instance, labelled) | period)
 
 
 def _write_folder(folder: Path, instance: Instance, layout: str) -> None:

@@ -93,3 +93,30 @@ def test_solve_reports_the_gap(network_file, tmp_path):
     assert 0 < summary["lower_bound"] < summary["weighted_slack"]
     assert summary["gap"] == pytest.approx(1 - summary["lower_bound"] / summary["weighted_slack"])
     assert "Gap to the bound" in (tmp_path / "report.html").read_text()
+
+
+def least_on_cycle(instance, activities, factors):
+    """The least of factors @ slack over all durations that close a simple cycle."""
+    period, left = instance.period, dict(zip(activities, factors, strict=True))
+    event, least = instance.tail[activities[0]], np.where(np.arange(period) == 0, 0, np.inf)
+    while left:
+        activity = next(a for a in left if event in (instance.tail[a], instance.head[a]))
+        sign, slack = 1 if instance.tail[activity] == event else -1, np.arange(period)
+        slack = slack[: instance.span[activity] + 1]
+        before = (np.arange(period)[:, None] - sign * (instance.lower[activity] + slack)) % period
+        least = (least[before] + left.pop(activity) * slack).min(axis=1)
+        event = instance.tail[activity] + instance.head[activity] - event
+    assert event == instance.tail[activities[0]]
+    return least[0]
+
+
+def test_the_long_cuts_of_a_large_network_hold_on_their_cycles():
+    instance = Skeleton(generate(GenerateSettings(lines=30, stations=90), 2)).instance
+    planes = CuttingPlanes(instance, np.random.default_rng(0), exact=False)
+    for _ in zip(range(15), planes.bounds(Budget()), strict=False):
+        pass
+    matrix, low, _ = planes.relaxation.binding()
+    assert np.diff(matrix.indptr).max() > 15
+    for row in np.argsort(np.diff(matrix.indptr))[-100:]:
+        cut = matrix[[row]]
+        assert least_on_cycle(instance, cut.indices, cut.data) >= low[row]
