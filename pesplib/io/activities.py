@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -72,7 +73,22 @@ def read_instance(
         period = PESPLIB_PERIOD
     period = choose_period(path, periods, period, "or write `# period = 60` above the header")
     labels = _end_labels(table, layout) if listed is None else _listed_events(listed)
-    return build(table, layout, name, period, labels)
+    instance = build(table, layout, name, period, labels)
+    if listed is None and instance.event_ids.dtype == object:
+        _warn_of_twins(path, instance.event_ids)
+    return instance
+
+
+def _warn_of_twins(path: Path, names: np.ndarray) -> None:
+    """Without an events table, a name that is typed in two ways makes two events."""
+    seen: dict[str, str] = {}
+    for name in names:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        if (twin := seen.setdefault(plain, name)) != name:
+            log.warning(
+                "%s: '%s' and '%s' are read as two events; is one a typo?", path, twin, name
+            )
+            return
 
 
 def choose_period(source: Path, stated: set[int], given: int | None, otherwise: str) -> int:

@@ -123,6 +123,8 @@ class Table:
 
 def _text(cell: str) -> str:
     text = cell.strip()
+    if cell.startswith(' "') and text.endswith('"'):  # a spreadsheet has saved `; "drive"` again
+        text = text[1:-1]
     if text.startswith("'") and NEEDS_APOSTROPHE.match(text):
         text = text[1:]
     return text if text.startswith("+") else str(columns.as_id(text))
