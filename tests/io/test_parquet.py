@@ -6,7 +6,9 @@ import pytest
 from pesplib import InputError, Instance, read
 from pesplib.io import parquet
 from pesplib.model.pool import Pool
+from pesplib.network.cycles import read_basis
 from pesplib.network.loading import load_pool
+from pesplib.schemes.scenario_file import read_scenarios
 from tests.support import ROOT, all_timetables, random_instance
 
 SAMPLES = ROOT / "tests" / "samples" / "version-1"
@@ -96,3 +98,13 @@ def test_anyones_table_of_activities_needs_a_period(tmp_path):
     assert read(tmp_path / "t", 10).n_events == 2
     with pytest.raises(InputError, match="--period"):
         read(tmp_path / "t")
+
+
+def test_bases_and_scenarios_of_version_1_still_open():
+    instance = parquet.read_instance(SAMPLES / "instance.parquet")
+    assert abs(read_basis(SAMPLES / "basis.parquet", instance).matrix).toarray().tolist() == [
+        [1] * 3
+    ]
+    scenarios = read_scenarios(SAMPLES / "scenarios.parquet", instance)
+    assert [member.weighted_slack for member in scenarios.solutions] == [0, 0.5, 1, 2, 2.5]
+    assert scenarios.lower["orig"].tolist() == [12, 1, 0]

@@ -162,10 +162,10 @@ def test_published_timetables_have_their_published_values(folder, timetable, key
 
 def test_quotes_that_a_spreadsheet_has_doubled_are_dropped(tmp_path):
     (path := tmp_path / "a.csv").write_text('from;to;lower;upper;type\n1;2;3;4;" ""drive"""\n')
-    assert load_instance(path, 60).activity_types.tolist() == ["drive"]
+    assert pesplib.read(path, 60).activity_types.tolist() == ["drive"]
 
 
 def test_one_event_typed_in_two_ways_gets_a_warning(tmp_path, caplog):
     (path := tmp_path / "a.csv").write_text("from,to,lower,upper\nA,B dep,3,4\nb  DEP.,A,3,4\n")
-    assert load_instance(path, 60).n_events == 3
+    assert pesplib.read(path, 60).n_events == 3
     assert "'B dep' and 'b  DEP.'" in caplog.text
