@@ -1,6 +1,6 @@
 import pytest
 
-from pesplib.io.export import write_instance
+from pesplib.io.writing import write_instance
 from pesplib.network.generator import generate
 from pesplib.settings.generate import GenerateSettings
 

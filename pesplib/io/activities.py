@@ -45,7 +45,7 @@ def read_tables(path: Path) -> tuple[Table, Table | None]:
     return activities, others[0] if others else None
 
 
-def is_pesplib(table: Table) -> bool:
+def _is_pesplib(table: Table) -> bool:
     """Six columns with numbered events, under no header but a comment in the same order."""
     if table.width != len(PESPLIB_ORDER) or table.header and not table.commented:
         return False
@@ -61,7 +61,7 @@ def read_instance(
     table, listed = read_tables(path)
     if events is not None:
         listed = sheets.read_table(events, EVENT_COLUMNS)
-    pesplib = is_pesplib(table)
+    pesplib = _is_pesplib(table)
     layout = {key: k for k, key in enumerate(PESPLIB_ORDER)} if pesplib else _layout(table)
     periods = {*stated, *_stated_periods(table, layout)}
     if pesplib and not periods and period is None:

@@ -13,8 +13,6 @@ from pesplib.io.layout import activity_columns, event_columns
 from pesplib.io.writing import write_instance
 from pesplib.model.instance import Instance
 
-__all__ = ["export", "write_departures", "write_instance", "write_times"]
-
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
 TIMETABLE_ENDINGS = (".sol", ".tim", ".json", *TABLE_ENDINGS)
 GRAPH_ENDINGS = (".graphml", ".gexf")

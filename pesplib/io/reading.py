@@ -37,14 +37,6 @@ def read_instance(
     return activities.read_instance(file, folder.resolve().name, period, events, stated)
 
 
-def source_format(path: str | Path) -> str:
-    """One of "pesplib", "table", "lintim", "timpasslib" and "parquet"."""
-    kind, file = _locate(Path(path))
-    if kind == "table" and activities.is_pesplib(activities.read_tables(file)[0]):
-        return "pesplib"
-    return kind
-
-
 def _locate(path: Path) -> tuple[str, Path]:
     """The kind of source, with PESPlib text counted as a table, and its file of activities."""
     file = _activities_in(path) if path.is_dir() else path
