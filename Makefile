@@ -14,7 +14,7 @@ test: install
 	for recipe in auto concurrent iterative merge incremental; do \
 		$(BIN)/snakemake --lint --config recipe=$$recipe || exit 1; \
 	done
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 # Byte code is compiled here, since each stage is a new process and not every system writes it.
 # For the dependencies, all cores and skipping their tests make that much faster than pip does.
