@@ -22,6 +22,8 @@ LENGTHS = np.array([10, 1, 1, 1, 1]) / 2.8  # of the mean number of sweeps
 INNER_SHARES = (0.3, 0.1, 0.03)
 FOUNDER_HEAT = (0.22, 0.025)  # the range in which the basin is decided
 RADIUS = 0.3  # of the founders' spread; it falls to zero by the end
+LAG = (0.2, 0.01)  # how much dearer than the best the median member may be, at first and at last
+PACE = 30  # while it is dearer, the radius shrinks by e in each such part of the time
 START_RADIUS = 0.03  # starts that are closer than this count as one
 COUNTED_SIZE, COUNTED_FOUNDER = 16, 5  # with `generations`: members; founder's sweeps for each
 POLISH_SWEEPS = 200
@@ -111,15 +113,19 @@ class _Evolution:
         spread, generation, saved = population.spread(), 0, 0.0
         batch = max(population.size, 8 * budget.cores) if self.timed else population.size
         known = pool.best if pool else None
+        breadth, used = 1.0, 0.0
         while not budget.over and generation != self.generations:
-            used = budget.elapsed / budget.seconds
+            before, used = used, budget.elapsed / budget.seconds
             used = generation / self.generations if self.generations else used
-            children = population.breed(batch, self.rng, budget)
+            # Where one basin is far below all others, keeping members apart keeps only bad ones.
+            pace = -PACE if population.lags(float(np.interp(used, (0, 1), LAG))) else PACE
+            breadth = min(1.0, breadth * math.exp(pace * (used - before)))
+            children = population.breed(batch, self.rng, budget, favour=2 - breadth)
             if pool and pool.best is not known and pool.best.method != self.core.method:
                 known = pool.best  # found meanwhile by another method
                 children.append(self.core.candidate(known))
             for candidate in children:
-                population.admit(candidate, RADIUS * spread * max(0, 1 - used / 0.95))
+                population.admit(candidate, RADIUS * spread * breadth * max(0, 1 - used / 0.95))
             self._adapt_penalty(children)
             self.core.publish(population.ranked[0])
             generation += 1
@@ -129,10 +135,10 @@ class _Evolution:
         return generation
 
     def _adapt_penalty(self, children: list[Candidate]) -> None:
-        broken = sum(child.broken > 0 for child in children) / max(len(children), 1)
-        if broken > 0.6:
+        broken = sum(child.broken > 0 for child in children)
+        if broken > 0.6 * len(children):
             self.annealer.level = min(self.annealer.level + 1, len(PENALTIES) - 1)
-        elif broken < 0.1:
+        elif broken < 0.1 * len(children):
             self.annealer.level = max(self.annealer.level - 1, 1)
 
     def _save(self) -> None:

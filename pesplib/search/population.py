@@ -41,6 +41,11 @@ class Population:
             self._distances(self._sign(self.ranked[0])).sum() / max(len(self.members) - 1, 1)
         )
 
+    def lags(self, share: float) -> bool:
+        """Whether the median member costs more than the best and this share of it."""
+        ranked = self.ranked
+        return ranked[len(ranked) // 2].cost > (1 + share) * ranked[0].cost
+
     def admit(self, child: Candidate, radius: float = 0.0) -> None:
         """A child competes with the members within `radius` of it, or else with the worst."""
         members, count = self.members, len(self.members)
@@ -57,11 +62,17 @@ class Population:
         if len(members) == self.size:
             self._bar, self._worst = max((x.rank, k) for k, x in enumerate(members))
 
-    def breed(self, count: int, rng: np.random.Generator, budget: Budget) -> list[Candidate]:
-        """Those of `count` children that could be admitted. The cores do not change them."""
+    def breed(
+        self, count: int, rng: np.random.Generator, budget: Budget, favour: float = 1.0
+    ) -> list[Candidate]:
+        """Those of `count` children that could be admitted. The cores do not change them.
+
+        With a `favour` above 1, better members are parents more often.
+        """
         annealer, size = self.annealer, len(self.members)
         orders = np.zeros(count, dtype=ORDER)
-        orders["parent"] = rng.integers(size, size=count)
+        by_rank = np.array(sorted(range(size), key=lambda k: self.members[k].rank))
+        orders["parent"] = by_rank[(size * rng.random(count) ** favour).astype(int)]
         orders["donor"] = (orders["parent"] + rng.integers(1, max(size, 2), size=count)) % size
         least, most = DONATED
         orders["blocks"] = 1 + least * (most / least) ** rng.random(count) * annealer.blocks

@@ -5,6 +5,7 @@ import pytest
 
 from pesplib import Instance
 from pesplib.model.budget import Budget
+from pesplib.model.derive import changed
 from pesplib.network.generator import generate
 from pesplib.network.reduction import Reduction
 from pesplib.search.anneal import anneal
@@ -134,6 +135,22 @@ def test_ids_row_order_and_unit_of_weight_do_not_matter(network, method, setting
     other = Instance(*(column[rows] for column in columns), period=network.period)
     expected = run(method, network, settings).best.weighted_slack * unit
     assert run(method, other, settings).best.weighted_slack == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_population_gathers_in_a_basin_far_below_all_others(monkeypatch):
+    """Weights that favour one timetable, as routing on it would."""
+    network = generate(GenerateSettings(lines=30, stations=90), 1)
+    slack = network.slack(run(anneal, network, AnnealSettings(sweeps=20)).best.times)
+    weight = network.weight * np.random.default_rng(0).lognormal(0, 2.5, len(slack))
+    planted = changed(network, weight=np.where(network.free & (slack > 8), 0, weight))
+
+    def median():
+        pools = (run(evolve, planted, EvolveSettings(8, 24), seed=seed) for seed in range(3))
+        return np.mean([np.median([x.weighted_slack for x in pool]) for pool in pools])
+
+    focused = median()
+    monkeypatch.setattr("pesplib.search.evolve.PACE", 0)
+    assert focused < 0.9 * median()
 
 
 @pytest.mark.parametrize("period", [600, 3607])
