@@ -80,12 +80,24 @@ class Router:
         total = float(np.sum(self._journeys.passengers[served] * time[served]))
         return weights, int(total) if total.is_integer() else total
 
+    def hopeful_weights(
+        self, times: np.ndarray, share: float, rng: np.random.Generator
+    ) -> np.ndarray:
+        """`weights` as if a random share of the transfers had no slack."""
+        perfect = (self._journeys.transfer > 0) & (rng.random(len(self._steps)) < share)
+        return self._paths(times, self._steps[perfect])[0]
+
     def stranded(self) -> float:
         return float(self._journeys.passengers[np.isinf(self._paths(None)[1])].sum())
 
-    def _paths(self, times: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    def _paths(
+        self, times: np.ndarray | None, perfect: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         instance, steps = self.instance, self._steps
-        durations = instance.lower if times is None else instance.lower + instance.slack(times)
+        slack = np.zeros_like(instance.lower) if times is None else instance.slack(times)
+        if perfect is not None:
+            slack[perfect] = 0
+        durations = instance.lower + slack
         load, time = np.zeros(len(steps)), np.empty(len(self._journeys.passengers))
         route(self._journeys, durations[steps] + self._penalty, load, time)
         weights = np.zeros(instance.n_activities)

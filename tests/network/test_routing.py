@@ -36,3 +36,27 @@ def test_travel_time_agrees_with_networkx(seed):
 def test_the_swiss_network_at_its_lower_bounds():
     instance = pesplib.read(shared("data/timpasslib/Schweiz_Fernverkehr"))
     assert Router(instance).travel_time() == 60_084_289
+
+
+def test_hopeful_passengers_take_the_transfer_that_the_timetable_misses():
+    """A slow direct train from A to C, and two quick ones that miss each other at B."""
+    events = {
+        "id": list(range(6)),
+        "station": ["A", "C", "A", "B", "B", "C"],
+        "type": ["departure", "arrival"] * 3,
+    }
+    instance = pesplib.Instance(
+        [0, 2, 3, 4],
+        [1, 3, 4, 5],
+        [40, 10, 3, 10],
+        [40, 10, 62, 10],
+        [0, 0, 0, 0],
+        period=60,
+        types=["drive", "drive", "change", "drive"],
+        events=events,
+    )
+    instance.demand = Demand(np.array(["A"]), np.array(["C"]), np.array([7.0]), 5.0)
+    router, times = Router(instance), np.array([0, 40, 0, 10, 9, 19])
+    rng = np.random.default_rng(0)
+    assert router.hopeful_weights(times, 0, rng).tolist() == [7, 0, 0, 0]
+    assert router.hopeful_weights(times, 1, rng).tolist() == [0, 7, 7, 7]

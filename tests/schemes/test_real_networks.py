@@ -1,10 +1,13 @@
 """The default recipe on networks unlike PESPlib's."""
 
+import numpy as np
 import pytest
 
 import pesplib
 from pesplib.model.derive import changed
+from pesplib.model.instance import Demand
 from pesplib.network.generator import generate
+from pesplib.network.routing import Router
 from pesplib.settings.generate import GenerateSettings
 from tests.support import shared
 
@@ -25,6 +28,14 @@ def test_rerouting_ranks_by_travel_time_and_keeps_a_start():
     instance = pesplib.read(folder)
     result = pesplib.solve(instance, time_limit=2, start=folder / "Timetable.csv")
     assert result.travel_time == pesplib.verify(instance, result)["travel_time"] < 50182
+
+
+def test_rerouting_ends_once_every_passenger_is_as_fast_as_the_bounds_allow():
+    line = generate(GenerateSettings(lines=1, stations=4), 0)
+    stations = line.event_labels["station"]
+    line.demand = Demand(stations, np.roll(stations, 1), np.ones(len(stations)), 5.0)
+    result = pesplib.solve(line, time_limit=1000)
+    assert result.travel_time == Router(line).travel_time() > 0
 
 
 @pytest.mark.parametrize("period", [60, 240, 3600])
