@@ -20,6 +20,7 @@ PROVABLE = 400  # independent cycles up to which the MIP gets a try
 PROOF_SHARE = 0.6
 POLISH_SHARE, POLISH_SECONDS = 0.05, 1e-4  # at most this share, and this long for each activity
 POLISHED = 16
+ROUTED = 8
 
 
 def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
@@ -29,6 +30,8 @@ def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Setting
     else:
         from pesplib.schemes.rerouting import reroute
 
+        # Whoever reads the pool must route each member, so it holds little more than is asked for.
+        pool.capacity = min(pool.capacity, max(ROUTED, settings.select.count))
         reroute(pool, searching, rng, settings.evolve)
     if pool.notes.get("conflict_irreducible") is False:  # its share of the time was too short
         explain(pool, budget, rng)

@@ -34,7 +34,6 @@ HEAT, SWEEPS = 0.008, (150, 40)  # with the hopeful weights, and then with the r
 def reroute(pool: Pool, budget: Budget, rng: np.random.Generator, settings: EvolveSettings) -> None:
     """The pool ranks by travel time, so it keeps the best of all rounds by that measure."""
     router, timed = Router(pool.instance), settings.generations is None
-    pool.capacity = min(pool.capacity, GUIDES)  # whoever reads the pool must route each member
     _evolve_rounds(pool, router, budget, rng, settings, EVOLVING if timed else 1)
     ideal = router.travel_time()
 
