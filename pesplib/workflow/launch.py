@@ -150,16 +150,19 @@ class Launcher:
 
     def _gather(self, most: int | None) -> None:
         """Read the first `most` timetables of each new checkpoint, or all of the final pool."""
-        pool, final = self.pool, self.folder.work / "select" / "pool.parquet"
-        complete = most is None and (self.folder.work / "checkpoints" / "select.parquet").exists()
-        for path in sorted((self.folder.work / "checkpoints").rglob("[!.]*.parquet")):
+        pool, checkpoints = self.pool, self.folder.work / "checkpoints"
+        final = (
+            checkpoints / "select.parquet"
+        )  # Snakemake removes the output of a job that is ended
+        complete = most is None and final.exists()
+        for path in sorted(checkpoints.rglob("[!.]*.parquet")):
             with contextlib.suppress(OSError, InputError):
                 stamp = path.stat().st_mtime_ns
                 if most is None or self._seen.get(path) != stamp:
                     self._seen[path] = stamp
                     notes = parquet.read_pool(path, pool, 1 if complete else most)
                     pool.notes |= {key: notes[key] for key in KEPT_NOTES if key in notes}
-        if complete and final.exists() and pool:
+        if complete and pool:
             best = pool.best
             pool.keep([])
             parquet.read_pool(final, pool)

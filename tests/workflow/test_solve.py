@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -53,6 +54,13 @@ def test_the_independent_checker_agrees(network_file, solved):
     ]
     checked = subprocess.run(line, capture_output=True, text=True, check=True)
     assert str(verified(network_file, solved[0])) in checked.stdout
+
+
+def test_the_selection_is_delivered_though_its_job_was_ended(network_file, solved, tmp_path):
+    out = shutil.copytree(solved[0], tmp_path / "out")
+    (out / "work/select/pool.parquet").unlink()
+    again = pesp_json("solve", network_file, "--time-limit", 5, "--set=overrun=99", "--out", out)
+    assert again["timetables"] == json.loads(solved[1].stdout)["timetables"] > 1
 
 
 def test_a_start_is_never_lost(network_file, solved, tmp_path):
