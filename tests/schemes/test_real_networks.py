@@ -1,6 +1,7 @@
 """The default recipe on networks unlike PESPlib's."""
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
 import pesplib
@@ -36,6 +37,17 @@ def test_rerouting_ends_once_every_passenger_is_as_fast_as_the_bounds_allow():
     line.demand = Demand(stations, np.roll(stations, 1), np.ones(len(stations)), 5.0)
     result = pesplib.solve(line, time_limit=1000)
     assert result.travel_time == Router(line).travel_time() > 0
+
+
+def test_rerouting_keeps_as_many_timetables_as_are_asked_for(tmp_path):
+    instance, rng = generate(GenerateSettings(lines=6, stations=12), 0), np.random.default_rng(0)
+    ends = rng.choice(instance.event_labels["station"], (2, 30))
+    instance.demand = Demand(*ends, np.ones(30), 5.0)
+    times, lines = pesplib.solve(instance, recipe="seed").times, instance.event_labels["line"]
+    starts = [times + shift * (lines == lines[0]) for shift in range(12)]
+    config = {"evolve.generations": 1, "evolve.population": 4, "select.count": 12}
+    pesplib.solve(instance, start=starts, config=config).write(tmp_path / "pool.parquet")
+    assert pq.read_metadata(tmp_path / "pool.parquet").num_rows == 12
 
 
 @pytest.mark.parametrize("period", [60, 240, 3600])
