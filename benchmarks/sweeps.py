@@ -2,19 +2,22 @@
 
     python benchmarks/sweeps.py INSTANCE [--baseline baseline_search.py] [--sweeps 500]
 
-All contestants take turns in one process and cool over the same temperatures. The reference is the
-untuned script that the search was designed with; it is not part of this repository.
+All contestants take turns and cool over the same temperatures. Two processes show what the second
+core can give at most. The reference is the untuned script that the search was designed with; it is
+not part of this repository.
 """
 
 import argparse
 import contextlib
 import io
+import multiprocessing
 import re
 import runpy
 import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +31,7 @@ from pesplib.search.annealer import COLD, HOT, INNER, Annealer, on_cores
 Chain = Callable[[int], float]  # from a seed to a weighted slack
 
 
+@cache
 def ours(path: Path, sweeps: int) -> Chain:
     instance = load_instance(path)
     annealer = Annealer(reduction := Reduction(instance), np.random.default_rng(0))
@@ -40,6 +44,10 @@ def ours(path: Path, sweeps: int) -> Chain:
         return instance.weigh(instance.slack(reduction.expand(end.times)))
 
     return chain
+
+
+def in_a_process(path: Path, sweeps: int, seed: int) -> float:
+    return ours(path, sweeps)(seed)
 
 
 def reference(script: Path, path: Path, sweeps: int) -> Chain:
@@ -73,7 +81,13 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=6)
     args = parser.parse_args()
     (own := ours(args.instance, args.sweeps))(0)
-    contestants = {"one core": (own, 1), "two cores": (own, 2)}
+    processes = multiprocessing.get_context("fork").Pool(2)
+    apart = partial(in_a_process, args.instance, args.sweeps)
+    contestants: dict[str, tuple[Chain, int]] = {
+        "one core": (own, 1),
+        "two threads": (own, 2),
+        "two processes": (lambda seed: processes.apply(apart, (seed,)), 2),
+    }
     if args.baseline:
         contestants["baseline"] = reference(args.baseline, args.instance, args.sweeps), 1
     rates: dict[str, list[float]] = {name: [] for name in contestants}
@@ -83,6 +97,7 @@ def main() -> None:
             began = time.perf_counter()
             values[name] += on_cores(chain, range(2 * turn, 2 * turn + cores), cores)
             rates[name].append(cores * args.sweeps / (time.perf_counter() - began))
+    processes.terminate()
     for name in contestants:
         rate, value = statistics.median(rates[name]), statistics.fmean(values[name])
         print(f"{name}: {rate:,.0f} sweeps a second, mean weighted slack {value:,.0f}")
