@@ -1,12 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test install
+.PHONY: run test lint pytest install
 
 run: install
 	$(BIN)/pesp solve config/example --time-limit 10
 
+# Side by side, since the linters leave a core idle and many tests only wait for a time limit.
 test: install
+	$(MAKE) --no-print-directory -j2 lint pytest
+
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -14,6 +18,8 @@ test: install
 	for recipe in auto concurrent iterative merge incremental; do \
 		$(BIN)/snakemake --lint --config recipe=$$recipe || exit 1; \
 	done
+
+pytest: install
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 # Byte code is compiled here, since each stage is a new process and not every system writes it.
