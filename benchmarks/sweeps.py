@@ -100,7 +100,8 @@ def main() -> None:
     processes.terminate()
     for name in contestants:
         rate, value = statistics.median(rates[name]), statistics.fmean(values[name])
-        print(f"{name}: {rate:,.0f} sweeps a second, mean weighted slack {value:,.0f}")
+        error = statistics.pstdev(values[name]) / max(len(values[name]) - 1, 1) ** 0.5
+        print(f"{name}: {rate:,.0f} sweeps a second, weighted slack {value:,.0f} ± {error:,.0f}")
 
 
 if __name__ == "__main__":
