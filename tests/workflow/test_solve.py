@@ -9,6 +9,8 @@ import pytest
 import yaml
 
 import pesplib
+from pesplib.io.parquet import write_pool
+from pesplib.network.loading import load_pool
 from tests.processes import descendants, ended, pesp, pesp_json, start, wait_for
 from tests.support import ROOT, shared
 
@@ -59,8 +61,14 @@ def test_the_independent_checker_agrees(network_file, solved):
 def test_the_selection_is_delivered_though_its_job_was_ended(network_file, solved, tmp_path):
     out = shutil.copytree(solved[0], tmp_path / "out")
     (out / "work/select/pool.parquet").unlink()
+    # A short run may find only one timetable, so the selection gets a second here.
+    instance, best = pesplib.read(network_file), out / "solution.sol"
+    other = pesplib.solve(instance, recipe="seed").times
+    selection = load_pool(instance, [best])
+    selection.offer(other, "seed")
+    write_pool(out / "work/checkpoints/select.parquet", selection)
     again = pesp_json("solve", network_file, "--time-limit", 5, "--set=overrun=99", "--out", out)
-    assert again["timetables"] == json.loads(solved[1].stdout)["timetables"] > 1
+    assert again["timetables"] == 2
 
 
 def test_a_start_is_never_lost(network_file, solved, tmp_path):
