@@ -151,9 +151,7 @@ class Launcher:
     def _gather(self, most: int | None) -> None:
         """Read the first `most` timetables of each new checkpoint, or all of the final pool."""
         pool, checkpoints = self.pool, self.folder.work / "checkpoints"
-        final = (
-            checkpoints / "select.parquet"
-        )  # Snakemake removes the output of a job that is ended
+        final = checkpoints / "select.parquet"  # not its output, which is removed if it is ended
         complete = most is None and final.exists()
         for path in sorted(checkpoints.rglob("[!.]*.parquet")):
             with contextlib.suppress(OSError, InputError):
