@@ -2,12 +2,13 @@
 
 import math
 import time
+from functools import partial
 
 import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
-from pesplib.search.annealer import COLD, HOT, WARM, falling, on_cores
+from pesplib.search.annealer import COLD, HOT, LONG, WARM, falling, on_cores
 from pesplib.search.core import Core, search_cores
 from pesplib.settings.search import AnnealSettings
 
@@ -56,6 +57,8 @@ def _chain(
     annealer, cold = core.annealer, min(COLD, hot)
     scratch, spare = annealer.scratch(rng), annealer.scratch(rng)
     done, saved = 0, 0.0
+    roaming = (sweeps or own.seconds * annealer.rate) >= LONG
+    run = partial(annealer.run, times, scratch, budget=whole, hard=core.tight, roaming=roaming)
     while done != sweeps and not (whole if sweeps else own).over:
         count = 1 + int(STEP_SECONDS * annealer.rate)
         if sweeps:
@@ -63,9 +66,7 @@ def _chain(
         else:
             count = 1 + int(min(STEP_SECONDS, own.seconds / 50) * annealer.rate)
             temperatures = np.full(count, hot * (cold / hot) ** (own.elapsed / own.seconds), "f4")
-        annealer.run(
-            times, scratch, temperatures, whole, hard=core.tight, at_least=len(temperatures)
-        )
+        run(temperatures, at_least=len(temperatures))
         done += len(temperatures)
         if own.elapsed > saved + SAVE_SECONDS and not sweeps:
             core.publish(annealer.quench(times, spare, whole))

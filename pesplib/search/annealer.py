@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -19,6 +20,7 @@ HOT, WARM, COLD = 0.25, 0.06, 0.01
 INNER = 0.3  # share of the temperature at which the events inside a block are drawn
 SHIFTS = 0.15  # cluster shifts for each block and sweep
 QUENCH = 6
+LONG = 500  # sweeps of a chain from which roaming roots repay their layout and slower sweeps
 PENALTIES = (0.15, 0.6, 2.4, 10.0, 40.0, 1000.0)
 CHUNK_SECONDS = 0.05
 
@@ -45,9 +47,9 @@ class Annealer:
         self.reduction = reduction
         self.land, self.unit = build_landscape(reduction)
         self.blocks = len(self.land.cyclic)
-        self._nodes = int(np.diff(self.land.tree_starts).max())
+        self._nodes = int(np.diff(self.land.member_starts).max()) + 1
         self.level = 1  # of the penalty that cooling starts with
-        self._lands = dict[int, Landscape]()
+        self._lands = dict[tuple[int, bool], Landscape]()
         self._noise = -rng.gumbel(size=NOISE + WIDE).astype(np.float32)
         self._swept, self._seconds = 0, 0.0
 
@@ -56,11 +58,17 @@ class Annealer:
         """Sweeps a second on one core, as measured so far."""
         return self._swept / self._seconds if self._seconds else 1.0
 
-    def landscape(self, level: int | None = None) -> Landscape:
+    @cached_property
+    def _roaming(self) -> Landscape:
+        """A root is drawn hotter than its block, so a fixed one favours certain basins."""
+        return build_landscape(self.reduction, roaming=True)[0]
+
+    def landscape(self, level: int | None = None, roaming: bool = False) -> Landscape:
         level = self.level if level is None else level
-        if level not in self._lands:
-            self._lands[level] = with_penalty(self.land, PENALTIES[level])
-        return self._lands[level]
+        if (level, roaming) not in self._lands:
+            plain = self._roaming if roaming else self.land
+            self._lands[level, roaming] = with_penalty(plain, PENALTIES[level])
+        return self._lands[level, roaming]
 
     def scratch(self, rng: np.random.Generator | None) -> Scratch:
         nodes = self._nodes
@@ -93,7 +101,8 @@ class Annealer:
     ) -> Candidate:
         """Anneal a copy from `hot` down, and quench it. Running out of time cuts this short."""
         times = times.astype(np.int32)
-        self.run(times, scratch, falling(hot, min(COLD, hot), sweeps), budget, hard=hard)
+        temperatures = falling(hot, min(COLD, hot), sweeps)
+        self.run(times, scratch, temperatures, budget, hard=hard, roaming=sweeps >= LONG)
         return self.quench(times, scratch, budget, hard)
 
     def quench(
@@ -130,9 +139,10 @@ class Annealer:
         inner: float = INNER,
         hard: bool = False,
         at_least: int = 0,
+        roaming: bool = False,
     ) -> None:
         """One sweep at each temperature, in place. A `hard` run breaks no more pairs."""
-        land, done = self.landscape(len(PENALTIES) - 1 if hard else level), 0
+        land, done = self.landscape(len(PENALTIES) - 1 if hard else level, roaming), 0
         while done < len(temperatures) and (done < at_least or not budget.over):
             chunk = temperatures[done : done + 1 + int(CHUNK_SECONDS * self.rate)]
             began = time.perf_counter()

@@ -7,7 +7,7 @@ import numpy as np
 NARROW_SHARE = 1 / 3  # of the period: a pair that allows no more always belongs inside a block
 TIGHT_SHARE = 0.87  # a pair that allows more never does
 NARROW_CAP, TIGHT_CAP = 256, 48  # the most events that such a pair may gather in one block
-TURNS = 8  # ways to cover a block that has cycles
+TURNS = 8  # ways to cover a block that has cycles, or whose root roams
 
 
 class Tree(NamedTuple):
@@ -57,20 +57,23 @@ class Forester:
         self.cyclic = np.bincount(block[near[inner]], minlength=len(sizes)) > 2 * (sizes - 1)
         self._members = np.split(np.argsort(block, kind="stable"), np.cumsum(sizes)[:-1])
 
-    def rota(self) -> tuple[list[Tree], list[list[int]]]:
+    def rota(self, roaming: bool) -> tuple[list[Tree], list[list[int]]]:
         """All trees, and for each turn the ones that together re-time every block.
 
-        A block without cycles has one tree. Any other alternates between a spanning tree, which
-        moves it as a whole, and induced trees, whose moves are never rejected.
+        A block without cycles has one tree, rooted at its centre or, if `roaming`, at another
+        event in each turn. Any other alternates between a spanning tree, which moves it as a
+        whole, and induced trees, whose moves are never rejected.
         """
         rng = np.random.default_rng(0)
         trees: list[Tree] = []
-        turns: list[list[int]] = [[] for _ in range(TURNS if self.cyclic.any() else 1)]
+        turns: list[list[int]] = [[] for _ in range(TURNS if roaming or self.cyclic.any() else 1)]
         for cyclic, members in zip(self.cyclic, self._members, strict=True):
             if not cyclic:
-                for turn in turns:
-                    turn.append(len(trees))
-                trees.append(self._centred(int(members[0])))
+                longest = self._grow(self._grow(int(members[0]), set()).events[-1], set())
+                roots = _spread(longest, rng) if roaming else [_centre(longest)]
+                for number, turn in enumerate(turns):
+                    turn.append(len(trees) + number % len(roots))
+                trees += [self._grow(root, set()) for root in roots]
                 continue
             for number, turn in enumerate(turns):
                 covered: set[int] = set()
@@ -80,14 +83,6 @@ class Forester:
                         trees.append(self._grow(root, covered, induced=number % 2 == 1))
                         covered.update(trees[-1].events)
         return trees, turns
-
-    def _centred(self, event: int) -> Tree:
-        """Root a block at its centre: two short chains overlap in the processor."""
-        longest = self._grow(self._grow(event, set()).events[-1], set())
-        path = [len(longest.events) - 1]
-        while path[-1]:
-            path.append(longest.parents[path[-1]])
-        return self._grow(longest.events[path[len(path) // 2]], set())
 
     def _grow(self, root: int, covered: set[int], induced: bool = False) -> Tree:
         tree, inside = Tree([root], [0], [-1]), {root}
@@ -102,3 +97,17 @@ class Forester:
                 tree.parents.append(position)
                 tree.halves.append(half)
         return tree
+
+
+def _centre(longest: Tree) -> int:
+    """The fastest root: two short chains overlap in the processor."""
+    path = [len(longest.events) - 1]
+    while path[-1]:
+        path.append(longest.parents[path[-1]])
+    return longest.events[path[len(path) // 2]]
+
+
+def _spread(longest: Tree, rng: np.random.Generator) -> list[int]:
+    """Roots at even steps from one end of a block to the other, in random order."""
+    places = np.unique((2 * np.arange(TURNS) + 1) * len(longest.events) // (2 * TURNS))
+    return [longest.events[place] for place in rng.permutation(places)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
-from pesplib.search.annealer import HOT, PENALTIES, Candidate, falling, on_cores
+from pesplib.search.annealer import HOT, LONG, PENALTIES, Candidate, falling, on_cores
 from pesplib.search.core import Core, search_cores
 from pesplib.search.population import Population
 from pesplib.settings.search import EvolveSettings
@@ -85,6 +85,7 @@ class _Evolution:
         missing = population.size - len(population.members)
         # The rate of sweeps was a first estimate; slow founders must not take all the time.
         founding = budget.part(2.5 * FOUNDING if self.timed else 1)
+        roaming = self.founder_sweeps * LENGTHS.max() >= LONG
 
         def founder(task: tuple[int, np.random.Generator]) -> Candidate | None:
             number, rng = task
@@ -94,7 +95,7 @@ class _Evolution:
             sweeps = int(self.founder_sweeps * LENGTHS[number % len(LENGTHS)]) + 10
             inner = INNER_SHARES[number % len(INNER_SHARES)]
             heats = falling(*FOUNDER_HEAT, sweeps - sweeps // 10)
-            annealer.run(times, scratch, heats, budget, inner=inner)
+            annealer.run(times, scratch, heats, budget, inner=inner, roaming=roaming)
             result = annealer.cool(times, scratch, FOUNDER_HEAT[1], sweeps // 10, budget)
             if result.broken and feasible:
                 start = feasible[number % len(feasible)]

@@ -24,7 +24,7 @@ class _Halves(NamedTuple):
     width: np.ndarray
 
 
-def build_landscape(reduction: Reduction) -> tuple[Landscape, float]:
+def build_landscape(reduction: Reduction, roaming: bool = False) -> tuple[Landscape, float]:
     """The landscape of a non-empty, feasible-looking core, without penalties, and its unit S."""
     period, count = reduction.period, len(reduction.events)
     allowed = np.isfinite(reduction.cost)
@@ -48,7 +48,7 @@ def build_landscape(reduction: Reduction) -> tuple[Landscape, float]:
     halves = _Halves(links, starts, np.repeat(width, 2))
 
     forester = Forester(links["event"].astype(np.int64), block, share)
-    trees, turns = forester.rota()
+    trees, turns = forester.rota(roaming)
     crossing = links[np.repeat(between, 2)].copy()
     # A narrow pair between blocks holds them together more than any transfer does.
     crossing["mean"] += np.repeat(np.where(share < 0.5, 1 - share, 0), 2)[np.repeat(between, 2)]
@@ -141,6 +141,20 @@ def _share_shapes(
     return distinct[:, both_ways].ravel(), forbidden[:, both_ways].ravel(), links
 
 
+def _windows(
+    edge: np.ndarray, halves: _Halves, shapes: np.ndarray, period: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The costs along each tree edge, stored once for all trees, and where each node's begin."""
+    used, which = np.unique(edge, return_inverse=True)
+    width = np.where(used >= 0, halves.width[used], 0)
+    padded = -(-width // NARROW) * NARROW
+    step, owner = _ranges(np.zeros_like(width), padded)
+    link = halves.links[used[owner]]
+    place = link["shape"] + (halves.start[used[owner]] + step + link["phase"]) % period
+    windows = np.where(step < width[owner], link["scale"] * shapes[place], BLOCKED)
+    return windows.astype(np.float32), _starts(padded)[which]
+
+
 def _lay_out_trees(
     trees: list[Tree], halves: _Halves, shapes: np.ndarray, period: int
 ) -> dict[str, np.ndarray]:
@@ -158,11 +172,7 @@ def _lay_out_trees(
     tree_of = np.repeat(np.arange(len(trees)), np.diff(tree_starts))
 
     width = np.where(edge >= 0, halves.width[edge], 0)
-    padded = -(-width // NARROW) * NARROW
-    step, owner = _ranges(np.zeros_like(width), padded)
-    link = links[edge[owner]]
-    place = link["shape"] + (halves.start[edge[owner]] + step + link["phase"]) % period
-    windows = np.where(step < width[owner], link["scale"] * shapes[place], BLOCKED)
+    windows, window = _windows(edge, halves, shapes, period)
 
     by_event = np.argsort(links["event"], kind="stable")
     degree = np.bincount(links["event"])
@@ -181,10 +191,10 @@ def _lay_out_trees(
 
     nodes = np.zeros(len(event), dtype=NODE)
     nodes["event"], nodes["origin"], nodes["parent"] = event.clip(min=0), origin, parent
-    nodes["width"], nodes["window"], nodes["children"] = width, _starts(padded)[:-1], children
+    nodes["width"], nodes["window"], nodes["children"] = width, window, children
     nodes["terms"] = _starts(np.bincount(node[~inside], minlength=len(event)))[:-1]
     return {
-        "windows": windows.astype(np.float32),
+        "windows": windows,
         "nodes": nodes,
         "terms": terms,
         "tree_starts": tree_starts,

@@ -10,7 +10,8 @@ from pesplib.network.generator import generate
 from pesplib.network.reduction import Reduction
 from pesplib.search.anneal import anneal
 from pesplib.search.anneal_kernels import retime, shift_cluster
-from pesplib.search.annealer import Annealer
+from pesplib.search.annealer import LONG, Annealer
+from pesplib.search.blocks import TURNS
 from pesplib.search.evolve import evolve
 from pesplib.settings.generate import GenerateSettings
 from pesplib.settings.search import AnnealSettings, EvolveSettings
@@ -51,8 +52,8 @@ def all_retimings(annealer, times, block):
     return rows
 
 
-def only_block(land, block):
-    return land._replace(rota=land.rota[block : block + 1].copy(), rota_starts=np.array([0, 1]))
+def only_block(land, block, turn=0):
+    return land._replace(rota=land.rota[[land.rota_starts[turn] + block]], rota_starts=np.arange(2))
 
 
 @pytest.mark.parametrize("period", [7, 10, 60, 64, 65])
@@ -66,6 +67,19 @@ def test_a_cold_block_move_finds_the_blocks_optimum(seed, period):
             only_block(annealer.landscape(), block), scratch, times, 0, np.float32(0), np.float32(0)
         )
         assert annealer.reduction.value(times) == best
+
+
+@pytest.mark.parametrize("period", [7, 60])
+@pytest.mark.parametrize("seed", range(3))
+def test_every_event_of_a_short_line_is_a_roaming_root_that_finds_the_optimum(seed, period):
+    annealer, scratch, start = annealer_for(two_lines(seed, period))
+    best, roots = values(annealer.reduction, all_retimings(annealer, start, 0)).min(), set()
+    for turn in range(TURNS):
+        land, times = only_block(annealer.landscape(roaming=True), 0, turn), start.copy()
+        retime(land, scratch, times, 0, np.float32(0), np.float32(0))
+        assert annealer.reduction.value(times) == best
+        roots.add(land.nodes[land.tree_starts[land.rota[0]]]["event"])
+    assert roots == set(annealer.land.members[:3])
 
 
 @pytest.mark.parametrize("period", [7, 60, 130])
@@ -108,7 +122,11 @@ def network():
     return generate(GenerateSettings(lines=10, stations=30), 1)
 
 
-COUNTED = [(anneal, AnnealSettings(sweeps=60, chains=3)), (evolve, EvolveSettings(2, 6))]
+COUNTED = [
+    (anneal, AnnealSettings(sweeps=60, chains=3)),
+    (anneal, AnnealSettings(sweeps=LONG, chains=2)),
+    (evolve, EvolveSettings(2, 6)),
+]
 
 
 @pytest.mark.parametrize(("method", "settings"), COUNTED)
