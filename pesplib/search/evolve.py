@@ -26,6 +26,10 @@ LAG = (0.2, 0.01)  # how much dearer than the best the median member may be, at 
 PACE = 30  # while it is dearer, the radius shrinks by e in each such part of the time
 START_RADIUS = 0.03  # starts that are closer than this count as one
 COUNTED_SIZE, COUNTED_FOUNDER = 16, 5  # with `generations`: members; founder's sweeps for each
+# A larger population settles in a wrong basin about as often, so long runs hold several trials.
+TRIALS, TRIAL_SWEEPS = (3, 8), 400_000  # how many, if any, and the least length of one
+TRYING = 0.7  # their share of the time; the rest breeds their survivors with each other
+HALFWAY = 0.6  # of a trial's breeding: its members are good by then, and still differ
 POLISH_SWEEPS = 200
 SAVE_SECONDS = 15.0
 
@@ -36,9 +40,28 @@ def evolve(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Evolv
         raise ValueError("evolve needs a time limit or a number of generations")
 
     def search(core: Core, part: Budget) -> None:
-        _Evolution(core, part, rng, settings).run()
+        count = _trials(core, part) if settings.generations is None else 0
+        trying, level, survivors = part.part(TRYING), core.annealer.level, list[Candidate]()
+        for number in range(count):
+            if not trying.over:
+                log.debug("trial %d of %d", number + 1, count)
+                trial = _Evolution(core, trying.part(1 / (count - number)), rng, settings)
+                survivors += trial.run([])
+                core.annealer.level = level
+        if not (survivors and part.stopped):  # else the pool keeps the trial's population
+            survivors.sort(key=lambda member: member.rank)
+            _Evolution(core, part, rng, settings).run(core.starts + survivors)
 
     search_cores(pool, budget, rng, "evolve", search)
+
+
+def _sweeps(core: Core, budget: Budget) -> float:
+    return core.annealer.rate * budget.cores * budget.remaining
+
+
+def _trials(core: Core, budget: Budget) -> int:
+    count = int(TRYING * _sweeps(core, budget) / TRIAL_SWEEPS)
+    return min(count, TRIALS[1]) if count >= TRIALS[0] else 0
 
 
 class _Evolution:
@@ -50,19 +73,21 @@ class _Evolution:
         self.core, self.annealer, self.budget, self.rng = core, core.annealer, budget, rng
         self.generations, self.timed = settings.generations, settings.generations is None
         if settings.generations is None:
-            sweeps = self.annealer.rate * budget.cores * budget.remaining
+            sweeps = _sweeps(core, budget)
             size = settings.population or int(np.clip(CROWDING * sweeps**0.5, *SIZES))
             self.founder_sweeps = max(int(FOUNDING * sweeps / size), 20)
         else:
             size = settings.population or COUNTED_SIZE
             self.founder_sweeps = COUNTED_FOUNDER * (settings.generations + 10)
         self.population = Population(self.annealer, size)
+        self._halfway: list[Candidate] = []
 
-    def run(self) -> None:
+    def run(self, starts: list[Candidate]) -> list[Candidate]:
+        """Returns the survivors: the best member, and all from halfway."""
         core, population, whole = self.core, self.population, self.budget
         reserve = 2 * POLISH_SWEEPS / self.annealer.rate if self.timed else 0
         budget = whole.part(at_most=max(whole.remaining - reserve, 0.9 * whole.remaining))
-        self._found(budget)
+        self._found(starts, budget)
         generations = self._breed(budget.part())
 
         def polish(task: tuple[Candidate, np.random.Generator]) -> Candidate:
@@ -76,10 +101,11 @@ class _Evolution:
             core.publish(polished)
         self._save()
         core.pool.notes |= {"generations": generations, "population": len(population.members)}
+        return population.ranked[:1] + self._halfway
 
-    def _found(self, budget: Budget) -> None:
+    def _found(self, starts: list[Candidate], budget: Budget) -> None:
         core, annealer, population = self.core, self.annealer, self.population
-        for start in core.starts:
+        for start in starts:
             population.admit(start, START_RADIUS)
         feasible = [start.times for start in core.starts if not start.broken]
         missing = population.size - len(population.members)
@@ -128,6 +154,8 @@ class _Evolution:
             for candidate in children:
                 population.admit(candidate, RADIUS * spread * breadth * max(0, 1 - used / 0.95))
             self._adapt_penalty(children)
+            if used <= HALFWAY:
+                self._halfway = list(population.members)
             self.core.publish(population.ranked[0])
             generation += 1
             if self.timed and budget.elapsed > saved + SAVE_SECONDS:
