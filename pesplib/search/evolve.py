@@ -111,7 +111,7 @@ class _Evolution:
         missing = population.size - len(population.members)
         # The rate of sweeps was a first estimate; slow founders must not take all the time.
         founding = budget.part(2.5 * FOUNDING if self.timed else 1)
-        roaming = self.founder_sweeps * LENGTHS.max() >= LONG
+        long = bool(self.founder_sweeps * LENGTHS.max() >= LONG)
 
         def founder(task: tuple[int, np.random.Generator]) -> Candidate | None:
             number, rng = task
@@ -120,6 +120,7 @@ class _Evolution:
             scratch, times = annealer.scratch(rng), annealer.random_times(rng)
             sweeps = int(self.founder_sweeps * LENGTHS[number % len(LENGTHS)]) + 10
             inner = INNER_SHARES[number % len(INNER_SHARES)]
+            roaming = long and number % 2 == 1  # either kind of root misses some deep basins
             heats = falling(*FOUNDER_HEAT, sweeps - sweeps // 10)
             annealer.run(times, scratch, heats, budget, inner=inner, roaming=roaming)
             result = annealer.cool(times, scratch, FOUNDER_HEAT[1], sweeps // 10, budget)
