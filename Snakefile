@@ -1,7 +1,7 @@
 # Solves every instance of the configuration: `snakemake --cores 2`.
 # Each setting of config/default.yaml can be changed with `--configfile` or `--config`.
 
-from pesplib.workflow.plan import Plan
+from pesplib.workflow.jobs import Plan
 
 plan = Plan(config, workflow.cores)
 

@@ -10,8 +10,8 @@ import json
 import sys
 from pathlib import Path
 
+from pesplib import loading
 from pesplib.io import parquet
-from pesplib.network import loading
 
 RESULTS = Path(__file__).parent.parent / "results"
 

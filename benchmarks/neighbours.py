@@ -11,15 +11,15 @@ import time
 
 import numpy as np
 
+from pesplib.descent.flow_tree_kernels import EMPTY
+from pesplib.descent.mns import mns
+from pesplib.descent.polytrope import FlowPolytrope
+from pesplib.descent.polytrope_lp import LpPolytrope
+from pesplib.descent.tns_neighbours import Neighbourhood, Neighbours
+from pesplib.feasibility.seed import seed
+from pesplib.loading import load_instance, load_pool
 from pesplib.model.budget import Budget
 from pesplib.network.cycles import cycle_basis
-from pesplib.network.loading import load_instance, load_pool
-from pesplib.search.flow_tree_kernels import EMPTY
-from pesplib.search.mns import mns
-from pesplib.search.polytrope import FlowPolytrope
-from pesplib.search.polytrope_lp import LpPolytrope
-from pesplib.search.seed import seed
-from pesplib.search.tns_neighbours import Neighbourhood, Neighbours
 from pesplib.settings.engines import MnsSettings, TnsSettings
 from pesplib.settings.search import SeedSettings
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from pesplib.annealing.annealer import COLD, HOT, Annealer, falling
+from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
-from pesplib.network.loading import load_instance
 from pesplib.network.reduction import Reduction
-from pesplib.search.annealer import COLD, HOT, Annealer, falling
 
 ROUNDS, SWEEPS = 5, 100
 

@@ -23,10 +23,10 @@ from typing import Any
 
 import numpy as np
 
+from pesplib.annealing.annealer import COLD, HOT, INNER, Annealer, on_cores
+from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
-from pesplib.network.loading import load_instance
 from pesplib.network.reduction import Reduction
-from pesplib.search.annealer import COLD, HOT, INNER, Annealer, on_cores
 
 Chain = Callable[[int], float]  # from a seed to a weighted slack
 

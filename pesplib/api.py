@@ -10,26 +10,26 @@ from typing import Any
 
 import numpy as np
 
+from pesplib import loading
 from pesplib.errors import InputError
 from pesplib.io.solutions import GivenTimetable, read_solution
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
-from pesplib.network import loading
 from pesplib.settings import Settings, load
 
 File = str | PathLike[str]
 
 # The improving methods: their module, function, and section of the settings (None: all of them).
 _METHODS: dict[str, tuple[str, str, str | None]] = {
-    "seed": ("search.seed", "seed", "seeding"),
-    "anneal": ("search.anneal", "anneal", "anneal"),
-    "evolve": ("search.evolve", "evolve", "evolve"),
-    "mns": ("search.mns", "mns", "mns"),
-    "tns": ("search.tns", "tns", "tns"),
+    "seed": ("feasibility.seed", "seed", "seeding"),
+    "anneal": ("annealing.anneal", "anneal", "anneal"),
+    "evolve": ("annealing.evolve", "evolve", "evolve"),
+    "mns": ("descent.mns", "mns", "mns"),
+    "tns": ("descent.tns", "tns", "tns"),
     "mip": ("mip.solve", "mip", "mip"),
     "maxcut": ("mip.maxcut", "max_cut", "maxcut"),
-    "bound": ("mip.bound", "bound", "bound"),
+    "bound": ("bounds.bound", "bound", "bound"),
     **{
         recipe: (f"schemes.{recipe}", recipe, None)
         for recipe in ("auto", "concurrent", "iterative", "merge", "incremental")
@@ -129,7 +129,7 @@ def verify(instance: Instance, timetable: Start) -> dict[str, Any]:
 
 
 def _run(name: str, pool: Pool, budget: Budget, settings: Settings) -> None:
-    from pesplib.schemes.threads import side_by_side
+    from pesplib.model.threads import side_by_side
 
     def call(method: str, part: Budget, rng: np.random.Generator) -> None:
         module, function, section = _METHODS[method]

@@ -1,6 +1,6 @@
 # The default recipe: islands of the main search, which pass pools around a ring between epochs.
 
-from pesplib.workflow.plan import Islands
+from pesplib.workflow.jobs import Islands
 
 islands = Islands(plan)
 RESULTS = islands.results

@@ -1,6 +1,6 @@
 # The rules around every recipe. A recipe's file defines RESULTS, the pools that it ends with.
 
-from pesplib.workflow.plan import CONVERTED, script
+from pesplib.workflow.jobs import CONVERTED, script
 
 INSTANCE = f"{{run}}/{CONVERTED}"
 # Every job that searches: the instance first, then any pools.

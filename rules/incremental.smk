@@ -1,6 +1,6 @@
 # One pass of the incremental heuristic for each stratification and bunch size.
 
-from pesplib.workflow.recipes import SEED, Incremental
+from pesplib.workflow.recipe_jobs import SEED, Incremental
 
 recipe = Incremental(plan)
 RESULTS = recipe.results

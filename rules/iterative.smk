@@ -1,6 +1,6 @@
 # Rounds of two jobs: solve an aggregate, then improve its timetables on the original.
 
-from pesplib.workflow.recipes import SEED, Iterative
+from pesplib.workflow.recipe_jobs import SEED, Iterative
 
 recipe = Iterative(plan)
 RESULTS = recipe.results

@@ -1,6 +1,6 @@
 # Timetable merging: the set S, its scenarios, round 1, a checkpoint that decides, round 2.
 
-from pesplib.workflow.recipes import Merge
+from pesplib.workflow.recipe_jobs import Merge
 
 recipe = Merge(
     plan, lambda wildcards: checkpoints.choose.get(run=wildcards.run).output[0]

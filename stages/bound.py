@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from pesplib.bounds.bound import bound
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.mip.bound import bound
 
 
 def run(job: Job) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from pesplib.annealing.evolve import evolve
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.search.evolve import evolve
 
 
 def run(job: Job) -> dict[str, Any]:

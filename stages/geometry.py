@@ -6,9 +6,9 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.files import require_writable
 from pesplib.geometry.study import Study
 from pesplib.geometry.tables import write_study, write_tables
-from pesplib.io.files import require_writable
 from pesplib.network.cycles import cycle_basis, read_basis
 
 

@@ -25,9 +25,9 @@ def run(job: Job) -> dict[str, Any]:
     if job.idle or (args.checkpoint and args.built and not args.built.stat().st_size):
         return job.write_pool()
     from pesplib.schemes import merge
-    from pesplib.schemes.plans import Run
     from pesplib.schemes.scenario_file import read_scenarios
     from pesplib.schemes.scenarios import build_scenarios
+    from pesplib.schemes.time_shares import Run
 
     if args.built:
         scenarios = read_scenarios(args.built, job.instance)

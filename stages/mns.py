@@ -4,7 +4,7 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.search.mns import mns
+from pesplib.descent.mns import mns
 
 
 def run(job: Job) -> dict[str, Any]:

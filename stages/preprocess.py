@@ -4,13 +4,13 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.network import reduced
+from pesplib.schemes import preprocess
 
 
 def run(job: Job) -> dict[str, Any]:
     if not job.args.solutions:
-        return reduced.write_reduction(job.output, job.instance)
-    job.pool = reduced.expand_files(job.instance, job.args.solutions, job.settings.seed)
+        return preprocess.write_reduction(job.output, job.instance)
+    job.pool = preprocess.expand_files(job.instance, job.args.solutions, job.settings.seed)
     return job.write_pool()
 
 

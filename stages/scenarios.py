@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from pesplib import files
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
 from pesplib.cli.tables import tabulated
-from pesplib.io import files
 
 
 def run(job: Job) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.search.seed import seed
+from pesplib.feasibility.seed import seed
 
 
 def run(job: Job) -> dict[str, Any]:

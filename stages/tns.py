@@ -6,8 +6,8 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.descent.tns import tns
 from pesplib.network.cycles import read_basis
-from pesplib.search.tns import tns
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

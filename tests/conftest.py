@@ -1,7 +1,7 @@
 import pytest
 
 from pesplib.io.writing import write_instance
-from pesplib.network.generator import generate
+from pesplib.lineplan.generator import generate
 from pesplib.settings.generate import GenerateSettings
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from pesplib import bundle
 from pesplib.cli import command
 from pesplib.errors import InputError
-from pesplib.io.rows import write_table
+from pesplib.tables.delimited import write_table
 
 COLUMNS = (
     *("instance", "status", "weighted_slack", "best_known", "gap_percent"),

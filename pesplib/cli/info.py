@@ -1,7 +1,7 @@
 """Describe an instance."""
 
+from pesplib import loading
 from pesplib.cli import command
-from pesplib.network import loading
 from pesplib.network.describe import describe
 
 

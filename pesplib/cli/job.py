@@ -13,17 +13,17 @@ from typing import Any
 
 import numpy as np
 
+from pesplib import files, loading
 from pesplib.cli import STARTED, command
 from pesplib.errors import InputError
-from pesplib.io import files, parquet
+from pesplib.io import parquet
 from pesplib.io.export import TIMETABLE_ENDINGS
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
-from pesplib.network import loading
 from pesplib.settings import Settings
+from pesplib.workflow.deadline import Deadline
 from pesplib.workflow.deliver import write_any
-from pesplib.workflow.run_clock import RunClock
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ class Job:
         seconds = math.inf if counted else settings.time_limit
         self.budget = Budget(seconds, settings.cores or available_cores())
         self.budget.began = self._began = STARTED
-        if run := RunClock.inherited():
+        if run := Deadline.inherited():
             run.report_compiling()
             age = self.budget.elapsed
             self._began += age - run.elapsed
@@ -75,7 +75,7 @@ class Job:
         pool = self.pool
         with self.running():
             if seeded and not pool:
-                from pesplib.search.seed import seed
+                from pesplib.feasibility.seed import seed
 
                 seed(pool, self.budget, self.rng, self.settings.seeding)
             if pool.conflict is None and (pool or not seeded):

@@ -18,6 +18,7 @@ TOOLS = {
     "fetch": "Download the PESPlib instances.",
     "bench": "Solve a folder of instances and compare with the best known values.",
     "reproduce": "Regenerate the papers' tables and figures.",
+    "tabulate": "Write the pages of `reproduce` from its finished jobs.",
 }
 
 

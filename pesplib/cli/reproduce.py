@@ -6,9 +6,9 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
+from pesplib import files
 from pesplib.cli import cluster, command
 from pesplib.errors import InputError
-from pesplib.io import files
 from pesplib.model.budget import available_cores
 from pesplib.reproduce.experiments import Experiments
 from pesplib.reproduce.scale import scale_file

@@ -5,10 +5,10 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from pesplib import loading
 from pesplib.cli import STARTED, cluster, command
 from pesplib.cli.progress import progress
 from pesplib.model.budget import available_cores
-from pesplib.network import loading
 from pesplib.settings import Recipe, load
 from pesplib.workflow.launch import Launcher
 

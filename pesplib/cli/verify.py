@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from pesplib import loading
 from pesplib.cli import command
 from pesplib.io.solutions import read_solution
-from pesplib.network import loading
 
 SHOWN = 20
 

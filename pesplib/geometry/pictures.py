@@ -12,11 +12,11 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
+from pesplib.files import replacing
 from pesplib.geometry.neighbourhoods import Neighbourhood
 from pesplib.geometry.polytrope import Polytrope
 from pesplib.geometry.study import Study
 from pesplib.geometry.tiling import Tile
-from pesplib.io.files import replacing
 
 log = logging.getLogger(__name__)
 

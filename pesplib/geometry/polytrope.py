@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pesplib.descent.flow_tree_kernels import EMPTY
+from pesplib.descent.polytrope import FlowPolytrope, polytrope_optimum, shifted_lower
 from pesplib.errors import InputError
 from pesplib.geometry.graph import components, roots
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.network.forest import circulation, spanning_forest
-from pesplib.search.flow_tree_kernels import EMPTY
-from pesplib.search.polytrope import FlowPolytrope, polytrope_optimum, shifted_lower
 
 
 class Digraph(NamedTuple):

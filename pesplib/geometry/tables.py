@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from pesplib.files import write_text
 from pesplib.geometry.neighbourhoods import Neighbourhood
 from pesplib.geometry.polytrope import Polytrope, Structure
 from pesplib.geometry.study import Study
-from pesplib.io.files import write_text
 from pesplib.io.parquet import write_table
 from pesplib.model.instance import Instance
 

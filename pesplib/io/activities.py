@@ -10,10 +10,10 @@ import numpy as np
 
 from pesplib import limits
 from pesplib.errors import InputError
-from pesplib.io import sheets
-from pesplib.io.table import Table
 from pesplib.model.columns import ACTIVITY_COLUMNS, EVENT_COLUMNS, REQUIRED_COLUMNS
 from pesplib.model.instance import EVENT_LABELS, Instance, check_period, first_repeat
+from pesplib.tables import finding
+from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ Events = dict[str, np.ndarray]
 
 def read_tables(path: Path) -> tuple[Table, Table | None]:
     """The activities, and the events if a workbook has a sheet of them."""
-    tables = sheets.read_tables(path, _NAMES, limits.MAX_ACTIVITIES)
+    tables = finding.read_tables(path, _NAMES, limits.MAX_ACTIVITIES)
     complete = [table for table in tables if not _missing(table)]
     if len(complete) > 1:
         raise InputError(
@@ -60,7 +60,7 @@ def read_instance(
     """`stated` are periods that other files of the same data set give."""
     table, listed = read_tables(path)
     if events is not None:
-        listed = sheets.read_table(events, EVENT_COLUMNS)
+        listed = finding.read_table(events, EVENT_COLUMNS)
     pesplib = _is_pesplib(table)
     layout = {key: k for k, key in enumerate(PESPLIB_ORDER)} if pesplib else _layout(table)
     periods = {*stated, *_stated_periods(table, layout)}

@@ -9,8 +9,8 @@ import urllib.request
 import zlib
 from pathlib import Path, PurePosixPath
 
+from pesplib import files
 from pesplib.errors import InputError
-from pesplib.io import files
 
 log = logging.getLogger(__name__)
 

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from pesplib import files
 from pesplib.errors import InputError
-from pesplib.io import files, rows, trips, workbook
 from pesplib.io.layout import activity_columns, event_columns
 from pesplib.io.writing import write_instance
+from pesplib.model import trips
 from pesplib.model.instance import Instance
+from pesplib.tables import delimited, workbook
 
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
 TIMETABLE_ENDINGS = (".sol", ".tim", ".json", *TABLE_ENDINGS)
@@ -30,21 +32,21 @@ def export(path: str | Path, instance: Instance, times: np.ndarray | None = None
         write_instance(path, instance)
     elif ending == ".sol":
         durations = instance.lower + instance.slack(times)
-        rows.write_semicolons(path, "# activity; duration", instance.activity_ids, durations)
+        delimited.write_semicolons(path, "# activity; duration", instance.activity_ids, durations)
     elif ending == ".tim":
         write_times(path, instance, times)
     elif ending == ".json":
         _write_json(path, instance, times)
     elif ending == ".xlsx":
         sheets = {
-            "timetable": rows.from_columns(_events(instance, times)),
-            "activities": rows.from_columns(_activities(instance, times)),
+            "timetable": delimited.from_columns(_events(instance, times)),
+            "activities": delimited.from_columns(_activities(instance, times)),
         }
         if trips.has_lines(instance):
             sheets["by line"] = [row[:6] for row in _calls(instance, times)]
         workbook.write_sheets(path, sheets)
     elif ending in TABLE_ENDINGS:
-        rows.write_table(path, rows.from_columns(_events(instance, times)), "timetable")
+        delimited.write_table(path, delimited.from_columns(_events(instance, times)), "timetable")
     else:
         endings = ", ".join(TIMETABLE_ENDINGS + GRAPH_ENDINGS)
         raise InputError(f"cannot write a timetable to {path}; end the name in one of {endings}")
@@ -53,7 +55,7 @@ def export(path: str | Path, instance: Instance, times: np.ndarray | None = None
 def write_times(path: str | Path, instance: Instance, times: np.ndarray) -> None:
     """`event; time` rows, as LinTim's Timetable-periodic.tim and TimPassLib's Timetable.csv."""
     times = np.asarray(times) % instance.period
-    rows.write_semicolons(Path(path), "# event_id; time", instance.event_ids, times)
+    delimited.write_semicolons(Path(path), "# event_id; time", instance.event_ids, times)
 
 
 def write_departures(path: str | Path, instance: Instance, times: np.ndarray) -> None:
@@ -65,7 +67,7 @@ def write_departures(path: str | Path, instance: Instance, times: np.ndarray) ->
         )
     if Path(path).suffix.lower() not in TABLE_ENDINGS:
         raise InputError(f"cannot write {path}; end the name in {', '.join(TABLE_ENDINGS)}")
-    rows.write_table(Path(path), _calls(instance, times), "by line")
+    delimited.write_table(Path(path), _calls(instance, times), "by line")
 
 
 def _events(instance: Instance, times: np.ndarray | None) -> dict[str, np.ndarray]:
@@ -98,7 +100,7 @@ def _calls(instance: Instance, times: np.ndarray) -> list[Any]:
 
 
 def _records(table: dict[str, np.ndarray]) -> list[dict[str, Any]]:
-    header, *body = rows.from_columns(table)
+    header, *body = delimited.from_columns(table)
     return [dict(zip(header, row, strict=True)) for row in body]
 
 

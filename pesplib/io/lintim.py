@@ -7,10 +7,11 @@ import numpy as np
 
 from pesplib import limits
 from pesplib.errors import InputError
-from pesplib.io import activities, sheets
-from pesplib.io.table import Table
+from pesplib.io import activities
 from pesplib.model.columns import ACTIVITY_COLUMNS, EVENT_COLUMNS, as_id
 from pesplib.model.instance import Demand, Instance
+from pesplib.tables import finding
+from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +53,7 @@ def read_lintim(file: Path, period: int | None, events: Path | None) -> Instance
     events = events or find(folder, EVENTS)
     instance = _read_network(file, events, _ACTIVITY_ORDER, _LINTIM_EVENTS, root.name, period)
     if (stops := find(root, "basis", "Stop.giv")) and "station" in instance.event_labels:
-        _name_stations(instance, sheets.read_table(stops, _STOPS))
+        _name_stations(instance, finding.read_table(stops, _STOPS))
     return instance
 
 
@@ -75,7 +76,7 @@ def read_config(path: Path | None, including: tuple[Path, ...] = ()) -> Config:
     config: Config = {}
     if path is None:
         return config
-    for line, cells in sheets.split_lines(path):
+    for line, cells in finding.split_lines(path):
         key, value, place = cells[0].lower(), "".join(cells[1:2]), f"{path}, line {line}"
         if key not in ("include", "include_if_exists"):
             config[key] = (value, place)
@@ -115,11 +116,11 @@ def _read_network(
 ) -> Instance:
     labels = None
     if events is not None:
-        listed = sheets.read_table(events, EVENT_COLUMNS)
+        listed = finding.read_table(events, EVENT_COLUMNS)
         names = EVENT_COLUMNS | {"passengers": "passengers"}
         labels = activities.events_of(listed, listed.laid_out(event_order, names, 4))
         labels["type"] = _lower_case(labels["type"])
-    table = sheets.read_table(file, ACTIVITY_COLUMNS, limits.MAX_ACTIVITIES)
+    table = finding.read_table(file, ACTIVITY_COLUMNS, limits.MAX_ACTIVITIES)
     layout = table.laid_out(order, ACTIVITY_COLUMNS, len(order))
     instance = activities.build(table, layout, name, period, labels)
     instance.activity_types = _lower_case(table.texts(layout["type"]))
@@ -154,7 +155,7 @@ def _change_penalty(folder: Path, config: Config) -> float:
 
 
 def _read_demand(path: Path, change_penalty: float) -> Demand:
-    table = sheets.read_table(path, _DEMAND)
+    table = finding.read_table(path, _DEMAND)
     layout = table.laid_out(tuple(_DEMAND), _DEMAND, 3)
     passengers = table.numbers(layout["passengers"], "number of passengers")
     for row in np.flatnonzero((passengers < 0) | (passengers > limits.MAX_WEIGHT))[:1]:

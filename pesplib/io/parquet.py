@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from pesplib import limits
 from pesplib.errors import InputError
-from pesplib.io.files import replacing
+from pesplib.files import replacing
 from pesplib.io.layout import activity_columns, event_columns
 from pesplib.model import columns
 from pesplib.model.instance import EVENT_LABELS, Demand, Instance, positions

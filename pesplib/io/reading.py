@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from pesplib.errors import InputError
-from pesplib.io import activities, lintim, text
+from pesplib.io import activities, lintim
 from pesplib.io.lintim import find
 from pesplib.model.instance import Instance
+from pesplib.tables import decoding
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 
@@ -40,7 +41,7 @@ def read_instance(
 def _locate(path: Path) -> tuple[str, Path]:
     """The kind of source, with PESPlib text counted as a table, and its file of activities."""
     file = _activities_in(path) if path.is_dir() else path
-    if text.read_bytes(file, 4) == b"PAR1":
+    if decoding.read_bytes(file, 4) == b"PAR1":
         return "parquet", file
     if file.suffix.lower() == ".giv":
         return "lintim", file

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.io import sheets, text
-from pesplib.io.table import Table
 from pesplib.model import columns
 from pesplib.model.instance import Instance, first_repeat, positions
+from pesplib.tables import decoding, finding
+from pesplib.tables.table import Table
 
 _NAMES = {
     "event": "event eventid eventindex",
@@ -60,13 +60,13 @@ class Verdict:
 def read_solution(path: str | Path, instance: Instance) -> GivenTimetable:
     """The timetable in a file, feasible or not. One for another instance is refused."""
     path = Path(path)
-    start = text.read_bytes(path, 64)
+    start = decoding.read_bytes(path, 64)
     if start.startswith(b"PAR1"):
         from pesplib.io import parquet
 
         return GivenTimetable(parquet.first_times(path, instance))
     is_json = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
-    table = _json_table(path) if is_json else sheets.read_table(path, _NAMES)
+    table = _json_table(path) if is_json else finding.read_table(path, _NAMES)
     named = table.named(_NAMES)
     if {"arrival", "departure", "arrivalevent", "departureevent"} <= named.keys():
         table, named = _calls_as_events(table, named), {"event": 0, "time": 1}
@@ -207,7 +207,7 @@ def _times_from(instance: Instance, durations: np.ndarray) -> np.ndarray:
 
 def _json_table(path: Path) -> Table:
     try:
-        events = json.loads(text.read_text(path))["events"]
+        events = json.loads(decoding.read_text(path))["events"]
         cells = [[str(event[key]) for event in events] for key in ("event", "time")]
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: {error.msg}; correct the JSON") from None

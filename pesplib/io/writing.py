@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.io import lintim, rows, workbook
+from pesplib.io import lintim
 from pesplib.io.layout import activity_columns, event_columns
 from pesplib.model.columns import id_array
 from pesplib.model.instance import Instance
+from pesplib.tables import delimited, workbook
 
 log = logging.getLogger(__name__)
 
@@ -33,15 +34,15 @@ def write_instance(path: str | Path, instance: Instance, layout: str | None = No
     elif ending == ".xlsx":
         sheets = {"activities": _activity_rows(instance)}
         if instance.event_labels:
-            sheets["events"] = rows.from_columns(event_columns(instance))
+            sheets["events"] = delimited.from_columns(event_columns(instance))
         workbook.write_sheets(path, sheets)
     elif ending in (".csv", ".tsv"):
-        rows.write_table(path, _activity_rows(instance, labelled=True), "activities")
+        delimited.write_table(path, _activity_rows(instance, labelled=True), "activities")
     elif ending == ".txt":
         ids, _, tail, head = _numbered_network(instance)
         counts = f"{instance.n_activities} {instance.n_events} {instance.period}"
         bounds = (instance.lower, instance.upper)
-        rows.write_semicolons(path, counts, ids, tail, head, *bounds, instance.weight)
+        delimited.write_semicolons(path, counts, ids, tail, head, *bounds, instance.weight)
     else:
         raise InputError(
             f"cannot write an instance to {path}; end the name in .txt, .csv, .tsv, .xlsx or "
@@ -49,17 +50,17 @@ def write_instance(path: str | Path, instance: Instance, layout: str | None = No
         )
 
 
-def _activity_rows(instance: Instance, labelled: bool = False) -> rows.Rows:
+def _activity_rows(instance: Instance, labelled: bool = False) -> delimited.Rows:
     """The period is a column, so that the file stays a plain table for other programs."""
     period = {"period": np.full(instance.n_activities, instance.period)}
-    return rows.from_columns(activity_columns(instance, labelled) | period)
+    return delimited.from_columns(activity_columns(instance, labelled) | period)
 
 
 def _write_folder(folder: Path, instance: Instance, layout: str) -> None:
     if layout == "table":
-        rows.write_table(folder / "activities.csv", _activity_rows(instance), "activities")
-        rows.write_table(
-            folder / "events.csv", rows.from_columns(event_columns(instance)), "events"
+        delimited.write_table(folder / "activities.csv", _activity_rows(instance), "activities")
+        delimited.write_table(
+            folder / "events.csv", delimited.from_columns(event_columns(instance)), "events"
         )
     elif layout == "lintim":
         _write_lintim(folder, instance)
@@ -74,15 +75,15 @@ def _write_lintim(folder: Path, instance: Instance) -> None:
     stops = _numbered(station, "stations")
     head = "# event_id; type; stop-id; line-id; passengers; line-direction; line-freq-repetition"
     events = (ids, kind, stops, _numbered(line, "lines"), np.zeros_like(ids), *trip)
-    rows.write_semicolons(folder / "timetabling" / lintim.EVENTS, head, *events)
+    delimited.write_semicolons(folder / "timetabling" / lintim.EVENTS, head, *events)
     path, head = folder / "timetabling" / lintim.ACTIVITIES, _ACTIVITY_HEAD + "; passengers"
-    rows.write_semicolons(path, head, *activities, instance.weight)
+    delimited.write_semicolons(path, head, *activities, instance.weight)
     numbers, first = np.unique(stops, return_index=True)
     head, nowhere = "# stop-id; short-name; long-name; x-coordinate; y-coordinate", 0 * numbers
     names = (numbers, station[first], nowhere, nowhere)
-    rows.write_semicolons(folder / "basis" / "Stop.giv", head, numbers, *names)
+    delimited.write_semicolons(folder / "basis" / "Stop.giv", head, numbers, *names)
     head = f"setting-name; setting-value\nperiod_length; {instance.period}"
-    rows.write_semicolons(folder / "basis" / "Config.cnf", head)
+    delimited.write_semicolons(folder / "basis" / "Config.cnf", head)
 
 
 def _write_timpasslib(folder: Path, instance: Instance) -> None:
@@ -93,13 +94,13 @@ def _write_timpasslib(folder: Path, instance: Instance) -> None:
         )
     activities, events = _lintim_columns(instance)
     head = "# event_id; type; stop_id; line_id; line_direction; line_freq_repetition"
-    rows.write_semicolons(folder / "Events.csv", head, *events)
-    rows.write_semicolons(folder / "Activities.csv", _ACTIVITY_HEAD, *activities)
+    delimited.write_semicolons(folder / "Events.csv", head, *events)
+    delimited.write_semicolons(folder / "Activities.csv", _ACTIVITY_HEAD, *activities)
     journeys = (demand.origin, demand.destination, demand.passengers)
-    rows.write_semicolons(folder / "OD.csv", "# origin; destination; customers", *journeys)
+    delimited.write_semicolons(folder / "OD.csv", "# origin; destination; customers", *journeys)
     penalty = workbook.spell_number(float(demand.change_penalty))
     head = f"# config_key; value\nperiod_length; {instance.period}\nean_change_penalty; {penalty}"
-    rows.write_semicolons(folder / "Config.csv", head)
+    delimited.write_semicolons(folder / "Config.csv", head)
 
 
 def _lintim_columns(instance: Instance) -> tuple[list[np.ndarray], list[np.ndarray]]:

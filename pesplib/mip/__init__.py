@@ -1,1 +1,1 @@
-"""Mixed-integer programs, their back ends, cuts and lower bounds."""
+"""Mixed-integer programs and their back ends."""

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
-from pesplib.mip.program import Columns, Program, Rows, assemble
+from pesplib.bounds.rows import Rows
+from pesplib.mip.program import Columns, Program, assemble
 from pesplib.model.instance import Instance
 from pesplib.network.cycles import CycleBasis, cycle_offsets, odijk_bounds
 from pesplib.network.forest import closing_activities, spanning_forest

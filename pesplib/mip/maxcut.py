@@ -4,9 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 from scipy.sparse.csgraph import connected_components
 
+from pesplib.bounds.rows import Rows
 from pesplib.mip.backends import require_backend, solve_program
 from pesplib.mip.formulations import Offsets
-from pesplib.mip.program import Columns, Program, Rows, assemble
+from pesplib.mip.program import Columns, Program, assemble
 from pesplib.mip.solve import best_within, require_basis
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from pesplib.bounds.rows import Rows
+
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+    pass
 
 
 class Columns(NamedTuple):
@@ -17,14 +19,6 @@ class Columns(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     integer: bool
-
-
-class Rows(NamedTuple):
-    """The constraints low <= matrix @ variables <= high."""
-
-    matrix: "csr_array"
-    low: np.ndarray
-    high: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)

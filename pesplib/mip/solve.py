@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from pesplib.bounds.bound import CuttingPlanes, rounded
+from pesplib.bounds.rows import Rows
+from pesplib.bounds.skeleton import without_idle
 from pesplib.errors import InputError
-from pesplib.io.files import replacing
+from pesplib.files import replacing
 from pesplib.mip.backends import cost_unit, require_backend, solve_program
-from pesplib.mip.bound import CuttingPlanes, rounded
 from pesplib.mip.formulations import (
     ArcFormulation,
     CombinedFormulation,
@@ -19,8 +21,6 @@ from pesplib.mip.formulations import (
     offset_rows,
     within,
 )
-from pesplib.mip.program import Rows
-from pesplib.mip.skeleton import without_idle
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance

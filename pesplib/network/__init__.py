@@ -1,1 +1,1 @@
-"""Work on the network itself: reduction, aggregation, cycle bases, lines, routing."""
+"""Graph algorithms on the network: reduction, aggregation, cycle bases, lines."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pesplib.io import trips
+from pesplib.model import trips
 from pesplib.model.columns import id_array
 from pesplib.model.instance import Instance, positions
 from pesplib.report.markup import Html, join, note, number, table, tag

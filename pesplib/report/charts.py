@@ -4,8 +4,8 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
-from pesplib.io.trips import Trip
 from pesplib.model.pool import Improvement
+from pesplib.model.trips import Trip
 from pesplib.report.markup import Html, number, tag
 
 WIDTH, RIGHT, TOP, BOTTOM = 530, 516, 10, 34

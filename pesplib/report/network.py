@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pesplib.io import trips
-from pesplib.io.trips import Trip
+from pesplib.model import trips
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
+from pesplib.model.trips import Trip
 from pesplib.network import lines
 from pesplib.report import charts
 from pesplib.report.markup import Html, note, table, tag

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pesplib.io import files, trips
+from pesplib import files
+from pesplib.model import trips
 from pesplib.model.pool import Pool
 from pesplib.report import activities, charts, network
 from pesplib.report.markup import Html, join, note, number, table, tag
@@ -56,7 +57,7 @@ def write_report(path: str | Path, pool: Pool, summary: Mapping[str, Any] | None
 def _timetable_sections(pool: Pool, result: Mapping[str, Any]) -> list[Html]:
     instance, times, remarks = pool.instance, pool.best.times, []
     if instance.demand is not None:
-        from pesplib.network.routing import routed
+        from pesplib.passengers.routing import routed
 
         instance = routed(instance, times)
         remarks.append(

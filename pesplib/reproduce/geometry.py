@@ -8,8 +8,8 @@ from pesplib import bundle
 from pesplib.geometry.measures import width
 from pesplib.geometry.pictures import write_pictures
 from pesplib.geometry.study import Study
+from pesplib.loading import load_instance
 from pesplib.network.cycles import cycle_basis
-from pesplib.network.loading import load_instance
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page, beside
 

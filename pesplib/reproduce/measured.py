@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
+from pesplib import loading
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Improvement, Pool
-from pesplib.network import loading
 from pesplib.reproduce.experiments import Experiments
 from pesplib.reproduce.tasks import DEFAULT
 

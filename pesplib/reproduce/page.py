@@ -11,11 +11,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from pesplib import bundle, limits
-from pesplib.io import files
-from pesplib.io.rows import write_table
+from pesplib import bundle, files, limits
 from pesplib.model.budget import available_cores
 from pesplib.reproduce.measured import Measured
+from pesplib.tables.delimited import write_table
 
 Row = dict[str, Any]
 PACKAGES = ("pesplib", "numba", "numpy", "pyscipopt", "highspy", "snakemake")

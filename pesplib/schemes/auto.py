@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from pesplib.annealing.annealer import on_cores
+from pesplib.annealing.evolve import evolve
+from pesplib.feasibility.seed import explain, seed
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
-from pesplib.schemes.threads import side_by_side
-from pesplib.search.annealer import on_cores
-from pesplib.search.evolve import evolve
-from pesplib.search.seed import explain, seed
+from pesplib.model.threads import side_by_side
 from pesplib.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Setting
     if pool.instance.demand is None:
         _search(pool, searching, rng, settings)
     else:
-        from pesplib.schemes.rerouting import reroute
+        from pesplib.passengers.rerouting import reroute
 
         # Whoever reads the pool must route each member, so it holds little more than is asked for.
         pool.capacity = min(pool.capacity, max(ROUTED, settings.select.count))
@@ -53,7 +53,7 @@ def _polish(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Sett
     """tns moves parts of many lines at once, which annealing cannot. It gets the best few."""
     if budget.over or not pool:
         return
-    from pesplib.search.tns import tns
+    from pesplib.descent.tns import tns
 
     def descend(task: tuple[Timetable, np.random.Generator]) -> None:
         if not budget.over:

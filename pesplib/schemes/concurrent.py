@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pesplib.feasibility.seed import seed
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool, Timetable
+from pesplib.model.threads import side_by_side
 from pesplib.network.cycles import CycleBasis, cycle_offsets
-from pesplib.schemes.threads import side_by_side
-from pesplib.search.seed import seed
 from pesplib.settings import Settings
 from pesplib.settings.concurrent import PRESETS
 
@@ -80,15 +80,15 @@ def _method(
     offsets: Offsets | None,
 ) -> Callable[[Budget], None]:
     if name == "anneal":
-        from pesplib.search.evolve import evolve
+        from pesplib.annealing.evolve import evolve
 
         return lambda turn: evolve(pool, turn, rng, settings.evolve)
     if name == "mns":
-        from pesplib.search.mns import mns
+        from pesplib.descent.mns import mns
 
         return lambda turn: mns(pool, turn, rng, settings.mns)
     if name == "tns":
-        from pesplib.search.tns import TnsMemory, tns
+        from pesplib.descent.tns import TnsMemory, tns
 
         memory = TnsMemory()
         return lambda turn: tns(pool, turn, rng, settings.tns, basis, memory)

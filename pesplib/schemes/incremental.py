@@ -4,6 +4,8 @@ import logging
 
 import numpy as np
 
+from pesplib.annealing.anneal import anneal
+from pesplib.annealing.annealer import HOT
 from pesplib.errors import InputError
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed, restricted
@@ -11,10 +13,8 @@ from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.schemes import steps
 from pesplib.schemes.concurrent import concurrent
-from pesplib.schemes.plans import IncrementalPlan
 from pesplib.schemes.stratification import Layout, Stratification
-from pesplib.search.anneal import anneal
-from pesplib.search.annealer import HOT
+from pesplib.schemes.time_shares import IncrementalPlan
 from pesplib.settings import Settings
 from pesplib.settings.search import AnnealSettings
 

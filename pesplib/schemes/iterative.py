@@ -10,7 +10,7 @@ from pesplib.model.pool import Pool
 from pesplib.network.aggregation import Aggregate
 from pesplib.schemes import steps
 from pesplib.schemes.concurrent import concurrent
-from pesplib.schemes.plans import ON_ORIGINAL, IterativePlan
+from pesplib.schemes.time_shares import ON_ORIGINAL, IterativePlan
 from pesplib.settings import Settings
 
 log = logging.getLogger(__name__)

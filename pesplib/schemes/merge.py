@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from pesplib.errors import InputError
+from pesplib.feasibility.seed import seed
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
-from pesplib.schemes import plans, steps
+from pesplib.schemes import steps, time_shares
 from pesplib.schemes.concurrent import concurrent
 from pesplib.schemes.merge_choice import Outcome, choose
-from pesplib.schemes.plans import MergePlan, Run
 from pesplib.schemes.scenarios import Scenarios, build_scenarios
-from pesplib.search.seed import seed
+from pesplib.schemes.time_shares import MergePlan, Run
 from pesplib.settings import Settings
 from pesplib.settings.concurrent import Method
 
@@ -84,8 +84,8 @@ def first_round(
     pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings, scenarios: Scenarios
 ) -> None:
     """As many runs of round 1 as fit into the budget."""
-    runs = plans.first_round(settings.merge, len(scenarios.solutions))
-    runs, remarks = plans.fitting(runs, budget.remaining, budget.cores)
+    runs = time_shares.first_round(settings.merge, len(scenarios.solutions))
+    runs, remarks = time_shares.fitting(runs, budget.remaining, budget.cores)
     steps.remark(pool, *remarks)
     _run_all(pool, budget, rng, settings, scenarios, runs)
     pool.notes["scenarios"] = choose(pool.notes["runs"])["scenarios"]

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
-from pesplib.io import files, parquet
+from pesplib import files
+from pesplib.io import parquet
 from pesplib.model.instance import Instance
-from pesplib.schemes.plans import Run
+from pesplib.schemes.time_shares import Run
 
 log = logging.getLogger(__name__)
 

@@ -12,8 +12,8 @@ import numpy as np
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
-from pesplib.schemes.plans import Phase
-from pesplib.schemes.threads import side_by_side
+from pesplib.model.threads import side_by_side
+from pesplib.schemes.time_shares import Phase
 from pesplib.settings import Settings
 from pesplib.settings.concurrent import PRESETS, Method
 from pesplib.settings.schemes import Inner
@@ -38,7 +38,7 @@ def first_timetable(
     pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings
 ) -> None:
     """Construct a timetable, without annealing, unless the pool has one or a refutation."""
-    from pesplib.search.seed import seed
+    from pesplib.feasibility.seed import seed
 
     if not pool and pool.conflict is None:
         seed(pool, budget, rng, settings.seeding)

@@ -4,8 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
+from pesplib import files
 from pesplib.errors import InputError
-from pesplib.io import export, files, parquet, trips
+from pesplib.io import export, parquet
+from pesplib.model import trips
 from pesplib.model.pool import Pool
 from pesplib.settings import Settings, load
 

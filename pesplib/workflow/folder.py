@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from pesplib import files
 from pesplib.errors import InputError
-from pesplib.io import files
 from pesplib.workflow.deliver import DELIVERED
-from pesplib.workflow.plan import SOLVE_RUN
+from pesplib.workflow.jobs import SOLVE_RUN
 
 log = logging.getLogger(__name__)
 

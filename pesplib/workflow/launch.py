@@ -11,14 +11,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pesplib import files
 from pesplib.errors import InputError
-from pesplib.io import files, parquet
+from pesplib.io import parquet
 from pesplib.model import clock
 from pesplib.model.pool import Pool, Timetable
 from pesplib.settings import Settings, load
-from pesplib.workflow import deliver, run_clock
+from pesplib.workflow import deadline, deliver
 from pesplib.workflow.folder import Folder
-from pesplib.workflow.plan import CONVERTED, SOLVE_RUN
+from pesplib.workflow.jobs import CONVERTED, SOLVE_RUN
 from pesplib.workflow.runner import Runner, logged
 
 log = logging.getLogger(__name__)
@@ -107,13 +108,13 @@ class Launcher:
     def _supervise(self, lock: int) -> Exception | None:
         """Run the workflow; returns what went wrong."""
         folder, pool, limit = self.folder, self.pool, self.settings.time_limit
-        timer = run_clock.RunClock.start(
+        timer = deadline.Deadline.start(
             folder.private / "clock", limit - min(CLOSING, 0.05 * limit), pool.elapsed
         )
         words = [f"{SOLVE_RUN}/select/pool.parquet", "--cores", str(self.settings.cores)]
         words += ["--configfile", f"{SOLVE_RUN}/input/config.json", "--rerun-triggers", "mtime"]
         # On a cluster each job has its planned time, however long it has waited in the queue.
-        variables = {} if self._cluster else {run_clock.VARIABLE: str(timer.path)}
+        variables = {} if self._cluster else {deadline.VARIABLE: str(timer.path)}
         output = folder.work / "logs" / "snakemake.txt"
         runner = Runner(folder.path, words, output, lock, self._cluster, variables)
         recorded, enough = 0.0, False

@@ -5,7 +5,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from pesplib.reproduce.experiments import Experiments
-from pesplib.workflow.plan import script
+from pesplib.workflow.jobs import script
 
 if TYPE_CHECKING:
     from pesplib.reproduce.tasks import Task
@@ -57,7 +57,7 @@ class Reproduction(Experiments):
         words += [
             f"reproduce.{key}={x}" for key in ("data", "scale", "out") if (x := vars(own)[key])
         ]
-        return [sys.executable, "-P", "-m", "pesplib.reproduce", *words]
+        return [sys.executable, "-P", "-m", "pesplib", "tabulate", *words]
 
     def _task(self, wildcards: Any) -> "Task":
         return self.tasks[f"{wildcards.instance}/{wildcards.task}"]

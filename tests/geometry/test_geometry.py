@@ -15,10 +15,10 @@ from pesplib.geometry.enumeration import all_polytropes
 from pesplib.geometry.neighbourhoods import mns_graph, tns_graph
 from pesplib.geometry.polytrope import LimitInstance, Polytrope, Structure
 from pesplib.geometry.tiling import tiling
+from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.network.cycles import cycle_basis
-from pesplib.network.loading import load_instance
 from tests.support import ROOT, all_timetables, random_instance
 
 SEEDS = range(40)

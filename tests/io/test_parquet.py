@@ -5,9 +5,9 @@ import pytest
 
 from pesplib import InputError, Instance, read
 from pesplib.io import parquet
+from pesplib.loading import load_pool
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import read_basis
-from pesplib.network.loading import load_pool
 from pesplib.schemes.scenario_file import read_scenarios
 from tests.support import ROOT, all_timetables, random_instance
 

@@ -10,7 +10,7 @@ import pesplib
 from pesplib import limits
 from pesplib.errors import InputError, LimitError
 from pesplib.io.writing import write_instance
-from pesplib.network.generator import generate
+from pesplib.lineplan.generator import generate
 from pesplib.settings.generate import GenerateSettings
 from tests.support import random_instance, shared
 

@@ -7,7 +7,7 @@ import pytest
 import pesplib
 from pesplib.errors import InputError
 from pesplib.io import export
-from pesplib.network.generator import generate
+from pesplib.lineplan.generator import generate
 from pesplib.settings.generate import GenerateSettings
 from tests.support import all_timetables, random_instance
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pesplib.errors import InputError
+from pesplib.loading import load_instance
 from pesplib.mip import backends
 from pesplib.mip.solve import formulate, mip, write_model
 from pesplib.model.budget import Budget
@@ -13,7 +14,6 @@ from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis
-from pesplib.network.loading import load_instance
 from pesplib.settings.mip import MipSettings
 from tests.support import all_timetables, brute_force, random_instance, run, shared
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from pesplib.loading import load_instance
 from pesplib.model.instance import Instance
 from pesplib.network.aggregation import Aggregate
-from pesplib.network.loading import load_instance
 from tests.support import all_timetables, brute_force, random_instance, shared
 
 

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from pesplib import limits
 from pesplib.errors import InputError
 from pesplib.io.parquet import read_table, write_table
+from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
 from pesplib.model.derive import restricted
 from pesplib.model.instance import Instance
@@ -24,7 +25,6 @@ from pesplib.network.cycles import (
     read_basis,
     write_basis,
 )
-from pesplib.network.loading import load_instance
 from pesplib.settings.engines import BasisKind
 from tests.support import all_timetables, random_instance, shared
 

@@ -2,9 +2,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from pesplib.loading import load_instance
 from pesplib.model.instance import Instance
 from pesplib.network import lines
-from pesplib.network.loading import load_instance
 from tests.support import random_instance, shared
 
 

@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
+from pesplib.loading import load_instance
 from pesplib.network.coarse import Coarsening, coarse_period, relaxed
-from pesplib.network.loading import load_instance
 from pesplib.network.reduction import Reduction
 from tests.support import all_timetables, brute_force, random_instance, shared
 

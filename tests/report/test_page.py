@@ -1,7 +1,7 @@
 from html.parser import HTMLParser
 
 import pesplib
-from pesplib.network.generator import generate
+from pesplib.lineplan.generator import generate
 from pesplib.settings.generate import GenerateSettings
 from tests.processes import pesp
 

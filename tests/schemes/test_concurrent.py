@@ -3,13 +3,13 @@ import threading
 import numpy as np
 import pytest
 
+from pesplib.feasibility.seed import seed
+from pesplib.lineplan.generator import generate
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis, cycle_offsets
-from pesplib.network.generator import generate
 from pesplib.schemes.auto import auto
 from pesplib.schemes.concurrent import concurrent
-from pesplib.search.seed import seed
 from pesplib.settings import Settings, load
 from pesplib.settings.generate import GenerateSettings
 from tests.support import brute_force, random_instance, run

@@ -5,10 +5,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import pesplib
+from pesplib.lineplan.generator import generate
 from pesplib.model.derive import changed
 from pesplib.model.instance import Demand
-from pesplib.network.generator import generate
-from pesplib.network.routing import Router
+from pesplib.passengers.routing import Router
 from pesplib.settings.generate import GenerateSettings
 from tests.support import shared
 

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from pesplib.annealing.annealer import Annealer
 from pesplib.errors import InputError
+from pesplib.feasibility.seed import seed
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
@@ -9,11 +11,9 @@ from pesplib.network.aggregation import Aggregate
 from pesplib.schemes.incremental import grow, incremental, with_fixed
 from pesplib.schemes.iterative import iterative, solve_aggregate
 from pesplib.schemes.merge import merge, run_scenario
-from pesplib.schemes.plans import Run
 from pesplib.schemes.scenarios import build_scenarios
 from pesplib.schemes.stratification import Layout, Stratification
-from pesplib.search.annealer import Annealer
-from pesplib.search.seed import seed
+from pesplib.schemes.time_shares import Run
 from pesplib.settings.search import SeedSettings
 from tests.schemes.networks import admits, feasible, line_network, settings_with, some_timetables
 from tests.support import all_timetables, brute_force, random_instance, run

@@ -3,15 +3,15 @@ import itertools
 import numpy as np
 import pytest
 
+from pesplib.annealing.anneal import anneal
 from pesplib.errors import InputError
+from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
 from pesplib.model.derive import restricted
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
-from pesplib.network.loading import load_instance
 from pesplib.schemes.scenario_file import read_scenarios, write_scenarios
 from pesplib.schemes.scenarios import build_scenarios, light_free, span_figures
-from pesplib.search.anneal import anneal
 from pesplib.settings.schemes import MergeSettings
 from pesplib.settings.search import AnnealSettings
 from tests.schemes.networks import admits, some_timetables

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from pesplib.loading import load_instance
 from pesplib.model.derive import restricted
 from pesplib.model.instance import Instance
-from pesplib.network.loading import load_instance
 from pesplib.schemes.stratification import Layout, Stratification
 from tests.schemes.networks import feasible, line_network
 from tests.support import all_timetables, random_instance, shared

@@ -3,8 +3,8 @@ import json
 import pytest
 
 import pesplib
+from pesplib.feasibility.seed import seed
 from pesplib.io import parquet
-from pesplib.search.seed import seed
 from pesplib.settings.search import SeedSettings
 from tests.processes import pesp, pesp_json
 from tests.schemes.networks import line_network

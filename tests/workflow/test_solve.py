@@ -10,7 +10,7 @@ import yaml
 
 import pesplib
 from pesplib.io.parquet import write_pool
-from pesplib.network.loading import load_pool
+from pesplib.loading import load_pool
 from tests.processes import descendants, ended, pesp, pesp_json, start, wait_for
 from tests.support import ROOT, shared
 

@@ -1,0 +1,1 @@
+"""Our search with fixed weights: annealing, and a population of annealed timetables."""

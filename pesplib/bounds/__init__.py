@@ -1,0 +1,1 @@
+"""Lower bounds on the weighted slack that need no MIP solver."""

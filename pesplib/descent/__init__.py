@@ -1,0 +1,1 @@
+"""The papers' descents: the optimum within a polytrope, mns and tns."""

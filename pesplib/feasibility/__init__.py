@@ -1,0 +1,1 @@
+"""First timetables, and proofs that there is none."""

@@ -1,0 +1,94 @@
+"""Plain constructive timetables: a spanning tree, constraint propagation, or SAT."""
+
+import logging
+
+import numpy as np
+
+from pesplib.feasibility.sat import Answer, cyclic_core, decide
+from pesplib.model.budget import Budget
+from pesplib.model.derive import canonical, restricted
+from pesplib.model.instance import Instance, positions
+from pesplib.model.pool import Pool
+from pesplib.network.forest import spanning_forest, times_from_slack
+from pesplib.settings.search import SeedSettings
+
+log = logging.getLogger(__name__)
+
+ATTEMPTS = 12  # of propagation, before SAT takes over
+
+
+def seed(pool: Pool, budget: Budget, rng: np.random.Generator, settings: SeedSettings) -> None:
+    """Add up to `settings.count` timetables, or the proof that there is none."""
+    instance, events = canonical(pool.instance)
+    back = np.argsort(events)
+    core = cyclic_core(instance, np.arange(instance.n_activities))
+    for number in range(settings.count):
+        if pool.conflict is not None or (number and budget.over):
+            return
+        weight = instance.weight * (rng.uniform(0.5, 1.5, instance.n_activities) if number else 1)
+        builder = _Builder(instance, core, weight)
+        if settings.method in ("auto", "tree") or not len(core):
+            times = builder.tree()
+            if builder.feasible(times) or settings.method == "tree":
+                pool.offer(times[back], "tree")
+                continue
+        if settings.method in ("auto", "propagation"):
+            alone = settings.method == "propagation"
+            part = budget if alone else budget.part(0.2, at_most=3)
+            found = builder.propagated(part, rng, 100 * ATTEMPTS if alone else ATTEMPTS)
+            if found is not None:
+                pool.offer(found[back], "propagation")
+            if found is not None or alone:
+                continue
+        log.info("solving the %d constraining activities on cycles by SAT", len(core))
+        answer = builder.decided(budget, int(rng.integers(2**31)))
+        if answer.times is not None:
+            pool.offer(answer.times[back], "sat")
+        elif answer.conflict is not None:
+            pool.notes["conflict_irreducible"] = answer.irreducible
+            pool.refute(sorted(instance.activity_ids[core[answer.conflict]].tolist()))
+
+
+def explain(pool: Pool, budget: Budget, rng: np.random.Generator) -> None:
+    """Shrink the conflict of an infeasible pool, as far as time allows."""
+    instance, conflict = pool.instance, pool.conflict or []
+    rows = positions(instance.activity_ids, np.array(conflict, dtype=instance.activity_ids.dtype))
+    part = pool.for_instance(restricted(instance, rows)[0])
+    seed(part, budget, rng, SeedSettings(method="sat"))
+    if part.conflict is not None:
+        pool.notes |= part.notes
+        pool.refute(part.conflict)
+
+
+class _Builder:
+    """Solves the core, and hangs the rest on it along the heaviest activities at no slack."""
+
+    def __init__(self, instance: Instance, core: np.ndarray, weight: np.ndarray) -> None:
+        self._instance, self._core = instance, core
+        self._part, self._events = restricted(instance, core)
+        self._cost = instance.span + 0.5 - 0.5 * weight / (weight.max() or 1)
+
+    def feasible(self, times: np.ndarray) -> bool:
+        return bool((self._instance.slack(times) <= self._instance.span).all())
+
+    def tree(self) -> np.ndarray:
+        """The narrowest activities at their lower bounds; it may break the others."""
+        slack = np.zeros(self._instance.n_activities, dtype=np.int64)
+        return times_from_slack(self._instance, spanning_forest(self._instance, self._cost), slack)
+
+    def propagated(
+        self, budget: Budget, rng: np.random.Generator, attempts: int
+    ) -> np.ndarray | None:
+        from pesplib.feasibility.propagation import propagate
+
+        found = propagate(self._part, budget, rng, attempts)
+        return times if found is not None and self.feasible(times := self._around(found)) else None
+
+    def decided(self, budget: Budget, seed: int) -> Answer:
+        answer = decide(self._part, self.tree()[self._events], budget, seed)
+        return answer if answer.times is None else Answer(self._around(answer.times))
+
+    def _around(self, core_times: np.ndarray) -> np.ndarray:
+        slack, cost = np.zeros(self._instance.n_activities, dtype=np.int64), self._cost.copy()
+        slack[self._core], cost[self._core] = self._part.slack(core_times), -1
+        return times_from_slack(self._instance, spanning_forest(self._instance, cost), slack)

@@ -1,0 +1,1 @@
+"""Lines, stations and rules as planners state them, and the networks made from them."""

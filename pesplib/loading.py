@@ -1,0 +1,84 @@
+"""Instances and pools from any supported file, with passengers routed where there are any."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pesplib.errors import InputError
+from pesplib.io import solutions
+from pesplib.io.reading import read_instance
+from pesplib.model import columns
+from pesplib.model.instance import Instance, positions
+from pesplib.model.pool import Pool, Timetable
+
+SHOWN = 40  # activities of a conflict
+
+
+def load_instance(
+    path: str | Path, period: int | None = None, events: str | Path | None = None
+) -> Instance:
+    instance = read_instance(Path(path), period, Path(events) if events else None)
+    if instance.demand is None or instance.weight.any():
+        return instance
+    from pesplib.passengers.routing import routed
+
+    return routed(instance)
+
+
+def new_pool(instance: Instance, seed: int = 0) -> Pool:
+    """An empty pool, which ranks by travel time where the instance has passengers to route."""
+    pool = Pool(instance, seed)
+    if instance.demand is not None:
+        from pesplib.passengers.routing import Router
+
+        pool.travel_time = Router(instance).travel_time
+    return pool
+
+
+def load_pool(instance: Instance, paths: Iterable[str | Path], seed: int = 0) -> Pool:
+    """All timetables in the files. One that breaks the instance is refused."""
+    from pesplib.io import parquet
+
+    pool = new_pool(instance, seed)
+    for path in map(Path, paths):
+        if parquet.is_parquet(path):
+            parquet.read_pool(path, pool)
+            continue
+        given = solutions.read_solution(path, instance)
+        if not (verdict := solutions.verify(instance, given)).feasible:
+            raise InputError(
+                f"{path}: this timetable breaks the instance in {len(verdict.violations)} places, "
+                "so it cannot be used; `pesp verify` lists them"
+            )
+        pool.adopt(Timetable(given.times, 0, "start", seed, 0.0))
+    return pool
+
+
+def judge(instance: Instance, given: solutions.GivenTimetable) -> dict[str, Any]:
+    """The verdict on a timetable as JSON values, with the travel time where there is demand."""
+    verdict = solutions.verify(instance, given).summary()
+    if measure := new_pool(instance).travel_time:
+        verdict["travel_time"] = measure(given.times) if verdict["feasible"] else None
+    return verdict
+
+
+def describe_conflict(pool: Pool) -> str:
+    """The activities that cannot hold together, in the user's ids and names."""
+    instance, conflict = pool.instance, pool.conflict or []
+    lines = [
+        f"infeasible: no timetable with the period {instance.period} keeps all of these "
+        f"{len(conflict)} activities"
+    ]
+    names = instance.event_labels.get("name", instance.event_ids)
+    for row in positions(instance.activity_ids, columns.id_array(conflict[:SHOWN])):
+        tail, head = (
+            names[e] or instance.event_ids[e] for e in (instance.tail[row], instance.head[row])
+        )
+        kind = "" if instance.activity_types is None else f" ({instance.activity_types[row]})"
+        lines.append(
+            f"  activity {instance.activity_ids[row]}{kind}: from {tail} to {head}, "
+            f"{instance.lower[row]} to {instance.upper[row]}"
+        )
+    if len(conflict) > SHOWN:
+        lines.append(f"  and {len(conflict) - SHOWN} more, listed under 'conflict' in the summary")
+    return "\n".join(lines)

@@ -1,0 +1,61 @@
+"""The exact reduction as a file, and timetables of its core carried back to the original."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pesplib import loading
+from pesplib.errors import InputError
+from pesplib.io import parquet, solutions
+from pesplib.model.instance import Instance, positions
+from pesplib.model.pool import Pool
+from pesplib.network.reduction import Reduction
+
+
+def write_reduction(path: Path, instance: Instance) -> dict[str, Any]:
+    """One row for each pair of core events. Returns the sizes of what was written."""
+    reduction = Reduction(instance)
+    ids = instance.event_ids[reduction.events]
+    offsets = np.arange(len(reduction.cost) + 1) * instance.period
+    pairs = {
+        "from": parquet.id_column(ids[reduction.tail]),
+        "to": parquet.id_column(ids[reduction.head]),
+        "cost": pa.LargeListArray.from_arrays(offsets, reduction.cost.ravel()),
+    }
+    parquet.write_reduced(path, pa.table(pairs), instance, reduction.constant)
+    sizes = {"events": len(ids), "activities": len(reduction.cost), "period": instance.period}
+    if math.isinf(reduction.lower_bound):
+        return sizes | {"status": "infeasible"}
+    return sizes | {"constant": reduction.constant, "lower_bound": reduction.safe_bound}
+
+
+def expand_files(instance: Instance, paths: Iterable[Path], seed: int) -> Pool:
+    """The best timetables with the core's times of each file, which may list only the core."""
+    reduction, pool = Reduction(instance), loading.new_pool(instance, seed)
+    for path in paths:
+        for core_times in _core_times(reduction, path):
+            if math.isinf(reduction.value(core_times)):
+                raise InputError(f"{path}: these times break a pair of the reduced instance")
+            pool.offer(reduction.expand(core_times), "preprocess")
+    return pool
+
+
+def _core_times(reduction: Reduction, path: Path) -> list[np.ndarray]:
+    instance = reduction.instance
+    try:
+        return [x.times[reduction.events] for x in loading.load_pool(instance, [path])]
+    except InputError as error:
+        ids = instance.event_ids[reduction.events]
+        if not len(ids):
+            raise
+        # A loop at each core event makes the reader ask for exactly these.
+        zeros, names = np.zeros(len(ids)), [f"loop {k}" for k in range(len(ids))]
+        core = Instance(ids, ids, zeros, zeros, period=instance.period, ids=names)
+        try:
+            return [solutions.read_solution(path, core).times[positions(core.event_ids, ids)]]
+        except InputError:
+            raise error from None

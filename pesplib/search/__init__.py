@@ -1,1 +1,0 @@
-"""Methods that find and improve timetables without a MIP solver."""

@@ -1,0 +1,1 @@
+"""From bytes to rows and back: encodings, separators, workbooks and cells."""

@@ -1,0 +1,55 @@
+"""Writes rows as CSV for spreadsheets, or with semicolons as PESPlib and LinTim do."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pesplib import files
+from pesplib.tables import workbook
+from pesplib.tables.table import NEEDS_APOSTROPHE
+
+Rows = Sequence[Sequence[Any]]
+
+
+def from_columns(table: dict[str, np.ndarray]) -> list[Sequence[Any]]:
+    """The header, then the rows."""
+    return [list(table), *zip(*(values.tolist() for values in table.values()), strict=True)]
+
+
+def write_table(path: Path, rows: Rows, title: str) -> None:
+    """A workbook with one sheet, TSV or CSV, by the path's ending."""
+    if path.suffix.lower() == ".xlsx":
+        workbook.write_sheets(path, {title: rows})
+        return
+    out = io.StringIO()
+    separator = "\t" if path.suffix.lower() == ".tsv" else ","
+    writer = csv.writer(out, delimiter=separator, lineterminator="\n")
+    writer.writerows([_cell(value) for value in row] for row in rows)
+    text = out.getvalue()
+    # Without the mark, Excel misreads accents.
+    files.write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+
+
+def write_semicolons(path: Path, head: str, *columns: Iterable[Any]) -> None:
+    lists = (values.tolist() if isinstance(values, np.ndarray) else values for values in columns)
+    lines = ["; ".join(map(_quoted, row)) for row in zip(*lists, strict=True)]
+    files.write_text(path, "\n".join([head, *lines, ""] if head else [*lines, ""]))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return "'" + value if NEEDS_APOSTROPHE.match(value) else value
+    return workbook.spell_number(value) if isinstance(value, float) else value
+
+
+def _quoted(value: Any) -> str:
+    if not isinstance(value, str):
+        return str(_cell(value))
+    if re.fullmatch("[0-9]+|[<>]", value):
+        return value
+    return '"' + _cell(value).replace('"', '""') + '"'
