@@ -12,10 +12,11 @@ import numpy as np
 
 from pesplib import loading
 from pesplib.errors import InputError
-from pesplib.io.solutions import GivenTimetable, read_solution
+from pesplib.io.timetables import read_solution
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
+from pesplib.model.verdict import GivenTimetable
 from pesplib.settings import Settings, load
 
 File = str | PathLike[str]

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from pesplib.errors import InputError
-from pesplib.io import solutions
-from pesplib.io.reading import read_instance
+from pesplib.io.instances import read_instance
+from pesplib.io.timetables import read_solution
 from pesplib.model import columns
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool, Timetable
+from pesplib.model.verdict import GivenTimetable, verify
 
 SHOWN = 40  # activities of a conflict
 
@@ -44,8 +45,8 @@ def load_pool(instance: Instance, paths: Iterable[str | Path], seed: int = 0) ->
         if parquet.is_parquet(path):
             parquet.read_pool(path, pool)
             continue
-        given = solutions.read_solution(path, instance)
-        if not (verdict := solutions.verify(instance, given)).feasible:
+        given = read_solution(path, instance)
+        if not (verdict := verify(instance, given)).feasible:
             raise InputError(
                 f"{path}: this timetable breaks the instance in {len(verdict.violations)} places, "
                 "so it cannot be used; `pesp verify` lists them"
@@ -54,9 +55,9 @@ def load_pool(instance: Instance, paths: Iterable[str | Path], seed: int = 0) ->
     return pool
 
 
-def judge(instance: Instance, given: solutions.GivenTimetable) -> dict[str, Any]:
+def judge(instance: Instance, given: GivenTimetable) -> dict[str, Any]:
     """The verdict on a timetable as JSON values, with the travel time where there is demand."""
-    verdict = solutions.verify(instance, given).summary()
+    verdict = verify(instance, given).summary()
     if measure := new_pool(instance).travel_time:
         verdict["travel_time"] = measure(given.times) if verdict["feasible"] else None
     return verdict

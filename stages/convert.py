@@ -5,7 +5,7 @@ from typing import Any
 
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
-from pesplib.io.writing import LAYOUTS, write_instance
+from pesplib.io.instances import LAYOUTS, write_instance
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
 from pesplib.errors import InputError
-from pesplib.io import export
+from pesplib.io import timetable_tables, timetables
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,11 +17,11 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(job: Job) -> dict[str, Any]:
     if not job.args.solutions and not job.args.by_line:
-        export.export(job.output, job.instance)
+        timetables.export(job.output, job.instance)
         return {"output": str(job.output)}
     if not job.pool:
         raise InputError("there is no timetable to export; name a solution file that holds one")
-    write = export.write_departures if job.args.by_line else export.export
+    write = timetable_tables.write_departures if job.args.by_line else timetables.export
     write(job.output, job.instance, job.pool.best.times)
     return job.pool.summary() | {"output": str(job.output)}
 

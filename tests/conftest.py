@@ -1,6 +1,6 @@
 import pytest
 
-from pesplib.io.writing import write_instance
+from pesplib.io.instances import write_instance
 from pesplib.lineplan.generator import generate
 from pesplib.settings.generate import GenerateSettings
 

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 import pesplib
-from pesplib.io.export import export
 from pesplib.io.parquet import first_times
+from pesplib.io.timetables import export
 from tests.support import ROOT, shared
 
 with (ROOT / "results/best.csv").open() as file:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pesplib.cli import command
 from pesplib.errors import InputError
-from pesplib.io.writing import LAYOUTS, write_instance
+from pesplib.io.instances import LAYOUTS, write_instance
 from pesplib.lineplan.generator import generate
 from pesplib.settings import load
 from pesplib.settings.generate import GenerateSettings

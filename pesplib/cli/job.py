@@ -17,7 +17,7 @@ from pesplib import files, loading
 from pesplib.cli import STARTED, command
 from pesplib.errors import InputError
 from pesplib.io import parquet
-from pesplib.io.export import TIMETABLE_ENDINGS
+from pesplib.io.timetables import TIMETABLE_ENDINGS
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool

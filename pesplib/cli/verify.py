@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pesplib import loading
 from pesplib.cli import command
-from pesplib.io.solutions import read_solution
+from pesplib.io.timetables import read_solution
 
 SHOWN = 20
 

@@ -1,1 +1,4 @@
-"""Reading and writing, one module a format."""
+"""One module an outside format, which both reads and writes it.
+
+`instances` and `timetables` choose the format; the `*_columns` modules serve several.
+"""

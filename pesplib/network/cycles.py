@@ -143,7 +143,7 @@ def fixed_share(low: np.ndarray, high: np.ndarray) -> float:
 
 
 def write_basis(path: Path, instance: Instance, basis: CycleBasis) -> None:
-    from pesplib.io.basis import write_cycles
+    from pesplib.io.parquet.bases import write_cycles
 
     write_cycles(path, instance, basis.matrix, basis.kind)
 
@@ -152,7 +152,7 @@ def read_basis(path: Path, instance: Instance) -> CycleBasis:
     """A stored basis, checked afresh: a bound proved with a wrong one would not hold."""
     from scipy.sparse import csr_array
 
-    from pesplib.io.basis import read_cycles
+    from pesplib.io.parquet.bases import read_cycles
 
     matrix, kind = read_cycles(path, instance)
     count = instance.n_activities

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from pesplib import loading
 from pesplib.errors import InputError
-from pesplib.io import parquet, solutions
+from pesplib.io import parquet, timetables
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool
 from pesplib.network.reduction import Reduction
@@ -56,6 +56,6 @@ def _core_times(reduction: Reduction, path: Path) -> list[np.ndarray]:
         zeros, names = np.zeros(len(ids)), [f"loop {k}" for k in range(len(ids))]
         core = Instance(ids, ids, zeros, zeros, period=instance.period, ids=names)
         try:
-            return [solutions.read_solution(path, core).times[positions(core.event_ids, ids)]]
+            return [timetables.read_solution(path, core).times[positions(core.event_ids, ids)]]
         except InputError:
             raise error from None

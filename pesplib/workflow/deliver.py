@@ -6,7 +6,7 @@ from typing import Any
 
 from pesplib import files
 from pesplib.errors import InputError
-from pesplib.io import export, parquet
+from pesplib.io import parquet, timetable_tables, timetables
 from pesplib.model import trips
 from pesplib.model.pool import Pool
 from pesplib.settings import Settings, load
@@ -19,7 +19,7 @@ DELIVERED = (
 
 def write_solution(folder: Path, pool: Pool) -> None:
     parquet.write_pool(folder / "solution.parquet", pool)
-    export.export(folder / "solution.sol", pool.instance, pool.best.times)
+    timetables.export(folder / "solution.sol", pool.instance, pool.best.times)
 
 
 def deliver(summary_path: Path, pool: Pool, settings: Settings, **more: Any) -> dict[str, Any]:
@@ -30,13 +30,13 @@ def deliver(summary_path: Path, pool: Pool, settings: Settings, **more: Any) -> 
     if pool:
         times = pool.best.times
         write_solution(folder, pool)
-        export.export(folder / "timetable.csv", instance, times)
+        timetables.export(folder / "timetable.csv", instance, times)
         if trips.has_lines(instance):
-            export.write_departures(folder / "departures.csv", instance, times)
+            timetable_tables.write_departures(folder / "departures.csv", instance, times)
         if instance.demand is not None:  # in a folder, since some file systems ignore case
-            export.write_times(folder / "timpasslib" / "Timetable.csv", instance, times)
+            timetable_tables.write_times(folder / "timpasslib" / "Timetable.csv", instance, times)
         elif instance.activity_types is not None and instance.event_ids.dtype != object:
-            export.write_times(folder / "Timetable-periodic.tim", instance, times)
+            timetable_tables.write_times(folder / "Timetable-periodic.tim", instance, times)
     summary = pool.summary() | {"instance": instance.name, "seed": settings.seed} | more
     files.write_text(folder / "config.yaml", load.render(settings))
     write_report(folder / "report.html", pool, summary)
@@ -51,9 +51,9 @@ def write_any(path: Path, pool: Pool) -> None:
         from pesplib.report.page import write_report
 
         write_report(path, pool)
-    elif ending not in export.TIMETABLE_ENDINGS:
+    elif ending not in timetables.TIMETABLE_ENDINGS:
         parquet.write_pool(path, pool)
     elif pool:
-        export.export(path, pool.instance, pool.best.times)
+        timetables.export(path, pool.instance, pool.best.times)
     else:
         raise InputError(f"cannot write {path}: there is no timetable, the status is {pool.status}")

@@ -6,7 +6,7 @@ import sys
 import pytest
 import yaml
 
-from pesplib.io.writing import write_instance
+from pesplib.io.instances import write_instance
 from pesplib.lineplan.generator import generate
 from pesplib.reproduce.experiments import Experiments
 from pesplib.reproduce.page import beside, published

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from pesplib.errors import InputError
-from pesplib.io.parquet import read_table, write_table
+from pesplib.io.parquet.envelope import read_table, write_table
 from pesplib.model.instance import Instance, positions
 
 if TYPE_CHECKING:

@@ -1,19 +1,20 @@
-"""Timetables from text files, workbooks and pools, and their verification."""
+"""Timetables as rows: times by event, durations by activity, or calls by line and station."""
 
-import json
-from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.model import columns
+from pesplib.io.timetable_columns import timed_activities, timed_events
+from pesplib.model import columns, trips
 from pesplib.model.instance import Instance, first_repeat, positions
-from pesplib.tables import decoding, finding
+from pesplib.model.verdict import GivenTimetable
+from pesplib.tables import delimited, workbook
 from pesplib.tables.table import Table
 
-_NAMES = {
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
+NAMES = {
     "event": "event eventid eventindex",
     "activity": "activity activityid activityindex arc",
     "id": "id index no nr name",
@@ -23,51 +24,8 @@ _NAMES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class GivenTimetable:
-    """Times in the order of the events, and the activities' durations if the file gave those."""
-
-    times: np.ndarray
-    durations: np.ndarray | None = None
-
-
-@dataclass(frozen=True)
-class Violation:
-    activity: int | str
-    from_event: int | str
-    to_event: int | str
-    lower: int
-    upper: int
-    duration: int
-    message: str
-
-    def __str__(self) -> str:
-        return self.message
-
-
-@dataclass(frozen=True)
-class Verdict:
-    feasible: bool
-    weighted_slack: float
-    weighted_tension: float
-    violations: list[Violation]
-
-    def summary(self) -> dict[str, Any]:
-        """The verdict as JSON values."""
-        return asdict(self)
-
-
-def read_solution(path: str | Path, instance: Instance) -> GivenTimetable:
-    """The timetable in a file, feasible or not. One for another instance is refused."""
-    path = Path(path)
-    start = decoding.read_bytes(path, 64)
-    if start.startswith(b"PAR1"):
-        from pesplib.io import parquet
-
-        return GivenTimetable(parquet.first_times(path, instance))
-    is_json = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
-    table = _json_table(path) if is_json else finding.read_table(path, _NAMES)
-    named = table.named(_NAMES)
+def timetable_in(table: Table, path: Path, instance: Instance) -> GivenTimetable:
+    named = table.named(NAMES)
     if {"arrival", "departure", "arrivalevent", "departureevent"} <= named.keys():
         table, named = _calls_as_events(table, named), {"event": 0, "time": 1}
     kind, key, value = _layout(table, named)
@@ -83,35 +41,52 @@ def read_solution(path: str | Path, instance: Instance) -> GivenTimetable:
     return GivenTimetable(_times_from(instance, durations), durations)
 
 
-def verify(instance: Instance, given: GivenTimetable) -> Verdict:
-    """Check every activity. Durations that the file gave are judged as they stand."""
-    implied = instance.lower + instance.slack(given.times)
-    durations = implied if given.durations is None else given.durations
-    outside = (durations < instance.lower) | (durations > instance.upper)
-    excess = (durations - implied) % instance.period
-    violations = [
-        _violation(instance, row, int(durations[row]), 0 if outside[row] else int(excess[row]))
-        for row in np.flatnonzero(outside | (excess != 0)).tolist()
+def write_timetable(path: Path, instance: Instance, times: np.ndarray) -> None:
+    if path.suffix.lower() == ".xlsx":
+        sheets = {
+            "timetable": delimited.from_columns(timed_events(instance, times)),
+            "activities": delimited.from_columns(timed_activities(instance, times)),
+        }
+        if trips.has_lines(instance):
+            sheets["by line"] = [row[:6] for row in _calls(instance, times)]
+        workbook.write_sheets(path, sheets)
+    else:
+        delimited.write_table(
+            path, delimited.from_columns(timed_events(instance, times)), "timetable"
+        )
+
+
+def write_times(path: str | Path, instance: Instance, times: np.ndarray) -> None:
+    """`event; time` rows, as LinTim's Timetable-periodic.tim and TimPassLib's Timetable.csv."""
+    times = np.asarray(times) % instance.period
+    delimited.write_semicolons(Path(path), "# event_id; time", instance.event_ids, times)
+
+
+def write_departures(path: str | Path, instance: Instance, times: np.ndarray) -> None:
+    """The plain timetable: a row for each call of each trip, by line and in order of travel."""
+    if not trips.has_lines(instance):
+        raise InputError(
+            f"cannot write {path}: '{instance.name}' has no lines and stations; give them in an "
+            "events table with --events"
+        )
+    if Path(path).suffix.lower() not in TABLE_ENDINGS:
+        raise InputError(f"cannot write {path}; end the name in {', '.join(TABLE_ENDINGS)}")
+    delimited.write_table(Path(path), _calls(instance, times), "by line")
+
+
+def _calls(instance: Instance, times: np.ndarray) -> list[Any]:
+    ids = instance.event_ids.tolist()
+    table: list[Any] = [
+        ["line", "direction", "repetition", "station", "arrival", "departure"]
+        + ["arrival_event", "departure_event"]
     ]
-    slack, tension = instance.weigh(durations - instance.lower), instance.weigh(durations)
-    return Verdict(not violations, slack, tension, violations)
-
-
-def _violation(instance: Instance, row: int, duration: int, excess: int) -> Violation:
-    ends = [instance.tail[row], instance.head[row]]
-    ids = instance.event_ids[ends].tolist()
-    names = instance.event_labels.get("name", instance.event_ids)[ends].tolist()
-    activity = instance.activity_ids[[row]].tolist()[0]
-    kind = "" if instance.activity_types is None else instance.activity_types[row]
-    lower, upper = int(instance.lower[row]), int(instance.upper[row])
-    fault = f"is outside [{lower}, {upper}]"
-    if excess:
-        fault = f"closes a cycle that is {excess} off a multiple of the period {instance.period}"
-    message = (
-        f"activity {activity}{kind and f' ({kind})'} from {names[0] or ids[0]} to "
-        f"{names[1] or ids[1]}: the duration {duration} {fault}"
-    )
-    return Violation(activity, ids[0], ids[1], lower, upper, duration, message)
+    for trip in trips.trips(instance, times):
+        for call in trip.calls:
+            row: list[Any] = [trip.line, trip.direction, trip.repetition, call.station]
+            row += [t if t is None else t % instance.period for t in (call.arrival, call.departure)]
+            row += [e if e is None else ids[e] for e in (call.arrival_event, call.departure_event)]
+            table.append(row)
+    return table
 
 
 def _layout(table: Table, named: dict[str, int]) -> tuple[str | None, int, int]:
@@ -203,23 +178,6 @@ def _times_from(instance: Instance, durations: np.ndarray) -> np.ndarray:
                 times[event], group[event] = (times[event] + shift) % instance.period, kept
             kept += moved
     return np.array(times, dtype=np.int64)
-
-
-def _json_table(path: Path) -> Table:
-    try:
-        events = json.loads(decoding.read_text(path))["events"]
-        cells = [[str(event[key]) for event in events] for key in ("event", "time")]
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: {error.msg}; correct the JSON") from None
-    except (KeyError, TypeError, RecursionError):
-        events = None
-    if not events:
-        raise InputError(
-            f"{path}: this JSON holds no timetable; it needs a list 'events' of objects with "
-            "'event' and 'time'"
-        )
-    # An exported file has one event in each line, from the second line on.
-    return Table(str(path), [], ["event", "time"], lines=range(2, len(events) + 2), cells=[*cells])
 
 
 def _calls_as_events(table: Table, named: dict[str, int]) -> Table:

@@ -1,7 +1,6 @@
-"""Instances from a table of activities: PESPlib's layout, or columns under a header."""
+"""Instances as tables of activities and events: CSV, TSV, a workbook, or a folder of them."""
 
 import logging
-import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,26 +9,21 @@ import numpy as np
 
 from pesplib import limits
 from pesplib.errors import InputError
+from pesplib.io.instance_columns import Events, activity_columns, build, event_columns, events_of
+from pesplib.io.periods import choose_period, stated_in
+from pesplib.io.pesplib_text import PESPLIB_ORDER, PESPLIB_PERIOD, is_pesplib
 from pesplib.model.columns import ACTIVITY_COLUMNS, EVENT_COLUMNS, REQUIRED_COLUMNS
-from pesplib.model.instance import EVENT_LABELS, Instance, check_period, first_repeat
-from pesplib.tables import finding
+from pesplib.model.instance import EVENT_LABELS, Instance
+from pesplib.tables import delimited, finding, workbook
 from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
 
-PESPLIB_ORDER = ("id", "from", "to", "lower", "upper", "weight")
-PESPLIB_PERIOD = 60
 END_COLUMNS = {f"{end}_{key}": end + key for end in ("from", "to") for key in EVENT_LABELS}
 _NAMES = {
     key: f"{ACTIVITY_COLUMNS.get(key, '')} {EVENT_COLUMNS.get(key, '')}"
     for key in [*ACTIVITY_COLUMNS, *EVENT_COLUMNS]
 }
-_PERIOD = re.compile(
-    r"(?:\b(?i:period(?:[ _-]?length)?)(?: T)?(?: \(\w+\))?[ ;,]*(:|=|is|of|)|\bT *(=))[ ;,]*"
-    r"([0-9]+)(?:[.,]0{1,2})?(?![0-9]|[-/.,:][0-9]| *(?:h|hours?)\b)"
-)
-
-Events = dict[str, np.ndarray]
 
 
 def read_tables(path: Path) -> tuple[Table, Table | None]:
@@ -45,15 +39,6 @@ def read_tables(path: Path) -> tuple[Table, Table | None]:
     return activities, others[0] if others else None
 
 
-def _is_pesplib(table: Table) -> bool:
-    """Six columns with numbered events, under no header but a comment in the same order."""
-    if table.width != len(PESPLIB_ORDER) or table.header and not table.commented:
-        return False
-    if any(PESPLIB_ORDER[k] != key for key, k in table.named(ACTIVITY_COLUMNS).items()):
-        return False
-    return any(re.match(r"\s*-?[0-9]", str(cell)) for cell in table.cells[1][:5])
-
-
 def read_instance(
     path: Path, name: str, period: int | None, events: Path | None, stated: Iterable[int] = ()
 ) -> Instance:
@@ -61,9 +46,9 @@ def read_instance(
     table, listed = read_tables(path)
     if events is not None:
         listed = finding.read_table(events, EVENT_COLUMNS)
-    pesplib = _is_pesplib(table)
+    pesplib = is_pesplib(table)
     layout = {key: k for k, key in enumerate(PESPLIB_ORDER)} if pesplib else _layout(table)
-    periods = {*stated, *_stated_periods(table, layout)}
+    periods = {*stated, *stated_in(table, layout)}
     if pesplib and not periods and period is None:
         log.warning(
             "%s states no period, so PESPlib's %d is used; give any other with --period",
@@ -79,6 +64,29 @@ def read_instance(
     return instance
 
 
+def write_file(path: Path, instance: Instance) -> None:
+    if path.suffix.lower() == ".xlsx":
+        sheets = {"activities": _activity_rows(instance)}
+        if instance.event_labels:
+            sheets["events"] = delimited.from_columns(event_columns(instance))
+        workbook.write_sheets(path, sheets)
+    else:
+        delimited.write_table(path, _activity_rows(instance, labelled=True), "activities")
+
+
+def write_folder(folder: Path, instance: Instance) -> None:
+    delimited.write_table(folder / "activities.csv", _activity_rows(instance), "activities")
+    delimited.write_table(
+        folder / "events.csv", delimited.from_columns(event_columns(instance)), "events"
+    )
+
+
+def _activity_rows(instance: Instance, labelled: bool = False) -> delimited.Rows:
+    """The period is a column, so that the file stays a plain table for other programs."""
+    period = {"period": np.full(instance.n_activities, instance.period)}
+    return delimited.from_columns(activity_columns(instance, labelled) | period)
+
+
 def _warn_of_twins(path: Path, names: np.ndarray) -> None:
     """Without an events table, a name that is typed in two ways makes two events."""
     seen: dict[str, str] = {}
@@ -89,53 +97,6 @@ def _warn_of_twins(path: Path, names: np.ndarray) -> None:
                 "%s: '%s' and '%s' are read as two events; is one a typo?", path, twin, name
             )
             return
-
-
-def choose_period(source: Path, stated: set[int], given: int | None, otherwise: str) -> int:
-    """The user's period, else the file's own. `otherwise` says where the file could state it."""
-    own = " and ".join(map(str, sorted(stated)))
-    if given is not None:
-        if stated - {check_period(given)}:
-            log.warning("%s states the period %s; using %s from --period", source, own, given)
-        return given
-    if not stated:
-        raise InputError(f"{source}: no period is stated; give it with --period, {otherwise}")
-    if len(stated) > 1:
-        raise InputError(f"{source}: it states the periods {own}; keep one, or give --period")
-    try:
-        return check_period(*stated)
-    except InputError as error:
-        raise type(error)(f"{source}: {error}") from None
-
-
-def build(
-    table: Table, layout: Mapping[str, int], name: str, period: int, events: Events | None
-) -> Instance:
-    return Instance(
-        table.ids(layout["from"]),
-        table.ids(layout["to"]),
-        table.numbers(layout["lower"], "lower bound"),
-        table.numbers(layout["upper"], "upper bound"),
-        table.numbers(layout["weight"], "weight") if "weight" in layout else None,
-        period=period,
-        ids=table.ids(layout["id"]) if "id" in layout else None,
-        types=table.texts(layout["type"]) if "type" in layout else None,
-        events=events,
-        name=name,
-        _place=table.place,
-    )
-
-
-def events_of(table: Table, layout: Mapping[str, int]) -> Events:
-    key = "id" if "id" in layout else "name"
-    ids = table.ids(layout[key])
-    for row in np.flatnonzero(ids.astype(object) == "")[:1]:
-        table.refuse(row, f"the event's {key} is empty; fill it in")
-    if (repeat := first_repeat(ids)) is not None:
-        table.refuse(repeat, f"duplicate event {ids[repeat]}; list each event once")
-    return {label: table.texts(layout[label]) for label in EVENT_LABELS if label in layout} | {
-        key: ids
-    }
 
 
 def _missing(table: Table) -> list[str]:
@@ -169,30 +130,6 @@ def _layout(table: Table) -> dict[str, int]:
             ", ".join(unused),
         )
     return layout
-
-
-def _stated_periods(table: Table, layout: Mapping[str, int]) -> set[int]:
-    periods = set()
-    for note in table.notes:
-        if counts := re.fullmatch(r"([0-9]{1,18}) +[0-9]+ +([0-9]{1,18})", note):
-            periods.add(int(counts[2]))
-            if int(counts[1]) != len(table):
-                log.warning(
-                    "%s announces %s activities and holds %d; it may be cut short or edited",
-                    table.source,
-                    counts[1],
-                    len(table),
-                )
-        for sign, equals, digits in _PERIOD.findall(note):
-            # "Timetable period 2026" names a year.
-            if "=" in (sign, equals) or not 1990 <= int(digits[:18]) <= 2100:
-                periods.add(int(digits[:18]))
-    if "period" in layout:
-        for row, value in enumerate(table.texts(layout["period"])):
-            if value and not value.isdecimal():
-                table.refuse(row, f"the period '{value}' is not a whole number; correct it")
-            periods.update([int(value[:18])] if value else [])
-    return periods
 
 
 def _listed_events(table: Table) -> Events:

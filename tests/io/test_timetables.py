@@ -6,7 +6,7 @@ import pytest
 
 import pesplib
 from pesplib.errors import InputError
-from pesplib.io import export
+from pesplib.io import timetable_tables, timetables
 from pesplib.lineplan.generator import generate
 from pesplib.settings.generate import GenerateSettings
 from tests.support import all_timetables, random_instance
@@ -14,12 +14,12 @@ from tests.support import all_timetables, random_instance
 FORMULA = "=HYPERLINK(1)"
 
 
-@pytest.mark.parametrize("ending", export.TIMETABLE_ENDINGS)
+@pytest.mark.parametrize("ending", timetables.TIMETABLE_ENDINGS)
 @pytest.mark.parametrize("seed", range(4))
 def test_every_export_reads_back_with_its_value(tmp_path, ending, seed):
     instance = random_instance(seed)
     times, values = all_timetables(instance)
-    export.export(path := tmp_path / f"plan{ending}", instance, times[-1])
+    timetables.export(path := tmp_path / f"plan{ending}", instance, times[-1])
     verdict = pesplib.verify(instance, path)
     assert (verdict["feasible"], verdict["weighted_slack"]) == (True, values[-1])
 
@@ -45,7 +45,7 @@ def test_a_solution_that_does_not_fit_is_refused(tmp_path, text, message):
 def test_the_plain_timetable_lists_every_event_once(tmp_path):
     instance = generate(GenerateSettings(max_frequency=2), 1)
     result = pesplib.solve(instance, recipe="seed")
-    export.write_departures(path := tmp_path / "calls.csv", instance, result.times)
+    timetable_tables.write_departures(path := tmp_path / "calls.csv", instance, result.times)
     with path.open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     listed = [
@@ -71,7 +71,7 @@ def test_names_stay_text_in_spreadsheets(tmp_path):
 
 def test_a_graph_holds_every_activity(tmp_path):
     instance = random_instance(1)
-    export.export(tmp_path / "net.graphml", instance)
+    timetables.export(tmp_path / "net.graphml", instance)
     assert nx.read_graphml(tmp_path / "net.graphml").number_of_edges() == instance.n_activities
 
 
@@ -83,5 +83,5 @@ def test_a_full_disk_spoils_no_earlier_file(tmp_path, monkeypatch):
     (path := tmp_path / "plan.sol").write_text("earlier")
     monkeypatch.setattr("os.fsync", full)
     with pytest.raises(InputError, match="No space left"):
-        export.export(path, instance, all_timetables(instance)[0][0])
+        timetables.export(path, instance, all_timetables(instance)[0][0])
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]

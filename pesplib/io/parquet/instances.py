@@ -1,0 +1,115 @@
+"""Instances as Parquet: one row for each activity."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pesplib.errors import InputError
+from pesplib.io.instance_columns import activity_columns, event_columns
+from pesplib.io.parquet.envelope import (
+    id_column,
+    intact,
+    open_table,
+    sealed,
+    write_table,
+)
+from pesplib.model import columns
+from pesplib.model.instance import (
+    EVENT_LABELS,
+    Demand,
+    Instance,
+)
+
+
+def write_instance(path: Path, instance: Instance) -> None:
+    table, extra = _instance_table(instance)
+    write_table(path, table, "instance", instance, **extra)
+
+
+def write_reduced(path: Path, pairs: pa.Table, instance: Instance, constant: float) -> None:
+    """The cost tables of a reduction. The original rides along, as the way back."""
+    table, extra = _instance_table(instance)
+    sink = pa.BufferOutputStream()
+    pq.write_table(sealed(table, "instance", instance, extra), sink, compression="zstd")
+    original = base64.b64encode(sink.getvalue().to_pybytes()).decode()
+    write_table(
+        path,
+        pairs,
+        "reduced",
+        instance,
+        period=instance.period,
+        constant=constant,
+        original=original,
+    )
+
+
+def read_instance(path: str | Path, period: int | None = None) -> Instance:
+    """An instance file, the original inside a reduced file, or anyone's table of activities."""
+    path = Path(path)
+    table, header = open_table(path)
+    with intact(path):
+        if header["kind"] == "reduced":
+            table, header = open_table(path, base64.b64decode(header["extra"]["original"]))
+        if header["kind"] == "instance":
+            return _instance_from(table, header, period)
+    if header["kind"]:
+        raise InputError(f"{path}: this is a {header['kind']} file, where an instance is needed")
+    if period is None:
+        raise InputError(f"{path}: this table states no period; give it with --period")
+    try:
+        return Instance.from_table(table, period=period, name=path.stem)
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
+    table, events = activity_columns(instance, labelled=True), event_columns(instance)
+    alone = np.ones(instance.n_events, dtype=bool)
+    alone[instance.tail] = alone[instance.head] = False
+    extra = {
+        "period": instance.period,
+        "isolated_events": {key: values[alone] for key, values in events.items()},
+        "demand": instance.demand and vars(instance.demand),
+    }
+    return pa.table({key: id_column(values) for key, values in table.items()}), extra
+
+
+def _instance_from(table: pa.Table, header: dict[str, Any], period: int | None) -> Instance:
+    extra = header["extra"]
+    column = {name: table[name].to_numpy() for name in table.column_names}
+    tail, head = column["from"], column["to"]
+    isolated = extra["isolated_events"]
+    ids = np.concatenate([tail, head, np.array(isolated["id"], dtype=tail.dtype)])
+    event_ids, first, ends = np.unique(ids, return_index=True, return_inverse=True)
+    labels = {
+        label: np.concatenate(
+            [column[f"from_{label}"], column[f"to_{label}"], columns.text_array(isolated[label])]
+        )[first]
+        for label in EVENT_LABELS
+        if label in isolated
+    }
+    # Built on positions, so that stored ids are never interpreted a second time.
+    count = len(tail)
+    instance = Instance(
+        ends[:count],
+        ends[count : 2 * count],
+        column["lower"],
+        column["upper"],
+        column["weight"],
+        period=extra["period"] if period is None else period,
+        types=column.get("type"),
+        events={"id": np.arange(len(event_ids))},
+        name=header["instance"],
+    )
+    instance.event_ids, instance.event_labels = event_ids, labels
+    instance.activity_ids = column["id"]
+    if demand := extra["demand"]:
+        origin, destination = (columns.text_array(demand[key]) for key in ("origin", "destination"))
+        instance.demand = Demand(
+            origin, destination, np.array(demand["passengers"], float), demand["change_penalty"]
+        )
+    return instance

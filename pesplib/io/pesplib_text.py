@@ -1,0 +1,36 @@
+"""PESPlib's text files: six columns of an instance, and the durations of a solution."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from pesplib.io.instance_columns import numbered_network
+from pesplib.model.columns import ACTIVITY_COLUMNS
+from pesplib.model.instance import Instance
+from pesplib.tables import delimited
+from pesplib.tables.table import Table
+
+PESPLIB_ORDER = ("id", "from", "to", "lower", "upper", "weight")
+PESPLIB_PERIOD = 60
+
+
+def is_pesplib(table: Table) -> bool:
+    """Six columns with numbered events, under no header but a comment in the same order."""
+    if table.width != len(PESPLIB_ORDER) or table.header and not table.commented:
+        return False
+    if any(PESPLIB_ORDER[k] != key for key, k in table.named(ACTIVITY_COLUMNS).items()):
+        return False
+    return any(re.match(r"\s*-?[0-9]", str(cell)) for cell in table.cells[1][:5])
+
+
+def write_instance(path: Path, instance: Instance) -> None:
+    ids, _, tail, head = numbered_network(instance)
+    counts = f"{instance.n_activities} {instance.n_events} {instance.period}"
+    bounds = (instance.lower, instance.upper)
+    delimited.write_semicolons(path, counts, ids, tail, head, *bounds, instance.weight)
+
+
+def write_durations(path: Path, instance: Instance, times: np.ndarray) -> None:
+    durations = instance.lower + instance.slack(times)
+    delimited.write_semicolons(path, "# activity; duration", instance.activity_ids, durations)
