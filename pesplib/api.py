@@ -13,10 +13,13 @@ import numpy as np
 from pesplib import loading
 from pesplib.errors import InputError
 from pesplib.io.timetables import read_solution
+from pesplib.model import values
+from pesplib.model.anchored import as_given
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.verdict import GivenTimetable
+from pesplib.model.verdict import verify as check
 from pesplib.settings import Settings, load
 
 File = str | PathLike[str]
@@ -53,6 +56,7 @@ class Result:
     seconds: float
     times: np.ndarray | None = field(repr=False)  # in the order of `instance.event_ids`
     _pool: Pool = field(repr=False)
+    conflict_pins: list[int | str] | None = None  # the events whose pins belong to the conflict
 
     @property
     def timetable(self) -> dict[int | str, int]:
@@ -118,8 +122,9 @@ def solve(
     _interruptibly(lambda: _run(name, pool, budget, settings), budget)
     summary = pool.summary()
     keys = "status weighted_slack weighted_tension lower_bound travel_time conflict seconds"
-    values: dict[str, Any] = {key: summary.get(key) for key in keys.split()}
-    return Result(instance, **values, times=pool.best.times if pool else None, _pool=pool)
+    found: dict[str, Any] = {key: summary.get(key) for key in [*keys.split(), "conflict_pins"]}
+    times = pool.best.times[: instance.n_events] if pool else None
+    return Result(instance, **found, times=times, _pool=pool)
 
 
 def verify(instance: Instance, timetable: Start) -> dict[str, Any]:
@@ -176,15 +181,18 @@ def _interruptibly(task: Callable[[], None], budget: Budget) -> None:
 
 
 def _add_start(pool: Pool, start: Any) -> None:
-    instance = pool.instance
+    instance = as_given(pool.instance)
     if isinstance(start, str | PathLike):
         pool.absorb(loading.load_pool(instance, [Path(start)], pool.seed))
     elif isinstance(start, Result) and start.instance.fingerprint == instance.fingerprint:
         pool.absorb(start._pool)
     else:
         times = _times(instance, start)
-        if broken := np.count_nonzero(instance.slack(times) > instance.span):
-            raise InputError(f"the start breaks {broken} activities; `verify` lists them")
+        if broken := check(instance, GivenTimetable(times)).violations:
+            raise InputError(
+                f"the start breaks the instance in {len(broken)} places, first at {broken[0]}; "
+                "`verify` lists them"
+            )
         pool.adopt(Timetable(times, 0, "start", pool.seed, 0.0))
 
 
@@ -197,9 +205,8 @@ def _times(instance: Instance, timetable: Any) -> np.ndarray:
             raise InputError(f"the timetable has no time for the event {missing[0]!r}")
         timetable = [timetable[event] for event in ids]
     times = np.asarray(timetable)
-    whole = times.dtype.kind in "iuf" and np.isfinite(times).all() and (times % 1 == 0).all()
-    if times.shape != (instance.n_events,) or not whole:
+    if times.shape != (instance.n_events,) or times.dtype.kind not in "iuf":
         raise InputError(
             f"a timetable needs one whole number for each of {instance.n_events} events"
         )
-    return times.astype(np.int64)
+    return values.whole(times, "time", lambda k: f"event {instance.event_ids[k]}", 2**53)

@@ -8,9 +8,10 @@ from pesplib.errors import InputError
 from pesplib.io.instances import read_instance
 from pesplib.io.timetables import read_solution
 from pesplib.model import columns
+from pesplib.model.anchored import as_given, split_conflict, with_clock
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool, Timetable
-from pesplib.model.verdict import GivenTimetable, verify
+from pesplib.model.verdict import GivenTimetable, event_name, verify
 
 SHOWN = 40  # activities of a conflict
 
@@ -32,7 +33,7 @@ def new_pool(instance: Instance, seed: int = 0) -> Pool:
     if instance.demand is not None:
         from pesplib.passengers.routing import Router
 
-        pool.travel_time = Router(instance).travel_time
+        pool.travel_time = Router(pool.instance).travel_time
     return pool
 
 
@@ -58,23 +59,22 @@ def load_pool(instance: Instance, paths: Iterable[str | Path], seed: int = 0) ->
 def judge(instance: Instance, given: GivenTimetable) -> dict[str, Any]:
     """The verdict on a timetable as JSON values, with the travel time where there is demand."""
     verdict = verify(instance, given).summary()
-    if measure := new_pool(instance).travel_time:
-        verdict["travel_time"] = measure(given.times) if verdict["feasible"] else None
+    if measure := (pool := new_pool(instance)).travel_time:
+        times = with_clock(pool.instance, given.times)
+        verdict["travel_time"] = measure(times) if verdict["feasible"] else None
     return verdict
 
 
 def describe_conflict(pool: Pool) -> str:
-    """The activities that cannot hold together, in the user's ids and names."""
-    instance, conflict = pool.instance, pool.conflict or []
+    """The activities and pins that cannot hold together, in the user's ids and names."""
+    instance = as_given(pool.instance)
+    conflict, pinned = split_conflict(pool.instance, pool.conflict or [])
     lines = [
         f"infeasible: no timetable with the period {instance.period} keeps all of these "
-        f"{len(conflict)} activities"
+        f"{len(conflict)} activities{f' and {len(pinned)} pinned times' if pinned else ''}"
     ]
-    names = instance.event_labels.get("name", instance.event_ids)
     for row in positions(instance.activity_ids, columns.id_array(conflict[:SHOWN])):
-        tail, head = (
-            names[e] or instance.event_ids[e] for e in (instance.tail[row], instance.head[row])
-        )
+        tail, head = (event_name(instance, e) for e in (instance.tail[row], instance.head[row]))
         kind = "" if instance.activity_types is None else f" ({instance.activity_types[row]})"
         lines.append(
             f"  activity {instance.activity_ids[row]}{kind}: from {tail} to {head}, "
@@ -82,4 +82,9 @@ def describe_conflict(pool: Pool) -> str:
         )
     if len(conflict) > SHOWN:
         lines.append(f"  and {len(conflict) - SHOWN} more, listed under 'conflict' in the summary")
+    if (pins := instance.pins) is not None:
+        for k in positions(instance.event_ids[pins.events], columns.text_array(pinned[:SHOWN])):
+            lines.append(f"  event {event_name(instance, pins.events[k])}: pinned {pins.words(k)}")
+    if len(pinned) > SHOWN:
+        lines.append(f"  and {len(pinned) - SHOWN} more, listed under 'conflict_pins'")
     return "\n".join(lines)

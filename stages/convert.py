@@ -6,6 +6,7 @@ from typing import Any
 from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
 from pesplib.io.instances import LAYOUTS, write_instance
+from pesplib.model.anchored import as_given
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +16,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 def run(job: Job) -> dict[str, Any]:
     if job.args.solutions:
         return job.write_pool()
-    instance = job.instance
+    instance = as_given(job.instance)
     write_instance(job.output, instance, job.args.layout)
     sizes = {"events": instance.n_events, "activities": instance.n_activities}
     return sizes | {"period": instance.period}

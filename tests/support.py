@@ -59,3 +59,27 @@ def run(method, instance, settings, seconds=30, starts=(), seed=0, cores=1):
         pool.offer(times, "start")
     method(pool, Budget(seconds, cores), np.random.default_rng(seed), settings)
     return pool
+
+
+def pinned_instance(seed, text=False):
+    """Two pinned events, at times that a random network may or may not allow."""
+    plain, rng = random_instance(seed, activities=6), np.random.default_rng(seed)
+    ids = np.array([f"e{k}" for k in plain.event_ids]) if text else plain.event_ids
+    events = {"id": ids, "earliest": [None] * len(ids), "latest": [None] * len(ids)}
+    for k in rng.choice(len(ids), 2, replace=False):
+        events["earliest"][k] = first = int(rng.integers(6))
+        events["latest"][k] = (first + int(rng.integers(3))) % 6
+    network = ids[plain.tail], ids[plain.head], plain.lower, plain.upper, plain.weight
+    return Instance(*network, period=6, ids=plain.activity_ids, events=events)
+
+
+def pinned_timetables(instance):
+    """Every timetable that keeps activities and pins, with its weighted slack."""
+    period, pins = instance.period, instance.pins
+    times, values = all_timetables(instance)
+    times = np.concatenate([(times + shift) % period for shift in range(period)])
+    kept = np.ones(len(times), dtype=bool)
+    for event, first, last in zip(pins.events, pins.earliest, pins.latest, strict=True):
+        window = range(first, last + 1 if last >= first else last + period + 1)
+        kept &= np.isin(times[:, event], [time % period for time in window])
+    return dict(zip(map(tuple, times[kept].tolist()), np.tile(values, period)[kept], strict=True))

@@ -18,6 +18,7 @@ from pesplib.cli import STARTED, command
 from pesplib.errors import InputError
 from pesplib.io import parquet
 from pesplib.io.timetables import TIMETABLE_ENDINGS
+from pesplib.model.anchored import anchored
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
@@ -50,7 +51,9 @@ class Job:
 
     @cached_property
     def instance(self) -> Instance:
-        return loading.load_instance(self.args.instance, self.settings.period, self.settings.events)
+        """As the solvers see it. Whatever writes a file goes back to the user's own."""
+        settings = self.settings
+        return anchored(loading.load_instance(self.args.instance, settings.period, settings.events))
 
     @cached_property
     def pool(self) -> Pool:

@@ -17,6 +17,7 @@ from pesplib.geometry.neighbourhoods import Neighbourhood
 from pesplib.geometry.polytrope import Polytrope
 from pesplib.geometry.study import Study
 from pesplib.geometry.tiling import Tile
+from pesplib.model.anchored import Anchored
 
 log = logging.getLogger(__name__)
 
@@ -37,10 +38,17 @@ def write_pictures(folder: Path, study: Study) -> list[str]:
 def _figures(study: Study) -> Iterator[tuple[str, Figure]]:
     instance, cycles = study.instance, study.matrix.shape[0]
     connected = cycles == instance.n_activities - instance.n_events + 1
-    if instance.n_events == 3 and connected and study.polytropes is not None:
+    if (
+        instance.n_events == 3
+        and connected
+        and not isinstance(instance, Anchored)
+        and study.polytropes is not None
+    ):
         yield "torus", torus(study)
     else:
-        log.info("no torus is drawn: it takes three connected events and their polytropes")
+        log.info(
+            "no torus is drawn: it takes three connected events without pins, and their polytropes"
+        )
     if 1 <= cycles <= 3 and study.tiles and len(study.tiles) <= MAX_DRAWN:
         yield "zonotope", zonotope(study, study.tiles)
     else:

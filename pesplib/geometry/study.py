@@ -14,6 +14,7 @@ from pesplib.geometry.enumeration import all_polytropes
 from pesplib.geometry.neighbourhoods import Neighbourhood, mns_graph, tns_graph
 from pesplib.geometry.polytrope import LimitInstance, Polytrope
 from pesplib.geometry.tiling import Tile, tiling
+from pesplib.model.anchored import Anchored, anchored, as_given
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.network.cycles import CycleBasis
@@ -34,6 +35,7 @@ class Study:
         times: np.ndarray | None = None,
         budget: Budget | None = None,
     ) -> None:
+        instance = anchored(instance)
         self.instance, self.basis, self.matrix = instance, basis, basis.matrix
         self.settings, self.budget = settings or GeometrySettings(), budget or Budget()
         self.root = _position(instance, self.settings.root)
@@ -137,7 +139,7 @@ def _finite(value: float) -> float | None:
 
 def _position(instance: Instance, event: str | None) -> int:
     if event is None:
-        return 0
-    for position in np.flatnonzero(instance.event_ids.astype(str) == str(event)):
+        return instance.n_events - 1 if isinstance(instance, Anchored) else 0
+    for position in np.flatnonzero(as_given(instance).event_ids.astype(str) == str(event)):
         return int(position)
     raise InputError(f"the root '{event}' is not an event of '{instance.name}'; give an event's id")

@@ -12,7 +12,8 @@ from pesplib.files import write_text
 from pesplib.geometry.neighbourhoods import Neighbourhood
 from pesplib.geometry.polytrope import Polytrope, Structure
 from pesplib.geometry.study import Study
-from pesplib.io.parquet import write_table
+from pesplib.io.parquet import activity_keys, event_column, write_table
+from pesplib.model.anchored import Anchored, as_given, shown, split_rows
 from pesplib.model.instance import Instance
 
 WHOLES = pa.list_(pa.int64())
@@ -25,12 +26,12 @@ def write_study(path: Path, study: Study, summary: dict[str, Any]) -> None:
         write_text(path, json.dumps(summary) + "\n")
         return
     if study.polytropes is not None and study.tns:
-        columns = _polytropes(study, study.polytropes) | _graph(study.tns)
+        columns = _polytropes(study, study.polytropes) | _graph(study, study.tns)
     else:  # the given timetable's alone, with nothing known about the others
         known = [study.given] if study.given else []
         times = [polytrope.optimum() for polytrope in known]
         values = [study.instance.weigh(study.instance.slack(x)) for x in times]
-        columns = _polytropes(study, known) | _graph(Neighbourhood(known, times, values, []))
+        columns = _polytropes(study, known) | _graph(study, Neighbourhood(known, times, values, []))
         for name in ("neighbours", "local_optimum", "global_optimum"):
             columns[name] = pa.nulls(len(known), columns[name].type)
     write_table(path, pa.table(columns), "geometry", study.instance, summary=summary)
@@ -46,19 +47,22 @@ def write_tables(folder: Path, study: Study) -> list[str]:
 
 
 def _tables(study: Study) -> Iterator[tuple[str, Columns]]:
-    instance, ids = study.instance, study.instance.activity_ids
+    instance = study.instance
     entries = study.matrix.tocoo()
-    yield "cycles", {"cycle": entries.row, "activity": ids[entries.col], "sign": entries.data}
+    yield (
+        "cycles",
+        {"cycle": entries.row, **activity_keys(instance, entries.col), "sign": entries.data},
+    )
     if (tiles := study.tiles) is not None:
         columns = {
             "corner": pa.array([tile.corner for tile in tiles], pa.list_(pa.float64())),
             "volume": [tile.volume for tile in tiles],
             "point": pa.array([tile.point for tile in tiles], WHOLES),
-            "times": pa.array([tile.times for tile in tiles], WHOLES),
+            "times": _timetables(instance, [tile.times for tile in tiles]),
         }
         yield "tiles", _structures(instance, [tile.structure for tile in tiles]) | columns
     if study.mns:
-        yield "mns", _structures(instance, study.mns.nodes) | _graph(study.mns)
+        yield "mns", _structures(instance, study.mns.nodes) | _graph(study, study.mns)
     if study.limit_polytropes is not None:
         yield "limit", _polytropes(study, study.limit_polytropes)
     if study.given:
@@ -66,22 +70,33 @@ def _tables(study: Study) -> Iterator[tuple[str, Columns]]:
 
 
 def _timetable_tables(study: Study, given: Polytrope) -> Iterator[tuple[str, Columns]]:
-    ids, events = study.instance.activity_ids, study.instance.event_ids
+    instance, count = study.instance, study.instance.n_activities
     source, target, length = given.digraph
     arcs = {
-        "activity": np.tile(ids, 2),
+        **activity_keys(instance, np.tile(np.arange(count), 2)),
         "offset": np.tile(given.offsets, 2),
-        "bound": np.repeat(["upper", "lower"], len(ids)),
+        "bound": np.repeat(["upper", "lower"], count),
     }
-    yield "digraph", arcs | {"from": events[source], "to": events[target], "length": length}
+    ends = {"from": event_column(instance, source), "to": event_column(instance, target)}
+    yield "digraph", arcs | ends | {"length": length}
     # All vertices together are quadratic in the events.
-    roots = list(range(len(events))) if len(events) <= 1000 else [study.root]
-    vertices = [given.tropical_vertex(root) for root in roots]
-    columns = {"root": events[roots], "times": pa.array([x.times for x in vertices], WHOLES)}
-    yield "vertices", columns | _structures(study.instance, [x.structure for x in vertices])
+    roots = np.arange(instance.n_events) if instance.n_events <= 1000 else np.array([study.root])
+    vertices = [given.tropical_vertex(root) for root in roots.tolist()]
+    columns = {
+        "root": event_column(instance, roots),
+        "times": _timetables(instance, [x.times for x in vertices], reduced=False),
+    }
+    yield "vertices", columns | _structures(instance, [x.structure for x in vertices])
     if study.neighbours is not None:
         activities, steps = np.array(study.neighbours, dtype=np.int64).reshape(-1, 2).T
-        yield "neighbours", {"activity": ids[activities], "step": steps}
+        yield "neighbours", activity_keys(instance, activities) | {"step": steps}
+
+
+def _timetables(instance: Instance, rows: list[np.ndarray], reduced: bool = True) -> pa.Array:
+    """With pins, absolute times."""
+    if isinstance(instance, Anchored):
+        rows = [shown(instance, x)[1] if reduced else x[:-1] - x[-1] for x in rows]
+    return pa.array(rows, WHOLES)
 
 
 def _polytropes(study: Study, polytropes: list[Polytrope]) -> Columns:
@@ -91,14 +106,14 @@ def _polytropes(study: Study, polytropes: list[Polytrope]) -> Columns:
     }
 
 
-def _graph(graph: Neighbourhood) -> Columns:
+def _graph(study: Study, graph: Neighbourhood) -> Columns:
     around: list[list[int]] = [[] for _ in graph.nodes]
     for one, other in graph.edges:
         around[one].append(other)
         around[other].append(one)
     return {
         "weighted_slack": np.array(graph.values, dtype=np.float64),
-        "times": pa.array(graph.times, WHOLES),
+        "times": _timetables(study.instance, graph.times),
         "neighbours": pa.array(around, WHOLES),
         "local_optimum": pa.array(graph.local_optima, pa.bool_()),
         "global_optimum": pa.array(graph.global_optima, pa.bool_()),
@@ -106,9 +121,14 @@ def _graph(graph: Neighbourhood) -> Columns:
 
 
 def _structures(instance: Instance, structures: list[Structure]) -> Columns:
-    ids = instance.activity_ids
-    kind = pa.list_(pa.array(ids[:1]).type)
-    return {
-        "at_lower": pa.array([ids[list(one.lower)] for one in structures], kind),
-        "at_upper": pa.array([ids[list(one.upper)] for one in structures], kind),
-    }
+    given, columns = as_given(instance), {}
+    for side in ("lower", "upper"):
+        parts = [split_rows(instance, np.array(getattr(x, side), np.int64)) for x in structures]
+        columns[f"at_{side}"] = _lists(given.activity_ids, [rows for rows, _ in parts])
+        if given is not instance:
+            columns[f"pins_at_{side}"] = _lists(given.event_ids, [events for _, events in parts])
+    return columns
+
+
+def _lists(ids: np.ndarray, rows: list[np.ndarray]) -> pa.Array:
+    return pa.array([ids[row] for row in rows], pa.list_(pa.array(ids[:1]).type))

@@ -20,6 +20,7 @@ def write_graph(path: Path, instance: Instance, times: np.ndarray | None) -> Non
         return {
             key: re.sub(r"[\x00-\x1f]", " ", value) if isinstance(value, str) else value
             for key, value in record.items()
+            if value is not None
         }
 
     graph: Any = nx.MultiDiGraph(period=instance.period)

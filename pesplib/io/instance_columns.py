@@ -2,16 +2,23 @@
 
 import logging
 from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from pesplib.model.columns import id_array
+from pesplib.errors import InputError
+from pesplib.model.columns import EVENT_TIMES, id_array
 from pesplib.model.instance import EVENT_LABELS, Instance, first_repeat
+from pesplib.model.values import Place
 from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
 
-Events = dict[str, np.ndarray]
+
+class Events(NamedTuple):
+    columns: dict[str, np.ndarray]
+    place: Place
 
 
 def build(
@@ -26,9 +33,10 @@ def build(
         period=period,
         ids=table.ids(layout["id"]) if "id" in layout else None,
         types=table.texts(layout["type"]) if "type" in layout else None,
-        events=events,
+        events=events and events.columns,
         name=name,
         _place=table.place,
+        _event_place=(events or table).place,
     )
 
 
@@ -39,13 +47,21 @@ def events_of(table: Table, layout: Mapping[str, int]) -> Events:
         table.refuse(row, f"the event's {key} is empty; fill it in")
     if (repeat := first_repeat(ids)) is not None:
         table.refuse(repeat, f"duplicate event {ids[repeat]}; list each event once")
-    return {label: table.texts(layout[label]) for label in EVENT_LABELS if label in layout} | {
-        key: ids
-    }
+    found = {label: table.texts(layout[label]) for label in EVENT_LABELS if label in layout}
+    found |= {name: time_cells(table, layout[name], name) for name in EVENT_TIMES if name in layout}
+    return Events(found | {key: ids}, table.place)
+
+
+def time_cells(table: Table, column: int, key: str) -> np.ndarray:
+    """One of the `EVENT_TIMES`, which may have gaps. Two of them need not hold times at all."""
+    if key in ("fixed", "time"):
+        return table.texts(column)
+    what = {"fixed_time": "fixed time", "period": key}.get(key, f"{key} time")
+    return table.numbers(column, what, gaps=True)
 
 
 def activity_columns(instance: Instance, labelled: bool = False) -> dict[str, np.ndarray]:
-    """`labelled` adds the labels of both events, as in from_station and to_station."""
+    """`labelled` adds the labels and pins of both events, as in from_station and to_station."""
     types = {} if instance.activity_types is None else {"type": instance.activity_types}
     table = {
         "id": instance.activity_ids,
@@ -56,13 +72,26 @@ def activity_columns(instance: Instance, labelled: bool = False) -> dict[str, np
         "upper": instance.upper,
         "weight": instance.weight,
     }
-    for key, values in instance.event_labels.items() if labelled else ():
+    for key, values in event_facts(instance).items() if labelled else ():
         table[f"from_{key}"], table[f"to_{key}"] = values[instance.tail], values[instance.head]
     return table
 
 
 def event_columns(instance: Instance) -> dict[str, np.ndarray]:
-    return {"id": instance.event_ids} | instance.event_labels
+    return {"id": instance.event_ids} | event_facts(instance)
+
+
+def event_facts(instance: Instance) -> dict[str, np.ndarray]:
+    pins = {} if instance.pins is None else instance.pins.columns(instance.n_events)
+    return instance.event_labels | pins
+
+
+def refuse_pins(path: Path, instance: Instance, what: str) -> None:
+    if instance.pins is not None:
+        raise InputError(
+            f"cannot write {path}: {what} cannot hold the pinned times of '{instance.name}'; "
+            "write .parquet, .xlsx, or a folder with --layout table or lintim"
+        )
 
 
 def numbered_network(instance: Instance) -> tuple[np.ndarray, ...]:

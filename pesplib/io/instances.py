@@ -5,6 +5,7 @@ from pathlib import Path
 from pesplib.errors import InputError
 from pesplib.io import lintim, lintim_config, pesplib_text, plain_tables, timpasslib
 from pesplib.io.folders import find, table_called
+from pesplib.model.anchored import as_given
 from pesplib.model.instance import Instance
 from pesplib.tables import decoding
 
@@ -43,7 +44,7 @@ def write_instance(path: str | Path, instance: Instance, layout: str | None = No
 
     A path without an ending is a folder: TimPassLib if there is demand, else LinTim.
     """
-    path = Path(path)
+    path, instance = Path(path), as_given(instance)
     ending = path.suffix.lower()
     if layout or not ending or path.is_dir():
         _write_folder(path, instance, layout or ("timpasslib" if instance.demand else "lintim"))

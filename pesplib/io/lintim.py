@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from pesplib.io.folders import find
-from pesplib.io.instance_columns import numbered
+from pesplib.io.instance_columns import numbered, refuse_pins
 from pesplib.io.lintim_config import read_config, stated_periods
 from pesplib.io.lintim_rows import ACTIVITY_HEAD, ACTIVITY_ORDER, network_columns, read_network
 from pesplib.io.periods import choose_period
@@ -34,6 +34,7 @@ def read_instance(file: Path, period: int | None, events: Path | None) -> Instan
 
 
 def write_instance(folder: Path, instance: Instance) -> None:
+    refuse_pins(folder, instance, "a LinTim folder")
     activities, (ids, kind, station, line, *trip) = network_columns(instance)
     stops = numbered(station, "stations")
     head = "# event_id; type; stop-id; line-id; passengers; line-direction; line-freq-repetition"

@@ -27,7 +27,7 @@ def read_network(
         listed = finding.read_table(events, EVENT_COLUMNS)
         names = EVENT_COLUMNS | {"passengers": "passengers"}
         labels = events_of(listed, listed.laid_out(event_order, names, 4))
-        labels["type"] = _lower_case(labels["type"])
+        labels.columns["type"] = _lower_case(labels.columns["type"])
     table = finding.read_table(file, ACTIVITY_COLUMNS, limits.MAX_ACTIVITIES)
     layout = table.laid_out(order, ACTIVITY_COLUMNS, len(order))
     instance = build(table, layout, name, period, labels)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pesplib.io.instance_columns import numbered_network
+from pesplib.io.instance_columns import numbered_network, refuse_pins
 from pesplib.model.columns import ACTIVITY_COLUMNS
 from pesplib.model.instance import Instance
 from pesplib.tables import delimited
@@ -25,6 +25,7 @@ def is_pesplib(table: Table) -> bool:
 
 
 def write_instance(path: Path, instance: Instance) -> None:
+    refuse_pins(path, instance, "PESPlib's text")
     ids, _, tail, head = numbered_network(instance)
     counts = f"{instance.n_activities} {instance.n_events} {instance.period}"
     bounds = (instance.lower, instance.upper)

@@ -9,17 +9,29 @@ import numpy as np
 
 from pesplib import limits
 from pesplib.errors import InputError
-from pesplib.io.instance_columns import Events, activity_columns, build, event_columns, events_of
+from pesplib.io.instance_columns import (
+    Events,
+    activity_columns,
+    build,
+    event_columns,
+    events_of,
+    refuse_pins,
+    time_cells,
+)
 from pesplib.io.periods import choose_period, stated_in
 from pesplib.io.pesplib_text import PESPLIB_ORDER, PESPLIB_PERIOD, is_pesplib
-from pesplib.model.columns import ACTIVITY_COLUMNS, EVENT_COLUMNS, REQUIRED_COLUMNS
+from pesplib.model.columns import ACTIVITY_COLUMNS, EVENT_COLUMNS, EVENT_TIMES, REQUIRED_COLUMNS
 from pesplib.model.instance import EVENT_LABELS, Instance
 from pesplib.tables import delimited, finding, workbook
 from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
 
-END_COLUMNS = {f"{end}_{key}": end + key for end in ("from", "to") for key in EVENT_LABELS}
+_END_KEYS = (*EVENT_LABELS, "fixed_time", "earliest", "latest", "period")
+END_COLUMNS = {
+    f"{end}_{key}": end + key.replace("_", "") for end in ("from", "to") for key in _END_KEYS
+}
+
 _NAMES = {
     key: f"{ACTIVITY_COLUMNS.get(key, '')} {EVENT_COLUMNS.get(key, '')}"
     for key in [*ACTIVITY_COLUMNS, *EVENT_COLUMNS]
@@ -67,10 +79,15 @@ def read_instance(
 def write_file(path: Path, instance: Instance) -> None:
     if path.suffix.lower() == ".xlsx":
         sheets = {"activities": _activity_rows(instance)}
-        if instance.event_labels:
+        if instance.event_labels or instance.pins:
             sheets["events"] = delimited.from_columns(event_columns(instance))
         workbook.write_sheets(path, sheets)
     else:
+        if (
+            instance.pins
+            and not np.isin(instance.pins.events, [instance.tail, instance.head]).all()
+        ):
+            refuse_pins(path, instance, "for events without an activity, one table")
         delimited.write_table(path, _activity_rows(instance, labelled=True), "activities")
 
 
@@ -142,23 +159,33 @@ def _listed_events(table: Table) -> Events:
 
 
 def _end_labels(table: Table, layout: Mapping[str, int]) -> Events | None:
-    """The events' labels from pairs of columns such as from_station and to_station."""
-    keys = [key for key in EVENT_LABELS if f"from_{key}" in layout and f"to_{key}" in layout]
+    """The events from columns such as from_station and to_station. One mention is enough."""
+    keys = [key for key in _END_KEYS if f"from_{key}" in layout or f"to_{key}" in layout]
     if not keys:
         return None
 
-    def both(suffix: str) -> np.ndarray:
-        return np.concatenate([table.texts(layout[end + suffix]) for end in ("from", "to")])
+    def cells(name: str, key: str) -> np.ndarray:
+        if name not in layout:
+            return np.full(len(table), "", dtype=object)
+        if key not in EVENT_TIMES:
+            return table.texts(layout[name])
+        times = time_cells(table, layout[name], key)
+        return np.where(np.isnan(times), "", times.astype(object))
 
-    ids, first, event = np.unique(both(""), return_index=True, return_inverse=True)
-    events = {"id": ids}
+    ends = np.concatenate([table.texts(layout[end]) for end in ("from", "to")])
+    for k in np.flatnonzero(ends == "")[:1]:
+        table.refuse(k % len(table), "an event is empty; fill it in")
+    ids, first, event = np.unique(ends, return_index=True, return_inverse=True)
+    found = {"id": ids}
     for key in keys:
-        values = both(f"_{key}")
-        events[key] = values[first]
-        for k in np.flatnonzero(events[key][event] != values)[:1]:
+        both = np.concatenate([cells(f"{end}_{key}", key) for end in ("from", "to")])
+        said = np.flatnonzero(both != "")[::-1]
+        found[key] = known = np.full(len(ids), "", dtype=object)
+        known[event[said]] = both[said]
+        for k in said[known[event[said]] != both[said]][-1:]:
             table.refuse(
                 k % len(table),
-                f"the event {ids[event[k]]} has the {key} '{values[k]}' here and "
-                f"'{events[key][event[k]]}' elsewhere; make them agree",
+                f"the event {ids[event[k]]} has the {key} '{both[k]}' here and "
+                f"'{known[event[k]]}' elsewhere; make them agree",
             )
-    return events
+    return Events(found, lambda row: f"{table.source}, event {ids[row]}")

@@ -8,6 +8,8 @@ import numpy as np
 from pesplib.errors import InputError
 from pesplib.io.timetable_columns import timed_activities, timed_events
 from pesplib.model import columns, trips
+from pesplib.model.anchored import shown
+from pesplib.model.durations import times_from
 from pesplib.model.instance import Instance, first_repeat, positions
 from pesplib.model.verdict import GivenTimetable
 from pesplib.tables import delimited, workbook
@@ -38,7 +40,7 @@ def timetable_in(table: Table, path: Path, instance: Instance) -> GivenTimetable
     everything = np.ones(instance.n_activities, dtype=bool)
     rows = _rows(table, ids, instance.activity_ids, everything, kind, instance)
     durations = table.integers(value, "duration")[rows]
-    return GivenTimetable(_times_from(instance, durations), durations)
+    return GivenTimetable(times_from(instance, durations), durations)
 
 
 def write_timetable(path: Path, instance: Instance, times: np.ndarray) -> None:
@@ -58,12 +60,13 @@ def write_timetable(path: Path, instance: Instance, times: np.ndarray) -> None:
 
 def write_times(path: str | Path, instance: Instance, times: np.ndarray) -> None:
     """`event; time` rows, as LinTim's Timetable-periodic.tim and TimPassLib's Timetable.csv."""
-    times = np.asarray(times) % instance.period
+    instance, times = shown(instance, times)
     delimited.write_semicolons(Path(path), "# event_id; time", instance.event_ids, times)
 
 
 def write_departures(path: str | Path, instance: Instance, times: np.ndarray) -> None:
     """The plain timetable: a row for each call of each trip, by line and in order of travel."""
+    instance, times = shown(instance, times)
     if not trips.has_lines(instance):
         raise InputError(
             f"cannot write {path}: '{instance.name}' has no lines and stations; give them in an "
@@ -124,6 +127,8 @@ def _kind_by_ids(path: Path, ids: np.ndarray, instance: Instance) -> str:
 def _used(instance: Instance) -> np.ndarray:
     used = np.zeros(instance.n_events, dtype=bool)
     used[instance.tail] = used[instance.head] = True
+    if instance.pins is not None:
+        used[instance.pins.events] = True
     return used
 
 
@@ -160,24 +165,6 @@ def _rows(
             f"another instance than '{instance.name}'?"
         )
     return rows
-
-
-def _times_from(instance: Instance, durations: np.ndarray) -> np.ndarray:
-    """Times along a spanning forest of the most trustworthy durations: valid and narrow ones."""
-    outside = (durations < instance.lower) | (durations > instance.upper)
-    order = np.lexsort((instance.span, outside))
-    times, group = [0] * instance.n_events, [[event] for event in range(instance.n_events)]
-    steps = (values[order].tolist() for values in (instance.tail, instance.head, durations))
-    for tail, head, duration in zip(*steps, strict=True):
-        kept, moved = group[tail], group[head]
-        if kept is not moved:
-            shift = times[tail] + duration - times[head]
-            if len(kept) < len(moved):
-                kept, moved, shift = moved, kept, -shift
-            for event in moved:
-                times[event], group[event] = (times[event] + shift) % instance.period, kept
-            kept += moved
-    return np.array(times, dtype=np.int64)
 
 
 def _calls_as_events(table: Table, named: dict[str, int]) -> Table:

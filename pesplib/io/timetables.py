@@ -9,6 +9,7 @@ from pesplib.io import graphs, pesplib_text, timetable_json, timetable_tables
 from pesplib.io.graphs import GRAPH_ENDINGS
 from pesplib.io.instances import write_instance
 from pesplib.io.timetable_tables import NAMES, TABLE_ENDINGS
+from pesplib.model.anchored import as_given, shown
 from pesplib.model.instance import Instance
 from pesplib.model.verdict import GivenTimetable
 from pesplib.tables import decoding, finding
@@ -18,7 +19,7 @@ TIMETABLE_ENDINGS = (".sol", ".tim", ".json", *TABLE_ENDINGS)
 
 def read_solution(path: str | Path, instance: Instance) -> GivenTimetable:
     """The timetable in a file, feasible or not. One for another instance is refused."""
-    path = Path(path)
+    path, instance = Path(path), as_given(instance)
     start = decoding.read_bytes(path, 64)
     if start.startswith(b"PAR1"):
         from pesplib.io import parquet
@@ -32,6 +33,7 @@ def read_solution(path: str | Path, instance: Instance) -> GivenTimetable:
 def export(path: str | Path, instance: Instance, times: np.ndarray | None = None) -> None:
     """Write the timetable, or without `times` the instance. Graph formats hold both."""
     path = Path(path)
+    instance, times = (as_given(instance), None) if times is None else shown(instance, times)
     ending = path.suffix.lower()
     if ending in GRAPH_ENDINGS:
         graphs.write_graph(path, instance, times)

@@ -8,6 +8,7 @@ import numpy as np
 from pesplib import limits
 from pesplib.errors import InputError
 from pesplib.io.folders import find
+from pesplib.io.instance_columns import refuse_pins
 from pesplib.io.lintim_config import Config, read_config, stated_periods
 from pesplib.io.lintim_rows import ACTIVITY_HEAD, ACTIVITY_ORDER, network_columns, read_network
 from pesplib.io.periods import choose_period
@@ -47,6 +48,7 @@ def write_instance(folder: Path, instance: Instance) -> None:
             f"cannot write {folder} as TimPassLib: '{instance.name}' has weights and no demand "
             "between stations; write a LinTim data set"
         )
+    refuse_pins(folder, instance, "a TimPassLib folder")
     activities, events = network_columns(instance)
     head = "# event_id; type; stop_id; line_id; line_direction; line_freq_repetition"
     delimited.write_semicolons(folder / "Events.csv", head, *events)

@@ -21,6 +21,7 @@ from pesplib.mip.formulations import (
     offset_rows,
     within,
 )
+from pesplib.model.anchored import anchored
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
@@ -115,7 +116,7 @@ def write_model(
     if path.suffix.lower() not in MODEL_ENDINGS:
         raise InputError(f"{path}: the ending names no model format; use .lp or .mps")
     require_basis(basis, offsets)
-    model, rows = formulate(instance, settings, basis, offsets, Budget())
+    model, rows = formulate(anchored(instance), settings, basis, offsets, Budget())
     program = model.program(rows)
     with replacing(path) as temporary:
         write_program(temporary, program)

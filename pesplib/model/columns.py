@@ -28,6 +28,16 @@ EVENT_COLUMNS = {
     "direction": "direction linedirection",
     "repetition": "repetition linefreqrepetition run trip",
 }
+EVENT_TIMES = {
+    "fixed_time": "fixedtime fixedat fixedminute fixtime pintime pinnedtime pinnedat",
+    "earliest": "earliest earliesttime notbefore windowstart timefrom lower lowerbound lb min "
+    "mintime timemin",
+    "latest": "latest latesttime notafter windowend timeto upper upperbound ub max maxtime timemax",
+    "fixed": "fixed fix pin pinned isfixed",
+    "time": "time eventtime minute",
+    "period": "period periodlength eventperiod lineperiod cycletime",
+}
+EVENT_COLUMNS |= EVENT_TIMES
 REQUIRED_COLUMNS = ("from", "to", "lower", "upper")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}(?:[.,]0{1,2})?")
 
@@ -51,7 +61,7 @@ def match_columns(headers: Sequence[object], names: Mapping[str, str]) -> dict[s
     """The position of each known column; a header with the column's own name beats an alias."""
     matched = {}
     for column, places in find_columns(headers, names).items():
-        exact = [k for k in places if column_key(headers[k]) == column] or places
+        exact = [k for k in places if column_key(headers[k]) == column_key(column)] or places
         if len(exact) > 1:
             both = " and ".join(repr(str(headers[k])) for k in exact)
             raise InputError(f"the columns {both} could each be '{column}'; rename or remove one")

@@ -33,6 +33,7 @@ def restricted(
         activity_types=None if types is None else types[activities],
         event_ids=instance.event_ids[events],
         event_labels={key: values[events] for key, values in instance.event_labels.items()},
+        pins=instance.pins and instance.pins.moved(position),
     )
     return part, events
 

@@ -2,7 +2,7 @@
 
 import copy
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 
 from pesplib import limits
 from pesplib.errors import InputError, LimitError
-from pesplib.model import columns
+from pesplib.model import columns, pins, values
+from pesplib.model.values import Place
 
 EVENT_LABELS = ("name", "type", "station", "line", "direction", "repetition")
 
@@ -32,7 +33,8 @@ class Instance:
     Activity k leads from the event `from_event[k]` to `to_event[k]`; ids are integers or text.
     Events are held in ascending order of `event_ids`, and a timetable is an integer array in that
     order. `events` may list the events in a column `id`, with any of the columns `name`, `type`,
-    `station`, `line`, `direction` and `repetition`.
+    `station`, `line`, `direction` and `repetition`. An event is pinned by `fixed_time`, or by
+    `earliest` and `latest`; None or NaN leaves it free.
     """
 
     def __init__(
@@ -48,21 +50,36 @@ class Instance:
         types: Any = None,
         events: Mapping[str, Any] | None = None,
         name: str = "instance",
-        _place: Callable[[int], str] = lambda row: f"row {row + 1}",
+        _place: Place = lambda row: f"row {row + 1}",
+        _event_place: Place = lambda row: f"row {row + 1} of the events",
     ) -> None:
         count = len(from_event)
         _check_sizes(count, to_event=to_event, lower=lower, upper=upper, weight=weight, ids=ids)
         _check_sizes(count, types=types)
         self.name = name
         self.period = check_period(period)
-        self.lower = _bounds(lower, "lower bound", _place)
-        self.upper = _bounds(upper, "upper bound", _place)
-        self.weight = np.ones(count) if weight is None else _numbers(weight, "weight", _place) + 0.0
+        self.lower = values.whole(lower, "lower bound", _place)
+        self.upper = values.whole(upper, "upper bound", _place)
+        self.weight = np.ones(count)
+        if weight is not None:
+            self.weight = values.numbers(weight, "weight", _place) + 0.0
         self.activity_ids = np.arange(1, count + 1) if ids is None else columns.id_array(ids)
         self.activity_types = None if types is None else columns.text_array(types)
         self.demand: Demand | None = None
         self._check_activities(_place)
-        self._index_events(columns.id_array(from_event), columns.id_array(to_event), events, _place)
+        self.pins: pins.Pins | None = None
+        tail, head = columns.id_array(from_event), columns.id_array(to_event)
+        _require_ids(tail, "from event", _place)
+        _require_ids(head, "to event", _place)
+        self.event_labels: dict[str, np.ndarray] = {}
+        if events is None:
+            self.event_ids = np.unique(np.concatenate(columns.common_ids(tail, head)))
+        else:
+            self._list_events(events, tail, head, _event_place)
+        self.tail, self.head = (positions(self.event_ids, ids) for ids in (tail, head))
+        for row in np.flatnonzero((self.tail < 0) | (self.head < 0))[:1]:
+            unknown = tail[row] if self.tail[row] < 0 else head[row]
+            raise InputError(f"{_place(row)}: the event {unknown} is not in the events table")
 
     @classmethod
     def from_table(
@@ -113,7 +130,7 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of period, ids, bounds and weights that ignores the order of the rows."""
+        """A hash of period, ids, bounds, weights and pins that ignores the order of the rows."""
         order = np.argsort(self.activity_ids, kind="stable")
         ids = (self.period, self.event_ids.tolist(), self.activity_ids[order].tolist())
         digest = hashlib.sha256(ascii(ids).encode())
@@ -122,6 +139,9 @@ class Instance:
         # Weights that come from routing are derived data; the demand stands for them.
         given = self.weight[order] if self.demand is None else np.sort(self.demand.passengers)
         digest.update(given.astype("<f8").tobytes())
+        if (pinned := self.pins) is not None:
+            windows = (pinned.events, pinned.earliest % self.period, pinned.span(self.period))
+            digest.update(np.array(windows, dtype="<i8").tobytes())
         return digest.hexdigest()[:32]
 
     def slack(self, times: np.ndarray) -> np.ndarray:
@@ -140,13 +160,19 @@ class Instance:
 
     def _derive(self, **changes: Any) -> "Instance":
         """A copy with some attributes replaced, unchecked."""
+        if (
+            self.pins is not None
+            and {"event_ids", "period"} & set(changes)
+            and "pins" not in changes
+        ):
+            raise ValueError("the pins would not follow this change; anchor the instance first")
         other = copy.copy(self)
         for cached in ("span", "free", "integral", "fingerprint"):
             vars(other).pop(cached, None)
         vars(other).update({"demand": None} | changes)
         return other
 
-    def _check_activities(self, place: Callable[[int], str]) -> None:
+    def _check_activities(self, place: Place) -> None:
         for row in np.flatnonzero(self.upper < self.lower)[:1]:
             raise InputError(
                 f"{place(row)}: the upper bound {self.upper[row]} is below the lower bound "
@@ -165,32 +191,31 @@ class Instance:
                 f"{place(first)}; give each activity an id of its own"
             )
 
-    def _index_events(
-        self,
-        tail: np.ndarray,
-        head: np.ndarray,
-        events: Mapping[str, Any] | None,
-        place: Callable[[int], str],
+    def _list_events(
+        self, events: Mapping[str, Any], tail: np.ndarray, head: np.ndarray, place: Place
     ) -> None:
-        _require_ids(tail, "from event", place)
-        _require_ids(head, "to event", place)
-        self.event_labels: dict[str, np.ndarray] = {}
-        if events is None:
-            tail, head = columns.common_ids(tail, head)
-            self.event_ids = np.unique(np.concatenate([tail, head]))
-        else:
-            listed = _listed_events(events, tail)
-            tail, head, listed = columns.common_ids(tail, head, listed)
-            order = np.argsort(listed, kind="stable")
-            self.event_ids = listed[order]
-            for label in EVENT_LABELS:
-                if label in events:
-                    _check_sizes(len(listed), **{label: events[label]})
-                    self.event_labels[label] = columns.text_array(events[label])[order]
-        self.tail, self.head = (positions(self.event_ids, ids) for ids in (tail, head))
-        for row in np.flatnonzero((self.tail < 0) | (self.head < 0))[:1]:
-            unknown = tail[row] if self.tail[row] < 0 else head[row]
-            raise InputError(f"{place(row)}: the event {unknown} is not in the events table")
+        headers = list(events)
+        matched = columns.match_columns(headers, columns.EVENT_TIMES)
+        times = {key: list(events[headers[k]]) for key, k in matched.items()}
+        labels = {label: events[label] for label in EVENT_LABELS if label in events}
+        tail, head, listed = columns.common_ids(tail, head, _listed_events(events, tail))
+        _check_sizes(len(listed), **labels, **times)
+        self.event_ids = np.sort(listed)
+        pinned = pins.from_columns(times, place)
+        if (
+            pinned is not None
+            and not labels.keys() - {"name"}
+            and len({"id", "name"} & set(headers)) == 1
+        ):
+            # A table of nothing but pins need not list the other events.
+            used = np.unique(np.concatenate([tail, head]))
+            if (positions(listed, used) < 0).any():
+                for row in np.flatnonzero(positions(used, listed) < 0)[:1]:
+                    raise InputError(f"{place(row)}: no activity has the event {listed[row]}")
+                self.event_ids, labels = used, {}
+        order = np.argsort(listed, kind="stable")
+        self.event_labels = {key: columns.text_array(x)[order] for key, x in labels.items()}
+        self.pins = pinned and pinned.moved(positions(self.event_ids, listed))
 
 
 def check_period(period: Any) -> int:
@@ -244,55 +269,22 @@ def _check_sizes(count: int, **others: Any) -> None:
     if count == 0:
         raise InputError("there are no activities")
     check_activity_count(count)
-    for name, values in others.items():
-        if values is not None and len(values) != count:
-            raise InputError(f"'{name}' has {len(values)} entries where {count} are needed")
+    for name, column in others.items():
+        if column is not None and len(column) != count:
+            raise InputError(f"'{name}' has {len(column)} entries where {count} are needed")
 
 
-def _require_ids(ids: np.ndarray, what: str, place: Callable[[int], str]) -> None:
+def _require_ids(ids: np.ndarray, what: str, place: Place) -> None:
     if ids.dtype == object:
         for row in np.flatnonzero(ids == "")[:1]:
             raise InputError(f"{place(row)}: the {what} is empty; fill it in")
-
-
-def _numbers(values: Any, what: str, place: Callable[[int], str]) -> np.ndarray:
-    try:
-        numbers = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        numbers = np.array([_number_or_nan(value) for value in values])
-    if numbers.ndim != 1:
-        raise InputError(f"the {what}s must be a flat list of numbers")
-    for row in np.flatnonzero(~np.isfinite(numbers))[:1]:
-        raise InputError(f"{place(row)}: the {what} '{list(values)[row]}' is not a finite number")
-    return numbers
-
-
-def _number_or_nan(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return np.nan
-
-
-def _bounds(values: Any, what: str, place: Callable[[int], str]) -> np.ndarray:
-    numbers = _numbers(values, what, place)
-    for row in np.flatnonzero(numbers != np.rint(numbers))[:1]:
-        raise InputError(
-            f"{place(row)}: the {what} {numbers[row]} is not a whole number of time units, and is "
-            "never rounded; give all bounds and the period in a finer unit, such as seconds"
-        )
-    for row in np.flatnonzero(np.abs(numbers) > limits.MAX_BOUND)[:1]:
-        raise LimitError(
-            f"{place(row)}: the {what} {numbers[row]:g} is beyond the limit of {limits.MAX_BOUND}"
-        )
-    return numbers.astype(np.int64)
 
 
 def _named_columns(table: Any, names: Mapping[str, str]) -> dict[str, list[Any]]:
     if hasattr(table, "to_pydict"):
         table = table.to_pydict()
     elif isinstance(table, list | tuple):
-        table = {key: [row.get(key) for row in table] for key in (table[0] if table else ())}
+        table = {key: [row.get(key) for row in table] for key in {k: 0 for x in table for k in x}}
     headers = list(getattr(table, "columns", table))
     return {
         key: list(table[headers[k]]) for key, k in columns.match_columns(headers, names).items()

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pesplib.model import clock
+from pesplib.model.anchored import anchored, split_conflict, with_clock
 from pesplib.model.instance import Instance
 
 
@@ -38,11 +39,12 @@ class Pool:
     """The best timetables offered so far, best first. Several threads may share one.
 
     Every improving method reads its starts from a pool and offers its results to it. Nothing
-    enters without passing `offer`, which checks it against the pool's instance.
+    enters without passing `offer`, which checks it against the pool's instance. That is
+    the anchored one where there are pins, and each member's times then end with the clock's 0.
     """
 
     def __init__(self, instance: Instance, seed: int = 0, capacity: int = 64) -> None:
-        self.instance = instance
+        self.instance = anchored(instance)
         self.seed = seed
         self.capacity = capacity
         self.began = clock.now()
@@ -92,7 +94,8 @@ class Pool:
 
     def adopt(self, timetable: Timetable) -> bool:
         """Like `offer`, but keeps the timetable's method, seed and time."""
-        times = np.asarray(timetable.times, dtype=np.int64) % self.instance.period
+        times = with_clock(self.instance, np.asarray(timetable.times, dtype=np.int64))
+        times = times % self.instance.period
         slack = self.instance.slack(times)
         if (slack > self.instance.span).any() or not self.admits(times):
             return False
@@ -172,7 +175,8 @@ class Pool:
         if instance.demand is not None:
             result["travel_time"] = self.best.travel_time if self else None
         if self.status == "infeasible":
-            result["conflict"] = self.conflict
+            result["conflict"], pinned = split_conflict(instance, self.conflict or [])
+            result |= {"conflict_pins": pinned} if pinned else {}
         return result | self.notes
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pesplib.model.anchored import shown
 from pesplib.model.instance import Instance
 
 DRIVES = ("drive", "driving", "run", "running", "ride", "travel")
@@ -54,6 +55,7 @@ def trips(instance: Instance, times: np.ndarray, running: np.ndarray | None = No
 
     `running` marks the activities that vehicles follow; by default types and labels decide.
     """
+    instance, times = shown(instance, times)
     blank = np.full(instance.n_events, "", dtype=object)
     line, direction, repetition, station, kind = (
         instance.event_labels.get(key, blank).tolist()

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pesplib.model.anchored import as_given, shown
 from pesplib.model.derive import changed, restricted
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
@@ -36,10 +37,13 @@ class _Removal(NamedTuple):
 
 
 class Aggregate:
-    """A smaller `instance`, the `steps` that led to it, and the way there and back."""
+    """A smaller `instance`, the `steps` that led to it, and the way there and back.
+
+    Pinned events are never removed, so the aggregate has the same pins.
+    """
 
     def __init__(self, original: Instance, ignore: float = 0.0) -> None:
-        self.original = original
+        self.original = original = as_given(original)
         network = _Network(original)
         self.steps = [Step("original", original.n_events, original.n_activities, 0, False)]
 
@@ -62,13 +66,13 @@ class Aggregate:
 
     def project(self, times: np.ndarray) -> np.ndarray:
         """A timetable of the original as one of the aggregate."""
-        return np.asarray(times[self._events])
+        return shown(self.original, times)[1][self._events]
 
     def extend(self, times: np.ndarray) -> np.ndarray:
         """A timetable of the aggregate as one of the original, with slack on lighter activities."""
         period = self.original.period
         full = np.zeros(self.original.n_events, dtype=np.int64)
-        full[self._events] = times
+        full[self._events] = shown(self.instance, times)[1]
         time = full.tolist()
         for event, anchor, offset, end, lower, after, before in reversed(self._removals):
             slack = (time[end] - time[anchor] - lower) % period
@@ -103,6 +107,7 @@ class _Network:
         self.tail, self.head = instance.tail.tolist(), instance.head.tolist()
         self.lower, self.span = instance.lower.tolist(), instance.span.tolist()
         self.weight = instance.weight.tolist()
+        self.pinned = set(instance.pins.events.tolist() if instance.pins else ())
         self.alive = set(range(instance.n_activities))
         self.leaving: list[set[int]] = [set() for _ in range(instance.n_events)]
         self.entering: list[set[int]] = [set() for _ in range(instance.n_events)]
@@ -115,17 +120,18 @@ class _Network:
         waiting = list(range(len(self.leaving)))
         while waiting and len(self.alive) > 1:
             event = waiting.pop()
-            if self._degree(event) == 1:
+            if self._degree(event) == 1 and event not in self.pinned:
                 (activity,) = self.leaving[event] | self.entering[event]
                 waiting.append(self._hang(event, activity).anchor)
 
     def contract_fixed(self) -> None:
         for activity in sorted(self.alive):
             tail, head = self.tail[activity], self.head[activity]
-            if self.span[activity] or tail == head or len(self.alive) == 1:
+            loose = [event for event in (head, tail) if event not in self.pinned]
+            if self.span[activity] or tail == head or len(self.alive) == 1 or not loose:
                 continue
             # Moving the smaller side keeps long fixed chains from taking quadratic time.
-            event = min(head, tail, key=self._degree)
+            event = min(loose, key=self._degree)
             _, anchor, offset, *_ = self._hang(event, activity)
             for ends, lists, sign in ((self.tail, self.leaving, 1), (self.head, self.entering, -1)):
                 for moved in lists[event]:
@@ -136,7 +142,12 @@ class _Network:
 
     def contract_chains(self) -> None:
         for event, (entering, leaving) in enumerate(zip(self.entering, self.leaving, strict=True)):
-            if len(entering) != 1 or len(leaving) != 1 or entering == leaving:
+            if (
+                len(entering) != 1
+                or len(leaving) != 1
+                or entering == leaving
+                or event in self.pinned
+            ):
                 continue
             (first,), (second,) = entering, leaving
             end, lower = self.head[second], self.lower[first] + self.lower[second]

@@ -6,10 +6,12 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from pesplib.model.anchored import as_given
 from pesplib.model.instance import Instance
 
 
 def describe(instance: Instance) -> dict[str, Any]:
+    instance = as_given(instance)
     count, span = instance.n_events, instance.upper - instance.lower
     graph = coo_array((np.ones(len(span)), (instance.tail, instance.head)), shape=(count, count))
     components = int(connected_components(graph, directed=False)[0])
@@ -27,6 +29,8 @@ def describe(instance: Instance) -> dict[str, Any]:
         "weighted_lower_bounds": instance.weigh(instance.lower),
         "fingerprint": instance.fingerprint,
     }
+    if instance.pins is not None:
+        figures["pinned_events"] = len(instance.pins)
     for label in ("line", "station"):
         if label in instance.event_labels:
             figures[f"{label}s"] = len(set(instance.event_labels[label]) - {""})

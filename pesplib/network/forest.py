@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pesplib.model.anchored import Anchored
 from pesplib.model.instance import Instance
 from pesplib.network.forest_kernels import (
     choose_greedily,
@@ -46,9 +47,14 @@ def spanning_forest(instance: Instance, cost: np.ndarray) -> Forest:
     ranking = np.argsort(cost, kind="stable")
     choose_greedily(instance.tail, instance.head, ranking, np.arange(instance.n_events), chosen)
     kept = np.flatnonzero(chosen)
-    lists = incidence(instance.n_events, instance.tail[kept], instance.head[kept])
-    rows = np.full((4, instance.n_events), -1)
+    # A tree hangs from its first event. Putting the clock first makes its tree's times absolute.
+    count, turn = instance.n_events, int(isinstance(instance, Anchored))
+    tail, head = ((ends[kept] + turn) % count for ends in (instance.tail, instance.head))
+    lists, rows = incidence(count, tail, head), np.full((4, count), -1)
     hang_trees(lists.start, kept[lists.activity], lists.opposite, rows)
+    if turn:
+        rows[:2] = np.where(rows[:2] < 0, -1, (rows[:2] - 1) % count)
+        rows[1:] = np.roll(rows[1:], -1, axis=1)
     return Forest(*rows)
 
 

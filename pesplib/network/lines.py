@@ -1,9 +1,10 @@
 """The line and the station of each event: from the input where it has them, else inferred."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pesplib.model.anchored import Anchored, as_given
 from pesplib.model.instance import Instance
 
 
@@ -21,6 +22,8 @@ class Grouping:
 
 def lines(instance: Instance) -> Grouping:
     """Inferred lines are what non-free activities connect, without headways that are bridges."""
+    if isinstance(instance, Anchored):
+        return _with_clock(instance, lines(instance.given))
     if given := _labelled(instance, "line"):
         return given
     return _inferred(components(instance, ~instance.free & ~headway_bridges(instance)))
@@ -28,6 +31,8 @@ def lines(instance: Instance) -> Grouping:
 
 def stations(instance: Instance) -> Grouping:
     """Inferred stations are what transfers and dwell activities connect."""
+    if isinstance(instance, Anchored):
+        return _with_clock(instance, stations(instance.given))
     if given := _labelled(instance, "station"):
         return given
     run = running(instance)
@@ -58,8 +63,9 @@ def running(instance: Instance) -> np.ndarray:
 
 def ties(instance: Instance) -> np.ndarray:
     """The non-free activities between two given lines, or else between two vehicles' paths."""
-    given = _labelled(instance, "line")
-    line = given.of_event if given else components(instance, running(instance))
+    own = as_given(instance)
+    paths = _labelled(own, "line") or _inferred(components(own, running(own)))
+    line = (_with_clock(instance, paths) if isinstance(instance, Anchored) else paths).of_event
     return ~instance.free & (line[instance.tail] != line[instance.head])
 
 
@@ -123,6 +129,12 @@ def _arrivals(instance: Instance, run: np.ndarray, transfer: np.ndarray) -> np.n
     first = np.setdiff1d(tail, head)  # without transfers: a path begins with a departure
     votes[claim[first + count]] += 0.5
     return np.asarray(votes[claim[:count]] > votes[claim[count:]])
+
+
+def _with_clock(instance: Anchored, grouping: Grouping) -> Grouping:
+    """The clock is no line or station of its own: it goes with the first pinned event."""
+    group = grouping.of_event
+    return replace(grouping, of_event=np.append(group, group[instance.pinned[0]]))
 
 
 def _labelled(instance: Instance, label: str) -> Grouping | None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pesplib.model import trips
-from pesplib.model.columns import id_array
+from pesplib.model.columns import id_array, text_array
 from pesplib.model.instance import Instance, positions
 from pesplib.report.markup import Html, join, note, number, table, tag
 
@@ -60,12 +60,24 @@ def costliest_transfers(instance: Instance, times: np.ndarray, inferred: bool) -
     return tag("section", tag("h2", "Costliest transfers"), *content, id="transfers")
 
 
-def conflict(instance: Instance, ids: list[Any]) -> Html:
+def pinned_times(instance: Instance, times: np.ndarray) -> list[Html]:
+    if (pins := instance.pins) is None:
+        return []
+    listed = pins.events[:MOST_IN_CONFLICT]
+    rows = [(_event(instance, e), pins.words(k), times[e]) for k, e in enumerate(listed)]
+    lead = [note(f"The first {len(rows)} of {len(pins)} are shown.")] * (len(rows) < len(pins))
+    listing = table(("Event", "Pinned", "Time"), rows, "llr")
+    return [tag("section", tag("h2", "Pinned times"), *lead, listing, id="pins")]
+
+
+def conflict(instance: Instance, ids: list[Any], pinned: list[Any]) -> Html:
+    """`pinned` are the ids of the events whose pins take part."""
     lead = (
         f"No timetable with the period {instance.period} keeps all of these {len(ids)} "
-        "activities. Widen the bounds of at least one, or remove it."
+        f"activities{f' and {len(pinned)} pinned times' if pinned else ''}. Widen the bounds of "
+        "at least one, or remove it."
     )
-    if not ids:
+    if not ids and not pinned:
         return tag("section", tag("h2", "Conflict"), "No conflicting activities were singled out.")
     if len(ids) > MOST_IN_CONFLICT:
         lead += f" The first {MOST_IN_CONFLICT} are shown; summary.json lists all."
@@ -82,7 +94,12 @@ def conflict(instance: Instance, ids: list[Any]) -> Html:
         for k in positions(instance.activity_ids, id_array(ids[:MOST_IN_CONFLICT]))
     ]
     header = ("Activity", "Type", "From", "To", "Lower", "Upper")
-    return tag("section", tag("h2", "Conflict"), tag("p", lead), table(header, rows, "llllrr"))
+    tables = [table(header, rows, "llllrr")]
+    if pinned and (pins := instance.pins) is not None:
+        listed = positions(instance.event_ids[pins.events], text_array(pinned[:MOST_IN_CONFLICT]))
+        windows = [(_event(instance, pins.events[k]), pins.words(k)) for k in listed]
+        tables.append(table(("Event", "Pinned"), windows, "ll"))
+    return tag("section", tag("h2", "Conflict"), tag("p", lead), *tables)
 
 
 def _event(instance: Instance, event: int) -> Html:

@@ -6,6 +6,7 @@ from typing import Any
 
 from pesplib import files
 from pesplib.model import trips
+from pesplib.model.anchored import as_given, shown, split_conflict
 from pesplib.model.pool import Pool
 from pesplib.report import activities, charts, network
 from pesplib.report.markup import Html, join, note, number, table, tag
@@ -29,7 +30,7 @@ _UNKNOWN = (
 
 def write_report(path: str | Path, pool: Pool, summary: Mapping[str, Any] | None = None) -> None:
     """Describe the pool's best timetable, or why it has none. `summary` overrides the pool's."""
-    instance, result = pool.instance, pool.summary() | dict(summary or {})
+    instance, result = as_given(pool.instance), pool.summary() | dict(summary or {})
     size = (
         f"{number(instance.n_events)} events, {number(instance.n_activities)} activities, "
         f"period {instance.period}"
@@ -41,7 +42,7 @@ def write_report(path: str | Path, pool: Pool, summary: Mapping[str, Any] | None
         present = [name for name in names if any(f'id="{name.lower()}"' in s for s in sections)]
         links = [tag("a", name, href=f"#{name.lower()}") for name in present]
     elif pool.conflict is not None:
-        sections = [activities.conflict(instance, pool.conflict)]
+        sections = [activities.conflict(instance, *split_conflict(pool.instance, pool.conflict))]
     else:
         sections = [tag("section", tag("h2", "No timetable yet"), tag("p", _UNKNOWN))]
     style = Html(Path(__file__).with_suffix(".css").read_text(encoding="utf-8"))
@@ -55,7 +56,7 @@ def write_report(path: str | Path, pool: Pool, summary: Mapping[str, Any] | None
 
 
 def _timetable_sections(pool: Pool, result: Mapping[str, Any]) -> list[Html]:
-    instance, times, remarks = pool.instance, pool.best.times, []
+    (instance, times), remarks = shown(pool.instance, pool.best.times), []
     if instance.demand is not None:
         from pesplib.passengers.routing import routed
 
@@ -72,6 +73,7 @@ def _timetable_sections(pool: Pool, result: Mapping[str, Any]) -> list[Html]:
         *remarks,
         activities.slack_by_type(instance, times),
         activities.costliest_transfers(instance, times, inferred is not None),
+        *activities.pinned_times(instance, times),
     ]
     # The lists of a large network are long, and would bury the rest.
     few = trips.has_lines(instance) and len(set(instance.event_labels["line"])) <= 12
@@ -80,14 +82,14 @@ def _timetable_sections(pool: Pool, result: Mapping[str, Any]) -> list[Html]:
 
 
 def _figures(result: Mapping[str, Any]) -> Html:
-    shown = {
+    texts = {
         label: number(result[key]) for key, label in _FIGURES.items() if result.get(key) is not None
     }
     if result.get("gap") is not None:
-        shown["Gap to the bound"] = f"{100 * result['gap']:.2f} %"
-    shown["Time"] = f"{result['seconds']:.1f} s"
+        texts["Gap to the bound"] = f"{100 * result['gap']:.2f} %"
+    texts["Time"] = f"{result['seconds']:.1f} s"
     status = tag("div", "Status", tag("b", result["status"]), class_=f"figure {result['status']}")
-    others = [tag("div", label, tag("b", text), class_="figure") for label, text in shown.items()]
+    others = [tag("div", label, tag("b", text), class_="figure") for label, text in texts.items()]
     return tag("div", status, *others, class_="figures")
 
 

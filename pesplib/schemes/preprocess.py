@@ -11,6 +11,7 @@ import pyarrow as pa
 from pesplib import loading
 from pesplib.errors import InputError
 from pesplib.io import parquet, timetables
+from pesplib.model.anchored import anchored, as_given
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool
 from pesplib.network.reduction import Reduction
@@ -18,16 +19,17 @@ from pesplib.network.reduction import Reduction
 
 def write_reduction(path: Path, instance: Instance) -> dict[str, Any]:
     """One row for each pair of core events. Returns the sizes of what was written."""
-    reduction = Reduction(instance)
-    ids = instance.event_ids[reduction.events]
+    reduction = Reduction(anchored(instance))
+    events = reduction.events
     offsets = np.arange(len(reduction.cost) + 1) * instance.period
     pairs = {
-        "from": parquet.id_column(ids[reduction.tail]),
-        "to": parquet.id_column(ids[reduction.head]),
+        "from": parquet.event_column(instance, events[reduction.tail]),
+        "to": parquet.event_column(instance, events[reduction.head]),
         "cost": pa.LargeListArray.from_arrays(offsets, reduction.cost.ravel()),
     }
     parquet.write_reduced(path, pa.table(pairs), instance, reduction.constant)
-    sizes = {"events": len(ids), "activities": len(reduction.cost), "period": instance.period}
+    count = int(np.count_nonzero(events < as_given(instance).n_events))
+    sizes = {"events": count, "activities": len(reduction.cost), "period": instance.period}
     if math.isinf(reduction.lower_bound):
         return sizes | {"status": "infeasible"}
     return sizes | {"constant": reduction.constant, "lower_bound": reduction.safe_bound}
@@ -35,7 +37,7 @@ def write_reduction(path: Path, instance: Instance) -> dict[str, Any]:
 
 def expand_files(instance: Instance, paths: Iterable[Path], seed: int) -> Pool:
     """The best timetables with the core's times of each file, which may list only the core."""
-    reduction, pool = Reduction(instance), loading.new_pool(instance, seed)
+    reduction, pool = Reduction(anchored(instance)), loading.new_pool(instance, seed)
     for path in paths:
         for core_times in _core_times(reduction, path):
             if math.isinf(reduction.value(core_times)):
@@ -49,13 +51,16 @@ def _core_times(reduction: Reduction, path: Path) -> list[np.ndarray]:
     try:
         return [x.times[reduction.events] for x in loading.load_pool(instance, [path])]
     except InputError as error:
-        ids = instance.event_ids[reduction.events]
+        own = reduction.events < as_given(instance).n_events  # the clock is at 0
+        ids = as_given(instance).event_ids[reduction.events[own]]
         if not len(ids):
             raise
         # A loop at each core event makes the reader ask for exactly these.
         zeros, names = np.zeros(len(ids)), [f"loop {k}" for k in range(len(ids))]
         core = Instance(ids, ids, zeros, zeros, period=instance.period, ids=names)
+        times = np.zeros(len(own), dtype=np.int64)
         try:
-            return [timetables.read_solution(path, core).times[positions(core.event_ids, ids)]]
+            times[own] = timetables.read_solution(path, core).times[positions(core.event_ids, ids)]
         except InputError:
             raise error from None
+        return [times]

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from pesplib.errors import InputError
 from pesplib.io import parquet
+from pesplib.model.anchored import shown
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool, Timetable
 from pesplib.network.cycle_minimum import is_integral
@@ -17,7 +18,7 @@ from pesplib.schemes.scenarios import LEVELS, Scenarios
 
 def write_scenarios(path: Path, scenarios: Scenarios, **analyses: Any) -> None:
     instance, matrix = scenarios.solutions.instance, scenarios.basis.matrix.tocsc()
-    table = {"activity": pa.array(instance.activity_ids.tolist())}
+    table = parquet.activity_keys(instance, np.arange(instance.n_activities))
     for level in LEVELS:
         table[f"lower_{level}"] = pa.array(scenarios.lower[level])
         table[f"upper_{level}"] = pa.array(scenarios.upper[level])
@@ -30,7 +31,7 @@ def write_scenarios(path: Path, scenarios: Scenarios, **analyses: Any) -> None:
         "scenarios",
         instance,
         basis=scenarios.basis.kind,
-        solutions=[vars(member) for member in scenarios.solutions],
+        solutions=[vars(x) | {"times": shown(instance, x.times)[1]} for x in scenarios.solutions],
         **analyses,
     )
 
@@ -41,8 +42,11 @@ def read_scenarios(path: Path, instance: Instance) -> Scenarios:
     table, extra = parquet.read_table(path, "scenarios", instance)
     damaged = InputError(f"{path}: these scenarios were altered; run `pesp scenarios` again")
     solutions = Pool(instance)
+    instance = solutions.instance
     try:
-        table = table.take(positions(table["activity"].to_numpy(), instance.activity_ids))
+        table = table.take(
+            positions(parquet.activity_rows(table, instance), np.arange(instance.n_activities))
+        )
         lower, upper = (
             {level: table[f"{side}_{level}"].to_numpy() for level in LEVELS}
             for side in ("lower", "upper")

@@ -8,7 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.model import columns
+from pesplib.model import columns, values
 
 Column = np.ndarray | list[str]  # an array where the whole table is plain integers
 
@@ -88,7 +88,8 @@ class Table:
         meaning = {cell: _text(cell) for cell in set(cells)}
         return np.array([meaning[cell] for cell in cells], dtype=object)
 
-    def numbers(self, column: int, what: str) -> np.ndarray:
+    def numbers(self, column: int, what: str, gaps: bool = False) -> np.ndarray:
+        """With `gaps`, a cell may be blank, and is then NaN."""
         cells = self.cells[column]
         if isinstance(cells, np.ndarray):
             return cells.astype(np.float64)
@@ -105,20 +106,13 @@ class Table:
         value = {}
         for cell, text in spelled.items():
             try:
-                value[cell] = _number(text, marks)
+                value[cell] = np.nan if gaps and values.is_blank(text) else _number(text, marks)
             except ValueError as fault:
                 self.refuse(cells.index(cell), f"the {what} {fault}")
         return np.array([value[cell] for cell in cells])
 
     def integers(self, column: int, what: str) -> np.ndarray:
-        numbers = self.numbers(column, what)
-        for row in np.flatnonzero((numbers != np.rint(numbers)) | (np.abs(numbers) > 2**53))[:1]:
-            self.refuse(
-                row,
-                f"the {what} {numbers[row]} is not a whole number of time units, and is never "
-                "rounded; give all times and the period in a finer unit, such as seconds",
-            )
-        return numbers.astype(np.int64)
+        return values.whole(self.numbers(column, what), what, self.place, 2**53)
 
 
 def _text(cell: str) -> str:

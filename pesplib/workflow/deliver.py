@@ -8,6 +8,7 @@ from pesplib import files
 from pesplib.errors import InputError
 from pesplib.io import parquet, timetable_tables, timetables
 from pesplib.model import trips
+from pesplib.model.anchored import as_given
 from pesplib.model.pool import Pool
 from pesplib.settings import Settings, load
 
@@ -26,7 +27,7 @@ def deliver(summary_path: Path, pool: Pool, settings: Settings, **more: Any) -> 
     """Write everything beside the summary, which comes last. Returns the summary."""
     from pesplib.report.page import write_report
 
-    folder, instance = summary_path.parent, pool.instance
+    folder, instance = summary_path.parent, as_given(pool.instance)
     if pool:
         times = pool.best.times
         write_solution(folder, pool)

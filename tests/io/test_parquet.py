@@ -9,7 +9,7 @@ from pesplib.loading import load_pool
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import read_basis
 from pesplib.schemes.scenario_file import read_scenarios
-from tests.support import ROOT, all_timetables, random_instance
+from tests.support import ROOT, all_timetables, pinned_instance, random_instance
 
 SAMPLES = ROOT / "tests" / "samples" / "version-1"
 
@@ -75,8 +75,8 @@ def test_wrong_files_are_refused_by_name(tmp_path):
         load_pool(random_instance(0), [path])
     with pytest.raises(InputError, match="a pool file, where an instance is needed"):
         read(path)
-    rewrite(path, version="2")
-    with pytest.raises(InputError, match="pool.parquet.*version 2.*upgrade"):
+    rewrite(path, version="3")
+    with pytest.raises(InputError, match="pool.parquet.*version 3.*upgrade"):
         load_pool(named(), [path])
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(InputError, match="not an intact"):
@@ -108,3 +108,23 @@ def test_bases_and_scenarios_of_version_1_still_open():
     scenarios = read_scenarios(SAMPLES / "scenarios.parquet", instance)
     assert [member.weighted_slack for member in scenarios.solutions] == [0, 0.5, 1, 2, 2.5]
     assert scenarios.lower["orig"].tolist() == [12, 1, 0]
+
+
+def test_only_files_with_pins_have_version_2(tmp_path):
+    for instance, version in ((named(), b"1"), (pinned_instance(0), b"2")):
+        parquet.write_instance(tmp_path / "i.parquet", instance)
+        parquet.write_pool(tmp_path / "p.parquet", Pool(instance))
+        assert {pq.read_schema(x).metadata[b"pesplib.version"] for x in tmp_path.iterdir()} == {
+            version
+        }
+
+
+def test_files_of_version_2_still_open():
+    folder = SAMPLES.with_name("version-2")
+    instance = read(folder / "instance.parquet")
+    assert read(folder / "reduced.parquet").fingerprint == instance.fingerprint
+    assert [x.tolist() for x in vars(instance.pins).values()] == [[0, 2], [5, 9], [5, 1]]
+    pool = load_pool(instance, [folder / "pool.parquet"])
+    assert (pool.best.times[:4].tolist(), pool.best.weighted_slack) == ([5, 7, 9, 3], 1)
+    assert read_basis(folder / "basis.parquet", pool.instance).matrix.shape == (2, 6)
+    assert read_scenarios(folder / "scenarios.parquet", instance).solutions.best.weighted_slack == 1

@@ -1,12 +1,21 @@
 """Our own versioned files: one module a kind, in a common envelope."""
 
-from pesplib.io.parquet.envelope import id_column, is_parquet, read_table, write_table
+from pesplib.io.parquet.envelope import (
+    activity_keys,
+    activity_rows,
+    event_column,
+    is_parquet,
+    read_table,
+    write_table,
+)
 from pesplib.io.parquet.instances import read_instance, write_instance, write_reduced
 from pesplib.io.parquet.pools import first_times, read_pool, write_pool
 
 __all__ = [
+    "activity_keys",
+    "activity_rows",
+    "event_column",
     "first_times",
-    "id_column",
     "is_parquet",
     "read_instance",
     "read_pool",

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from pesplib.errors import InputError
-from pesplib.io.parquet.envelope import read_table, write_table
-from pesplib.model.instance import Instance, positions
+from pesplib.io.parquet.envelope import activity_keys, activity_rows, read_table, write_table
+from pesplib.model.instance import Instance
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -18,7 +18,7 @@ def write_cycles(path: Path, instance: Instance, matrix: "csr_array", kind: str)
     entries = matrix.tocoo()
     table = {
         "cycle": pa.array(entries.row, pa.int64()),
-        "activity": pa.array(instance.activity_ids.tolist()).take(entries.col),
+        **activity_keys(instance, entries.col),
         "sign": pa.array(entries.data, pa.int8()),
     }
     write_table(path, pa.table(table), "basis", instance, basis=kind)
@@ -31,7 +31,7 @@ def read_cycles(path: Path, instance: Instance) -> tuple["csr_array", str]:
     table, extra = read_table(path, "basis", instance)
     try:
         cycles, rows = np.unique(table["cycle"].to_numpy(), return_inverse=True)
-        columns = positions(instance.activity_ids, table["activity"].to_numpy())
+        columns = activity_rows(table, instance)
         signs = table["sign"].to_numpy().astype(np.int64)
         shape = (len(cycles), instance.n_activities)
         return csr_array((signs, (rows, columns)), shape=shape), str(extra["basis"])

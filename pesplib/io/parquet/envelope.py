@@ -17,9 +17,15 @@ import pyarrow.parquet as pq
 from pesplib import limits
 from pesplib.errors import InputError
 from pesplib.files import replacing
-from pesplib.model.instance import Instance
+from pesplib.model.anchored import as_given, pin_rows
+from pesplib.model.instance import Instance, positions
 
-VERSION = 1
+VERSION = 2  # the newest that can be read
+
+
+def version_for(instance: Instance) -> int:
+    """The oldest version whose readers get everything right."""
+    return 1 if as_given(instance).pins is None else 2
 
 
 def is_parquet(path: Path) -> bool:
@@ -57,7 +63,7 @@ def sealed(table: pa.Table, kind: str, instance: Instance, extra: dict[str, Any]
     return table.replace_schema_metadata(
         {
             "pesplib.kind": kind,
-            "pesplib.version": str(VERSION),
+            "pesplib.version": str(version_for(instance)),
             "pesplib.fingerprint": instance.fingerprint,
             "pesplib.instance": instance.name.encode(errors="replace"),
             "pesplib.extra": json.dumps(extra, default=lambda value: value.tolist()),
@@ -106,3 +112,29 @@ def open_table(path: Path, content: bytes | None = None) -> tuple[pa.Table, dict
 
 def id_column(values: np.ndarray) -> pa.Array:
     return pa.array(values.tolist(), pa.string()) if values.dtype == object else pa.array(values)
+
+
+def event_column(instance: Instance, events: np.ndarray) -> pa.Array:
+    """The ids of the events at these positions; null stands for the time 0 that pins refer to."""
+    ids = as_given(instance).event_ids
+    return id_column(ids).take(pa.array(events, pa.int64(), mask=events >= len(ids)))
+
+
+def activity_keys(instance: Instance, rows: np.ndarray) -> dict[str, pa.Array]:
+    """`activity`, the ids in these rows. A pin's row has its event's id under `pin` instead."""
+    given = as_given(instance)
+    pin = rows >= given.n_activities
+    keys = {"activity": id_column(given.activity_ids).take(pa.array(rows, pa.int64(), mask=pin))}
+    if given is not instance:
+        keys["pin"] = event_column(instance, np.where(pin, instance.head[rows], given.n_events))
+    return keys
+
+
+def activity_rows(table: pa.Table, instance: Instance) -> np.ndarray:
+    """The way back from `activity_keys`, with -1 for what is unknown."""
+    own = table["activity"].is_valid().to_numpy()
+    rows = np.full(len(table), -1)
+    rows[own] = positions(as_given(instance).activity_ids, table["activity"].drop_null().to_numpy())
+    if not own.all():
+        rows[~own] = pin_rows(instance, table["pin"].drop_null().to_numpy())
+    return rows

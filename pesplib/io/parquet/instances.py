@@ -18,11 +18,15 @@ from pesplib.io.parquet.envelope import (
     write_table,
 )
 from pesplib.model import columns
+from pesplib.model.anchored import as_given
+from pesplib.model.derive import changed
 from pesplib.model.instance import (
     EVENT_LABELS,
     Demand,
     Instance,
+    positions,
 )
+from pesplib.model.pins import Pins
 
 
 def write_instance(path: Path, instance: Instance) -> None:
@@ -67,7 +71,9 @@ def read_instance(path: str | Path, period: int | None = None) -> Instance:
 
 
 def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
-    table, events = activity_columns(instance, labelled=True), event_columns(instance)
+    instance = as_given(instance)
+    unpinned = changed(instance, pins=None)
+    table, events = activity_columns(unpinned, labelled=True), event_columns(unpinned)
     alone = np.ones(instance.n_events, dtype=bool)
     alone[instance.tail] = alone[instance.head] = False
     extra = {
@@ -75,6 +81,8 @@ def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
         "isolated_events": {key: values[alone] for key, values in events.items()},
         "demand": instance.demand and vars(instance.demand),
     }
+    if (pins := instance.pins) is not None:
+        extra["pins"] = vars(pins) | {"events": instance.event_ids[pins.events]}
     return pa.table({key: id_column(values) for key, values in table.items()}), extra
 
 
@@ -107,6 +115,13 @@ def _instance_from(table: pa.Table, header: dict[str, Any], period: int | None) 
     )
     instance.event_ids, instance.event_labels = event_ids, labels
     instance.activity_ids = column["id"]
+    if pins := extra.get("pins"):
+        events = positions(event_ids, np.array(pins["events"], dtype=event_ids.dtype))
+        if (events < 0).any() or not len(events) == len(pins["earliest"]) == len(pins["latest"]):
+            raise ValueError("its pins do not fit its events")
+        instance.pins = Pins(
+            events, *(np.array(pins[key], np.int64) for key in ("earliest", "latest"))
+        )
     if demand := extra["demand"]:
         origin, destination = (columns.text_array(demand[key]) for key in ("origin", "destination"))
         instance.demand = Demand(

@@ -8,15 +8,17 @@ import pyarrow as pa
 
 from pesplib.errors import InputError
 from pesplib.io.parquet.envelope import id_column, intact, read_table, write_table
+from pesplib.model.anchored import Anchored, as_given, pin_rows, split_conflict, with_clock
+from pesplib.model.columns import text_array
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Improvement, Pool, Timetable, falling
 
 
 def write_pool(path: Path, pool: Pool, **more: Any) -> None:
-    instance, members = pool.instance, list(pool)
+    instance, members = as_given(pool.instance), list(pool)
     base, ids = instance.weigh(instance.lower), id_column(instance.event_ids)
     offsets = pa.array(np.arange(len(members) + 1, dtype=np.int32) * instance.n_events)
-    times = np.array([member.times for member in members], dtype=np.int32).ravel()
+    times = np.array([x.times[: instance.n_events] for x in members], dtype=np.int32).ravel()
     rows = np.tile(np.arange(instance.n_events), len(members))
     table = {
         "weighted_slack": pa.array([float(x.weighted_slack) for x in members], pa.float64()),
@@ -30,6 +32,8 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
         "events": pa.ListArray.from_arrays(offsets, ids.take(rows)),
         "times": pa.ListArray.from_arrays(offsets, pa.array(times)),
     }
+    conflict, pinned = split_conflict(pool.instance, pool.conflict or [])
+    more |= {"conflict_pins": pinned} if pinned else {}
     write_table(
         path,
         pa.table(table),
@@ -38,7 +42,7 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
         period=instance.period,
         trace=list(pool.trace),
         lower_bound=pool.lower_bound,
-        conflict=pool.conflict,
+        conflict=None if pool.conflict is None else conflict,
         notes=dict(pool.notes),
         **more,
     )
@@ -47,7 +51,7 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
 def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]:
     """Add a file's timetables, verified afresh, its trace and its proofs. Returns its notes."""
     table, extra = read_table(path, "pool", pool.instance)
-    instance = pool.instance
+    instance = as_given(pool.instance)
     with intact(path):
         pool.trace = falling([*pool.trace, *(Improvement(*step) for step in extra["trace"])])
         for row, meta in enumerate(table.select(["method", "seed", "seconds"]).to_pylist()[:most]):
@@ -58,21 +62,29 @@ def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]
                 if (order < 0).any():
                     raise InputError(f"{path}: timetable {row + 1} lacks some of the events")
                 times = times[order]
-            if (instance.slack(times) > instance.span).any():
+            if (pool.instance.slack(with_clock(pool.instance, times)) > pool.instance.span).any():
                 raise InputError(f"{path}: timetable {row + 1} breaks the instance; it was altered")
             pool.adopt(Timetable(times, 0, **meta))
         if extra["lower_bound"] is not None:
             pool.raise_bound(extra["lower_bound"])
-        if extra["conflict"] is not None and not 0 < len(pool.conflict or ()) < len(
-            extra["conflict"]
-        ):
-            pool.refute(extra["conflict"])
+        if extra["conflict"] is not None:
+            conflict = _conflict(pool.instance, extra["conflict"], extra.get("conflict_pins", []))
+            if not 0 < len(pool.conflict or ()) < len(conflict):
+                pool.refute(conflict)
         return dict(extra["notes"])
+
+
+def _conflict(instance: Instance, activities: list[Any], pinned: list[Any]) -> list[Any]:
+    """The way back from `split_conflict`."""
+    if not isinstance(instance, Anchored):
+        return activities
+    rows = pin_rows(instance, text_array(pinned))
+    return [*map(str, activities), *instance.activity_ids[rows].tolist()]
 
 
 def first_times(path: Path, instance: Instance) -> np.ndarray:
     """The times of a pool's first timetable as stored, feasible or not."""
-    table, _ = read_table(path, "pool", instance)
+    table, instance = read_table(path, "pool", instance)[0], as_given(instance)
     if not len(table):
         raise InputError(f"{path}: this pool holds no timetable")
     with intact(path):

@@ -1,0 +1,51 @@
+"""Columns of numbers from any source, checked cell by cell."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pesplib import limits
+from pesplib.errors import InputError, LimitError
+
+Place = Callable[[int], str]  # where a row stands, for messages
+NOISE = 1e-6  # what floating point leaves of clock arithmetic, or a MIP solver of an integer
+_BLANKS = {"", "-", "--", "–", "na", "n/a", "nan", "<na>", "none", "null"}
+
+
+def is_blank(value: Any) -> bool:
+    """Whether this is how people, pandas or a database say that there is no value."""
+    return str(value).strip().lower() in _BLANKS
+
+
+def numbers(values: Any, what: str, place: Place) -> np.ndarray:
+    try:
+        found = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        found = np.array([_number_or_nan(value) for value in values])
+    if found.ndim != 1:
+        raise InputError(f"the {what}s must be a flat list of numbers")
+    for row in np.flatnonzero(~np.isfinite(found))[:1]:
+        raise InputError(f"{place(row)}: the {what} '{list(values)[row]}' is not a finite number")
+    return found
+
+
+def whole(values: Any, what: str, place: Place, most: int = limits.MAX_BOUND) -> np.ndarray:
+    """Times as integers. Noise is removed, and anything more is refused."""
+    found = numbers(values, what, place)
+    nearest = np.rint(found)
+    for row in np.flatnonzero(np.abs(found - nearest) > NOISE + np.spacing(np.abs(found)))[:1]:
+        raise InputError(
+            f"{place(row)}: the {what} {found[row]} is not a whole number of time units, and is "
+            "never rounded; give all times and the period in a finer unit, such as seconds"
+        )
+    for row in np.flatnonzero(np.abs(nearest) > most)[:1]:
+        raise LimitError(f"{place(row)}: the {what} {found[row]:g} is beyond the limit of {most}")
+    return nearest.astype(np.int64)
+
+
+def _number_or_nan(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
