@@ -8,29 +8,58 @@ from typing import NamedTuple
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.model.columns import EVENT_TIMES, id_array
-from pesplib.model.instance import EVENT_LABELS, Instance, first_repeat
+from pesplib.io.periods import Period
+from pesplib.model import frames, units
+from pesplib.model.columns import ACTIVITY_COLUMNS, EVENT_COLUMNS, EVENT_TIMES, id_array
+from pesplib.model.events import END_COLUMNS, end_columns, from_ends
+from pesplib.model.instance import Instance, first_repeat
 from pesplib.model.values import Place
 from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
 
+# For formats with a fixed order. A span has a name here so that it never passes for an upper bound.
+ORDERED_COLUMNS = ACTIVITY_COLUMNS | END_COLUMNS | {"span": "span slack range buffer supplement"}
+
 
 class Events(NamedTuple):
     columns: dict[str, np.ndarray]
     place: Place
+    time_headers: list[str]  # for their units
 
 
 def build(
-    table: Table, layout: Mapping[str, int], name: str, period: int, events: Events | None
+    table: Table,
+    layout: Mapping[str, int],
+    events: Events | None,
+    period: Period,
+    name: str,
+    weighted: bool = True,
 ) -> Instance:
-    return Instance(
+    """The instance in a table of activities, whose other columns are listed as unused."""
+    ends = end_columns(layout)
+    if events is None:
+        events = _at_ends(table, layout, ends)
+    else:
+        frames.require_no_pins(ends, table.source)
+        ends = {}
+    used = [k for key, k in layout.items() if key in ACTIVITY_COLUMNS or key in ends]
+    ones = weighted and "weight" not in layout
+    table.list_unused(used, "; without a 'weight', all weights are 1" * ones)
+    if "period" in layout:
+        cells = table.numbers(layout["period"], "period", gaps=True)
+        period.add_column(cells, table.title(layout["period"]), "activity", table.place)
+    if events and "period" in events.columns:
+        period.add_column(events.columns.pop("period"), "", "event", events.place)
+    headers = [table.title(layout["lower"]), table.title(layout["upper"]), *period.with_units]
+    unit = units.common_unit(headers + (events.time_headers if events else []), table.source)
+    instance = Instance(
         table.ids(layout["from"]),
         table.ids(layout["to"]),
         table.numbers(layout["lower"], "lower bound"),
         table.numbers(layout["upper"], "upper bound"),
         table.numbers(layout["weight"], "weight") if "weight" in layout else None,
-        period=period,
+        period=period.chosen(),
         ids=table.ids(layout["id"]) if "id" in layout else None,
         types=table.texts(layout["type"]) if "type" in layout else None,
         events=events and events.columns,
@@ -38,6 +67,8 @@ def build(
         _place=table.place,
         _event_place=(events or table).place,
     )
+    instance.units_per_minute = units.PER_MINUTE.get(unit or "")
+    return instance
 
 
 def events_of(table: Table, layout: Mapping[str, int]) -> Events:
@@ -47,14 +78,24 @@ def events_of(table: Table, layout: Mapping[str, int]) -> Events:
         table.refuse(row, f"the event's {key} is empty; fill it in")
     if (repeat := first_repeat(ids)) is not None:
         table.refuse(repeat, f"duplicate event {ids[repeat]}; list each event once")
-    found = {label: table.texts(layout[label]) for label in EVENT_LABELS if label in layout}
-    found |= {name: time_cells(table, layout[name], name) for name in EVENT_TIMES if name in layout}
-    return Events(found | {key: ids}, table.place)
+    table.list_unused(layout.values())
+    found = {name: _cells(table, k, name) for name, k in layout.items() if name in EVENT_COLUMNS}
+    headers = [table.title(k) for name, k in layout.items() if name in EVENT_TIMES]
+    return Events(found | {key: ids}, table.place, headers)
 
 
-def time_cells(table: Table, column: int, key: str) -> np.ndarray:
-    """One of the `EVENT_TIMES`, which may have gaps. Two of them need not hold times at all."""
-    if key in ("fixed", "time"):
+def _at_ends(table: Table, layout: Mapping[str, int], ends: Mapping[str, str]) -> Events | None:
+    found = {name: _cells(table, layout[name], key) for name, key in ends.items()}
+    found |= {end: table.ids(layout[end]) for end in ("from", "to") if ends}
+    if (events := from_ends(found, table.place)) is None:
+        return None
+    headers = [table.title(layout[name]) for name, key in ends.items() if key in EVENT_TIMES]
+    return Events(events, lambda row: f"{table.source}, event {events['id'][row]}", headers)
+
+
+def _cells(table: Table, column: int, key: str) -> np.ndarray:
+    """A column of the events. `fixed` and `time` need not hold times, so they stay text."""
+    if key not in EVENT_TIMES or key in ("fixed", "time"):
         return table.texts(column)
     what = {"fixed_time": "fixed time", "period": key}.get(key, f"{key} time")
     return table.numbers(column, what, gaps=True)
@@ -94,16 +135,16 @@ def refuse_pins(path: Path, instance: Instance, what: str) -> None:
         )
 
 
-def numbered_network(instance: Instance) -> tuple[np.ndarray, ...]:
-    ids, events = instance.activity_ids, numbered(instance.event_ids, "events")
-    if ids.dtype == object:
+def numbered_network(instance: Instance, most: int = 2**63 - 1) -> tuple[np.ndarray, ...]:
+    ids, events = instance.activity_ids, numbered(instance.event_ids, "events", most)
+    if ids.dtype == object or np.abs(ids).max() > most:
         log.warning("this format needs numbers, so the activities are numbered row by row")
         ids = np.arange(1, len(ids) + 1)
     return ids, events, events[instance.tail], events[instance.head]
 
 
-def numbered(values: np.ndarray, what: str) -> np.ndarray:
-    if (ids := id_array(values)).dtype != object:
+def numbered(values: np.ndarray, what: str, most: int = 2**63 - 1) -> np.ndarray:
+    if (ids := id_array(values)).dtype != object and np.abs(ids).max() <= most:
         return ids
     log.warning("this format needs numbers, so the %s are numbered in order of name", what)
     return np.unique(ids, return_inverse=True)[1] + 1

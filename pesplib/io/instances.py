@@ -1,15 +1,26 @@
 """Reads an instance in the format that its content shows, and writes one as its name asks."""
 
+import logging
+import re
 from pathlib import Path
 
 from pesplib.errors import InputError
-from pesplib.io import lintim, lintim_config, pesplib_text, plain_tables, timpasslib
-from pesplib.io.folders import find, table_called
+from pesplib.io import lintim, lintim_meaning, pesplib_text, plain_tables, timpasslib
+from pesplib.io.folders import entries, find, table_called
+from pesplib.io.lintim_config import FILES
+from pesplib.io.periods import Period
+from pesplib.model import frames
 from pesplib.model.anchored import as_given
 from pesplib.model.instance import Instance
 from pesplib.tables import decoding
 
+log = logging.getLogger(__name__)
+
 LAYOUTS = ("table", "lintim", "timpasslib")
+_USUAL = Path(FILES["default_activities_periodic_file"])
+_MATTERS = re.compile(
+    r"(?i)(demand|passengers|pins?|pinned|fixed|windows|weights).*\.(csv|tsv|txt|xlsx)"
+)
 
 
 def read_instance(
@@ -20,23 +31,27 @@ def read_instance(
     A TimPassLib instance has its `demand` set and all weights zero, until passengers are routed.
     """
     path, events = Path(path), Path(events) if events else None
-    kind, file = _locate(path)
-    if kind == "parquet":
+    file = path
+    if path.is_dir():
+        usual = find(path, *_USUAL.parts) or find(path, _USUAL.name)
+        if not usual and (table := table_called("activities", path)):
+            file = table
+        elif not lintim.holds_data_set(path):
+            raise InputError(
+                f"{path}: this folder holds {_contents(path)}, and no activities.csv (a table, or "
+                f"TimPassLib) or {_USUAL} (LinTim); name the instance's file or folder"
+            )
+    if not file.is_dir() and decoding.read_bytes(file, 4) == b"PAR1":
         from pesplib.io import parquet
 
         if events:
             raise InputError(f"{path}: --events goes with text or Excel, not Parquet; leave it out")
         return parquet.read_instance(file, period)
-    if kind == "lintim":
+    if file.is_dir() or file.suffix.lower() == ".giv":
         return lintim.read_instance(file, period, events)
-    if kind == "timpasslib":
-        return timpasslib.read_instance(file, period, events)
-    if file.stem.lower() != "activities":
-        return plain_tables.read_instance(file, file.stem, period, events)
-    folder = file.parent
-    stated = lintim_config.stated_periods(lintim_config.read_config(find(folder, "Config.csv")))
-    events = events or table_called("events", folder)
-    return plain_tables.read_instance(file, folder.resolve().name, period, events, stated)
+    if file.stem.lower() == "activities":
+        return _read_folder(file, period, events)
+    return plain_tables.read_instance(file, file.stem, Period(file, period), events)
 
 
 def write_instance(path: str | Path, instance: Instance, layout: str | None = None) -> None:
@@ -46,8 +61,10 @@ def write_instance(path: str | Path, instance: Instance, layout: str | None = No
     """
     path, instance = Path(path), as_given(instance)
     ending = path.suffix.lower()
-    if layout or not ending or path.is_dir():
-        _write_folder(path, instance, layout or ("timpasslib" if instance.demand else "lintim"))
+    if not layout and (not ending or path.is_dir()):
+        layout = "timpasslib" if instance.demand else "lintim"
+    if layout:
+        _write_folder(path, instance, layout)
     elif ending == ".parquet":
         from pesplib.io import parquet
 
@@ -61,6 +78,8 @@ def write_instance(path: str | Path, instance: Instance, layout: str | None = No
             f"cannot write an instance to {path}; end the name in .txt, .csv, .tsv, .xlsx or "
             ".parquet, or name a folder"
         )
+    if instance.demand is not None and (layout or ending) not in ("timpasslib", ".parquet"):
+        log.warning("%s cannot hold the demand, so it has fixed weights from one routing", path)
 
 
 def _write_folder(folder: Path, instance: Instance, layout: str) -> None:
@@ -74,25 +93,23 @@ def _write_folder(folder: Path, instance: Instance, layout: str) -> None:
         raise InputError(f"there is no layout '{layout}'; choose one of {', '.join(LAYOUTS)}")
 
 
-def _locate(path: Path) -> tuple[str, Path]:
-    """The kind of source, with PESPlib text counted as a table, and its file of activities."""
-    file = _activities_in(path) if path.is_dir() else path
-    if decoding.read_bytes(file, 4) == b"PAR1":
-        return "parquet", file
-    if file.suffix.lower() == ".giv":
-        return "lintim", file
-    if file.name.lower() == "activities.csv":
-        config = lintim_config.read_config(find(file.parent, "Config.csv"))
-        if find(file.parent, "OD.csv") or "ean_change_penalty" in config:
-            return "timpasslib", file
-    return "table", file
+def _read_folder(file: Path, given: int | None, events: Path | None) -> Instance:
+    """Plain tables or TimPassLib. Either may have a Config.csv."""
+    folder = file.parent
+    config = timpasslib.read_config(folder)
+    period = Period(file, given, stated=set(filter(None, [config.whole("period_length")])))
+    if table_called("OD", folder) or "ean_change_penalty" in config:
+        period.remedy = "or set period_length in Config.csv"
+        instance = timpasslib.read_instance(file, config, period, events)
+    else:
+        events = events or table_called("events", folder)
+        instance = plain_tables.read_instance(file, folder.resolve().name, period, events)
+    lintim_meaning.apply(config, folder, instance)
+    others = [path for path in entries(folder) if _MATTERS.fullmatch(path.name) and path != events]
+    frames.list_unused(str(folder), [path.name for path in others], "file")
+    return instance
 
 
-def _activities_in(folder: Path) -> Path:
-    file = find(folder, "timetabling", lintim.ACTIVITIES) or find(folder, lintim.ACTIVITIES)
-    if file := file or table_called("activities", folder):
-        return file
-    raise InputError(
-        f"{folder}: this folder holds no activities.csv (a table, or TimPassLib) and no "
-        f"timetabling/{lintim.ACTIVITIES} (LinTim); name the instance's file or folder"
-    )
+def _contents(folder: Path) -> str:
+    names = [path.name for path in entries(folder) if not path.name.startswith(".")]
+    return ", ".join(names[:6]) + ", ..." * (len(names) > 6) or "nothing"

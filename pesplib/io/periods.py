@@ -1,60 +1,93 @@
-"""The period that a file states, and the choice between it and the user's."""
+"""The period that a data set states, and the choice between it and the user's."""
 
 import logging
 import re
-from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from pesplib.errors import InputError
-from pesplib.model.instance import (
-    check_period,
-)
+from pesplib.model.events import one_period
+from pesplib.model.instance import check_period
+from pesplib.model.values import Place
 from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
 
 _PERIOD = re.compile(
-    r"(?:\b(?i:period(?:[ _-]?length)?)(?: T)?(?: \(\w+\))?[ ;,]*(:|=|is|of|)|\bT *(=))[ ;,]*"
-    r"([0-9]+)(?:[.,]0{1,2})?(?![0-9]|[-/.,:][0-9]| *(?:h|hours?)\b)"
+    r"(?:\b(?i:period(?:[ _-]?length)?)(?: T)?(?: ?[(\[]\w+[)\]])?[ ;,]*(?P<sign>:|=|is|of|)"
+    r"|\bT *=)[ ;,]*(?P<number>[0-9]+)(?:[.,]0{1,2}|[.,]0{6}[0-9]*|(?P<up>[.,]9{6}[0-9]*))?"
+    r"(?![0-9]|[-/.,:][0-9]| *(?:h|hours?)\b)(?: *(?P<unit>[A-Za-z]+))?"
 )
 
 
-def choose_period(source: Path, stated: set[int], given: int | None, otherwise: str) -> int:
-    """The user's period, else the file's own. `otherwise` says where the file could state it."""
-    own = " and ".join(map(str, sorted(stated)))
-    if given is not None:
-        if stated - {check_period(given)}:
-            log.warning("%s states the period %s; using %s from --period", source, own, given)
-        return given
-    if not stated:
-        raise InputError(f"{source}: no period is stated; give it with --period, {otherwise}")
-    if len(stated) > 1:
-        raise InputError(f"{source}: it states the periods {own}; keep one, or give --period")
-    try:
-        return check_period(*stated)
-    except InputError as error:
-        raise type(error)(f"{source}: {error}") from None
+@dataclass
+class Period:
+    """Gathers what the files of one data set say. `remedy` tells where they could say it."""
 
+    source: Path
+    given: int | None
+    remedy: str = "or write `# period = 60` above the header"
+    stated: set[int] = field(default_factory=set)
+    default: int | None = None
+    with_units: list[str] = field(default_factory=list)  # statements that count and may name one
 
-def stated_in(table: Table, layout: Mapping[str, int]) -> set[int]:
-    periods = set()
-    for note in table.notes:
-        if counts := re.fullmatch(r"([0-9]{1,18}) +[0-9]+ +([0-9]{1,18})", note):
-            periods.add(int(counts[2]))
-            if int(counts[1]) != len(table):
+    def add_notes(self, table: Table) -> None:
+        for note in table.notes:
+            if counts := re.fullmatch(r"([0-9]{1,18}) +[0-9]+ +([0-9]{1,18})", note):
+                self.stated.add(int(counts[2]))
+                if int(counts[1]) != len(table):
+                    log.warning(
+                        "%s announces %s activities and holds %d; it may be cut short or edited",
+                        table.source,
+                        counts[1],
+                        len(table),
+                    )
+            for match in _PERIOD.finditer(note):
+                value = int(match["number"][:18]) + bool(match["up"])
+                # "Timetable period 2026" names a year.
+                if match["sign"] in ("=", None) or not 1990 <= value <= 2100:
+                    head, unit = note[match.start() : match.end("number")], match["unit"]
+                    self._state(value, f"{head} {unit}" if unit else head)
+
+    def add_column(self, cells: np.ndarray, header: str, whose: str, place: Place) -> None:
+        """A column of the activities that is full, or filled in its first row, is the file's word.
+
+        Any other gives its rows a period of their own, which --period does not override.
+        """
+        filled = (cells == cells) & (cells.astype(object) != "")  # NaN differs from itself
+        for_all = whose == "activity" and (filled.all() or not filled[1:].any())
+        expected = max(self.stated, default=None if for_all else self.given)
+        if (value := one_period(cells, expected, whose, place)) is not None and filled.any():
+            self._state(value, header)
+
+    def chosen(self) -> int:
+        """The user's period, else the file's own."""
+        source, own = self.source, " and ".join(map(str, sorted(self.stated)))
+        if self.given is not None:
+            if self.stated - {check_period(self.given)}:
                 log.warning(
-                    "%s announces %s activities and holds %d; it may be cut short or edited",
-                    table.source,
-                    counts[1],
-                    len(table),
+                    "%s states the period %s; using %s from --period", source, own, self.given
                 )
-        for sign, equals, digits in _PERIOD.findall(note):
-            # "Timetable period 2026" names a year.
-            if "=" in (sign, equals) or not 1990 <= int(digits[:18]) <= 2100:
-                periods.add(int(digits[:18]))
-    if "period" in layout:
-        for row, value in enumerate(table.texts(layout["period"])):
-            if value and not value.isdecimal():
-                table.refuse(row, f"the period '{value}' is not a whole number; correct it")
-            periods.update([int(value[:18])] if value else [])
-    return periods
+            return self.given
+        if not self.stated and self.default:
+            log.warning(
+                "%s states no period, so PESPlib's %d is used; give any other with --period",
+                source,
+                self.default,
+            )
+            return self.default
+        if not self.stated:
+            raise InputError(f"{source}: no period is stated; give it with --period, {self.remedy}")
+        if len(self.stated) > 1:
+            raise InputError(f"{source}: it states the periods {own}; keep one, or give --period")
+        try:
+            return check_period(*self.stated)
+        except InputError as error:
+            raise type(error)(f"{source}: {error}") from None
+
+    def _state(self, value: int, words: str) -> None:
+        self.stated.add(value)
+        if self.given in (None, value):
+            self.with_units.append(words)

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pesplib.io.instance_columns import numbered_network, refuse_pins
-from pesplib.model.columns import ACTIVITY_COLUMNS
+from pesplib.io.instance_columns import ORDERED_COLUMNS, numbered_network, refuse_pins
 from pesplib.model.instance import Instance
 from pesplib.tables import delimited
 from pesplib.tables.table import Table
@@ -15,13 +14,15 @@ PESPLIB_ORDER = ("id", "from", "to", "lower", "upper", "weight")
 PESPLIB_PERIOD = 60
 
 
-def is_pesplib(table: Table) -> bool:
-    """Six columns with numbered events, under no header but a comment in the same order."""
+def layout(table: Table) -> dict[str, int] | None:
+    """The columns, if they are PESPlib's: six, with numbered events, under at most a comment."""
     if table.width != len(PESPLIB_ORDER) or table.header and not table.commented:
-        return False
-    if any(PESPLIB_ORDER[k] != key for key, k in table.named(ACTIVITY_COLUMNS).items()):
-        return False
-    return any(re.match(r"\s*-?[0-9]", str(cell)) for cell in table.cells[1][:5])
+        return None
+    if table.header and not table.fits(PESPLIB_ORDER, ORDERED_COLUMNS):
+        return None
+    if not any(re.match(r"\s*-?[0-9]", str(cell)) for cell in table.cells[1][:5]):
+        return None
+    return table.laid_out(PESPLIB_ORDER, ORDERED_COLUMNS, PESPLIB_ORDER[:5], 6)
 
 
 def write_instance(path: Path, instance: Instance) -> None:

@@ -2,75 +2,56 @@
 
 import logging
 import unicodedata
-from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from pesplib import limits
 from pesplib.errors import InputError
+from pesplib.io import pesplib_text, sheets
+from pesplib.io.folders import Written
 from pesplib.io.instance_columns import (
+    ORDERED_COLUMNS,
     Events,
     activity_columns,
     build,
     event_columns,
     events_of,
     refuse_pins,
-    time_cells,
 )
-from pesplib.io.periods import choose_period, stated_in
-from pesplib.io.pesplib_text import PESPLIB_ORDER, PESPLIB_PERIOD, is_pesplib
-from pesplib.model.columns import ACTIVITY_COLUMNS, EVENT_COLUMNS, EVENT_TIMES, REQUIRED_COLUMNS
-from pesplib.model.instance import EVENT_LABELS, Instance
+from pesplib.io.periods import Period
+from pesplib.io.pesplib_text import PESPLIB_ORDER, PESPLIB_PERIOD
+from pesplib.model.columns import EVENT_COLUMNS, REQUIRED_COLUMNS
+from pesplib.model.instance import Instance
 from pesplib.tables import delimited, finding, workbook
 from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
 
-_END_KEYS = (*EVENT_LABELS, "fixed_time", "earliest", "latest", "period")
-END_COLUMNS = {
-    f"{end}_{key}": end + key.replace("_", "") for end in ("from", "to") for key in _END_KEYS
-}
-
+NEEDED = (
+    "a table of activities with the columns from, to, lower and upper, or PESPlib's rows "
+    f"`{'; '.join(PESPLIB_ORDER)}`"
+)
 _NAMES = {
-    key: f"{ACTIVITY_COLUMNS.get(key, '')} {EVENT_COLUMNS.get(key, '')}"
-    for key in [*ACTIVITY_COLUMNS, *EVENT_COLUMNS]
+    key: f"{ORDERED_COLUMNS.get(key, '')} {EVENT_COLUMNS.get(key, '')}"
+    for key in [*ORDERED_COLUMNS, *EVENT_COLUMNS]
 }
 
 
-def read_tables(path: Path) -> tuple[Table, Table | None]:
-    """The activities, and the events if a workbook has a sheet of them."""
-    tables = finding.read_tables(path, _NAMES, limits.MAX_ACTIVITIES)
-    complete = [table for table in tables if not _missing(table)]
-    if len(complete) > 1:
-        raise InputError(
-            f"{complete[0].source} and {complete[1].source} both hold activities; keep one of them"
-        )
-    activities = (complete or tables)[0]
-    others = [table for table in tables if table is not activities and _lists_events(table)]
-    return activities, others[0] if others else None
-
-
-def read_instance(
-    path: Path, name: str, period: int | None, events: Path | None, stated: Iterable[int] = ()
-) -> Instance:
-    """`stated` are periods that other files of the same data set give."""
-    table, listed = read_tables(path)
-    if events is not None:
-        listed = finding.read_table(events, EVENT_COLUMNS)
-    pesplib = is_pesplib(table)
-    layout = {key: k for k, key in enumerate(PESPLIB_ORDER)} if pesplib else _layout(table)
-    periods = {*stated, *stated_in(table, layout)}
-    if pesplib and not periods and period is None:
-        log.warning(
-            "%s states no period, so PESPlib's %d is used; give any other with --period",
-            path,
-            PESPLIB_PERIOD,
-        )
-        period = PESPLIB_PERIOD
-    period = choose_period(path, periods, period, "or write `# period = 60` above the header")
-    labels = _end_labels(table, layout) if listed is None else _listed_events(listed)
-    instance = build(table, layout, name, period, labels)
+def read_instance(path: Path, name: str, period: Period, events: Path | None) -> Instance:
+    tables = finding.read_tables(path, _NAMES, limits.MAX_ACTIVITIES, NEEDED)
+    table = sheets.activities(tables)
+    if layout := pesplib_text.layout(table):
+        period.default = PESPLIB_PERIOD
+    else:
+        layout = _layout(table)
+    period.add_notes(table)
+    if events is None:
+        listed = sheets.events(tables, table, layout)
+    else:
+        listed = finding.read_table(events, EVENT_COLUMNS, needed="a table of events")
+    sheets.list_unused(path, tables, table, listed)
+    instance = build(table, layout, _listed_events(listed) if listed else None, period, name)
     if listed is None and instance.event_ids.dtype == object:
         _warn_of_twins(path, instance.event_ids)
     return instance
@@ -78,10 +59,10 @@ def read_instance(
 
 def write_file(path: Path, instance: Instance) -> None:
     if path.suffix.lower() == ".xlsx":
-        sheets = {"activities": _activity_rows(instance)}
+        book = {"activities": _activity_rows(instance)}
         if instance.event_labels or instance.pins:
-            sheets["events"] = delimited.from_columns(event_columns(instance))
-        workbook.write_sheets(path, sheets)
+            book["events"] = delimited.from_columns(event_columns(instance))
+        workbook.write_sheets(path, book)
     else:
         if (
             instance.pins
@@ -92,10 +73,12 @@ def write_file(path: Path, instance: Instance) -> None:
 
 
 def write_folder(folder: Path, instance: Instance) -> None:
-    delimited.write_table(folder / "activities.csv", _activity_rows(instance), "activities")
-    delimited.write_table(
-        folder / "events.csv", delimited.from_columns(event_columns(instance)), "events"
-    )
+    events = delimited.from_columns(event_columns(instance))
+    with Written(folder) as written:
+        delimited.write_table(
+            written.claim("activities.csv"), _activity_rows(instance), "activities"
+        )
+        delimited.write_table(written.claim("events.csv"), events, "events")
 
 
 def _activity_rows(instance: Instance, labelled: bool = False) -> delimited.Rows:
@@ -116,16 +99,6 @@ def _warn_of_twins(path: Path, names: np.ndarray) -> None:
             return
 
 
-def _missing(table: Table) -> list[str]:
-    named = table.named(ACTIVITY_COLUMNS)
-    return [key for key in REQUIRED_COLUMNS if key not in named]
-
-
-def _lists_events(table: Table) -> bool:
-    named = table.named(EVENT_COLUMNS)
-    return len(named) > 1 and ("id" in named or "name" in named)
-
-
 def _layout(table: Table) -> dict[str, int]:
     if table.header is None:
         table.refuse(
@@ -133,20 +106,7 @@ def _layout(table: Table) -> dict[str, int]:
             f"{table.width} values and no header; write `{'; '.join(PESPLIB_ORDER)}` in each row "
             "with numbered events, or name the columns in a header (from, to, lower, upper)",
         )
-    if missing := _missing(table):
-        raise InputError(
-            f"{table.source}: the header `{'; '.join(table.header)[:200]}` has no column "
-            f"{' and no '.join(map(repr, missing))}; name the columns from, to, lower and upper"
-        )
-    layout = table.named(ACTIVITY_COLUMNS | END_COLUMNS)
-    unused = [cell for k, cell in enumerate(table.header) if cell and k not in layout.values()]
-    if unused and "weight" not in layout:
-        log.warning(
-            "%s has no column 'weight', so all weights are 1; not used: %s",
-            table.source,
-            ", ".join(unused),
-        )
-    return layout
+    return table.require(REQUIRED_COLUMNS, ORDERED_COLUMNS)
 
 
 def _listed_events(table: Table) -> Events:
@@ -156,36 +116,3 @@ def _listed_events(table: Table) -> Events:
             f"{table.source}: an events table needs a header with a column 'id' or 'name'; add one"
         )
     return events_of(table, layout)
-
-
-def _end_labels(table: Table, layout: Mapping[str, int]) -> Events | None:
-    """The events from columns such as from_station and to_station. One mention is enough."""
-    keys = [key for key in _END_KEYS if f"from_{key}" in layout or f"to_{key}" in layout]
-    if not keys:
-        return None
-
-    def cells(name: str, key: str) -> np.ndarray:
-        if name not in layout:
-            return np.full(len(table), "", dtype=object)
-        if key not in EVENT_TIMES:
-            return table.texts(layout[name])
-        times = time_cells(table, layout[name], key)
-        return np.where(np.isnan(times), "", times.astype(object))
-
-    ends = np.concatenate([table.texts(layout[end]) for end in ("from", "to")])
-    for k in np.flatnonzero(ends == "")[:1]:
-        table.refuse(k % len(table), "an event is empty; fill it in")
-    ids, first, event = np.unique(ends, return_index=True, return_inverse=True)
-    found = {"id": ids}
-    for key in keys:
-        both = np.concatenate([cells(f"{end}_{key}", key) for end in ("from", "to")])
-        said = np.flatnonzero(both != "")[::-1]
-        found[key] = known = np.full(len(ids), "", dtype=object)
-        known[event[said]] = both[said]
-        for k in said[known[event[said]] != both[said]][-1:]:
-            table.refuse(
-                k % len(table),
-                f"the event {ids[event[k]]} has the {key} '{both[k]}' here and "
-                f"'{known[event[k]]}' elsewhere; make them agree",
-            )
-    return Events(found, lambda row: f"{table.source}, event {ids[row]}")

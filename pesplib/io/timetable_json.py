@@ -8,9 +8,7 @@ import numpy as np
 from pesplib import files
 from pesplib.errors import InputError
 from pesplib.io.timetable_columns import records, timed_activities, timed_events
-from pesplib.model.instance import (
-    Instance,
-)
+from pesplib.model.instance import Instance
 from pesplib.tables import decoding
 from pesplib.tables.table import Table
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pesplib.errors import InputError
 from pesplib.io.timetable_columns import timed_activities, timed_events
-from pesplib.model import columns, trips
+from pesplib.model import columns, trips, units
 from pesplib.model.anchored import shown
 from pesplib.model.durations import times_from
 from pesplib.model.instance import Instance, first_repeat, positions
@@ -21,9 +21,10 @@ NAMES = {
     "activity": "activity activityid activityindex arc",
     "id": "id index no nr name",
     "time": "time eventtime minute pi",
-    "duration": "duration tension",
+    "duration": "duration tension slack",
     **{key: key for key in ("arrival", "departure", "arrivalevent", "departureevent")},
 }
+NEEDED = "rows `event; time` or `activity; duration`"
 
 
 def timetable_in(table: Table, path: Path, instance: Instance) -> GivenTimetable:
@@ -33,6 +34,14 @@ def timetable_in(table: Table, path: Path, instance: Instance) -> GivenTimetable
     kind, key, value = _layout(table, named)
     ids = table.ids(key)
     kind = kind or _kind_by_ids(path, ids, instance)
+    if (unit := units.unit_of(table.title(value))) and instance.units_per_minute not in (
+        None,
+        units.PER_MINUTE.get(unit, instance.units_per_minute),
+    ):
+        raise InputError(
+            f"{table.source}: '{table.title(value)}' is in {unit}, and '{instance.name}' has "
+            f"{instance.units_per_minute} time units a minute; give the timetable in those"
+        )
     if kind == "event":
         rows = _rows(table, ids, _event_keys(instance, ids), _used(instance), kind, instance)
         times = table.integers(value, "time")[rows] % instance.period
@@ -40,6 +49,8 @@ def timetable_in(table: Table, path: Path, instance: Instance) -> GivenTimetable
     everything = np.ones(instance.n_activities, dtype=bool)
     rows = _rows(table, ids, instance.activity_ids, everything, kind, instance)
     durations = table.integers(value, "duration")[rows]
+    if columns.column_key(table.title(value)) == "slack":
+        durations += instance.lower
     return GivenTimetable(times_from(instance, durations), durations)
 
 
@@ -103,7 +114,11 @@ def _layout(table: Table, named: dict[str, int]) -> tuple[str | None, int, int]:
             f"{table.width} values, which is not a timetable; write `activity; duration` or "
             "`event; time` in each row, or name those columns in a header",
         )
-    return next((kind for kind in ("event", "activity") if named.get(kind) == 0), None), 0, 1
+    swapped = 1 in map(named.get, ("event", "activity", "id")) or 0 in map(
+        named.get, ("time", "duration")
+    )
+    said = {"event": "event", "activity": "activity", "time": "event", "duration": "activity"}
+    return next((said[key] for key in said if key in named), None), int(swapped), 1 - swapped
 
 
 def _kind_by_ids(path: Path, ids: np.ndarray, instance: Instance) -> str:

@@ -8,7 +8,7 @@ from pesplib.errors import InputError
 from pesplib.io import graphs, pesplib_text, timetable_json, timetable_tables
 from pesplib.io.graphs import GRAPH_ENDINGS
 from pesplib.io.instances import write_instance
-from pesplib.io.timetable_tables import NAMES, TABLE_ENDINGS
+from pesplib.io.timetable_tables import NAMES, NEEDED, TABLE_ENDINGS
 from pesplib.model.anchored import as_given, shown
 from pesplib.model.instance import Instance
 from pesplib.model.verdict import GivenTimetable
@@ -26,7 +26,11 @@ def read_solution(path: str | Path, instance: Instance) -> GivenTimetable:
 
         return GivenTimetable(parquet.first_times(path, instance))
     is_json = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
-    table = timetable_json.read_table(path) if is_json else finding.read_table(path, NAMES)
+    table = (
+        timetable_json.read_table(path)
+        if is_json
+        else finding.read_table(path, NAMES, needed=NEEDED)
+    )
     return timetable_tables.timetable_in(table, path, instance)
 
 

@@ -7,38 +7,74 @@ import numpy as np
 
 from pesplib import limits
 from pesplib.errors import InputError
-from pesplib.io.folders import find
-from pesplib.io.instance_columns import refuse_pins
-from pesplib.io.lintim_config import Config, read_config, stated_periods
-from pesplib.io.lintim_rows import ACTIVITY_HEAD, ACTIVITY_ORDER, network_columns, read_network
-from pesplib.io.periods import choose_period
-from pesplib.model.instance import (
-    Demand,
-    Instance,
-)
+from pesplib.io import lintim_meaning, lintim_rows
+from pesplib.io.folders import Written, find, table_called
+from pesplib.io.instance_columns import ORDERED_COLUMNS, refuse_pins
+from pesplib.io.lintim_config import Config
+from pesplib.io.lintim_rows import ACTIVITY_HEAD, ACTIVITY_ORDER
+from pesplib.io.periods import Period
+from pesplib.model import frames
+from pesplib.model.instance import Demand, Instance
 from pesplib.tables import delimited, finding, workbook
 
 log = logging.getLogger(__name__)
 
-_TIMPASSLIB_EVENTS = ("id", "type", "station", "line", "direction", "repetition")
+_EVENT_ORDER = ("id", "type", "station", "line", "direction", "repetition")
 _DEMAND = {
     "origin": "origin from leftstopid",
     "destination": "destination to rightstopid",
     "passengers": "customers passengers demand",
 }
+_KEYS = {
+    "config_key",
+    "setting-name",
+    "key",
+    "ptn_name",
+    "ean_change_penalty",
+    *lintim_meaning.KEYS,
+}
 
 
-def read_instance(file: Path, period: int | None, events: Path | None) -> Instance:
-    """The folder of this activities file, with its demand and with all weights zero."""
-    folder = file.parent
-    config = read_config(find(folder, "Config.csv"))
-    period = choose_period(
-        folder, stated_periods(config), period, "or set period_length in Config.csv"
+def read_config(folder: Path) -> Config:
+    """The folder's Config.csv, with a warning for the settings that mean nothing here."""
+    config = Config(path := find(folder, "Config.csv"))
+    lintim_meaning.require_periodic(config)
+    if config.flag("use_buffered_activities"):
+        config.refuse(
+            "use_buffered_activities", "put the buffered activities in their place, and remove it"
+        )
+    frames.list_unused(str(path), [key for key in config if key not in _KEYS], "setting")
+    return config
+
+
+def read_instance(file: Path, config: Config, period: Period, events: Path | None) -> Instance:
+    """The folder of this file. With demand, all weights are zero until passengers are routed."""
+    folder, table = file.parent, lintim_rows.activities_table(file)
+    demand = table_called("OD", folder)
+    required = ACTIVITY_ORDER[1 if demand else 2 : 6]
+    layout = table.laid_out(ACTIVITY_ORDER, ORDERED_COLUMNS, required, 6)
+    events = events or table_called("Events", folder)
+    if not demand and "weight" not in layout:
+        raise InputError(
+            f"{folder}: a TimPassLib folder needs the file OD.csv, or a column 'weight' in "
+            f"{file.name}; add one"
+        )
+    if demand and not events:
+        raise InputError(f"{folder}: a TimPassLib folder needs the file Events.csv; add it")
+    name = folder.resolve().name
+    instance = lintim_rows.read_network(
+        table, layout, events, _EVENT_ORDER, period, name, not demand
     )
-    events, name = events or _needed(folder, "Events.csv"), folder.resolve().name
-    instance = read_network(file, events, ACTIVITY_ORDER[:6], _TIMPASSLIB_EVENTS, name, period)
-    instance.weight = np.zeros(instance.n_activities)
-    instance.demand = _read_demand(_needed(folder, "OD.csv"), _change_penalty(folder, config))
+    if demand:
+        if "weight" in layout and instance.weight.any():
+            log.warning(
+                "%s: the weights under '%s' are replaced by the passengers of %s, who are routed "
+                "here; to keep the weights, move that file away",
+                *(file, table.title(layout["weight"]), demand.name),
+            )
+        _check_types(file, instance)
+        instance.weight = np.zeros(instance.n_activities)
+        instance.demand = _read_demand(demand, _change_penalty(folder, config))
     return instance
 
 
@@ -49,39 +85,49 @@ def write_instance(folder: Path, instance: Instance) -> None:
             "between stations; write a LinTim data set"
         )
     refuse_pins(folder, instance, "a TimPassLib folder")
-    activities, events = network_columns(instance)
+    activities, events = lintim_rows.network_columns(instance)
+    everywhere = np.concatenate([events["station"], demand.origin, demand.destination])
+    events["station"], *pairs = np.split(
+        lintim_rows.numbered(everywhere, "stations"),
+        [instance.n_events, instance.n_events + len(demand.origin)],
+    )
+    settings = {
+        "period_length": instance.period,
+        "ean_change_penalty": workbook.spell_number(float(demand.change_penalty)),
+    }
+    if instance.units_per_minute:
+        settings["time_units_per_minute"] = instance.units_per_minute
+    lines = ["# config_key; value", *(f"{key}; {value}" for key, value in settings.items())]
     head = "# event_id; type; stop_id; line_id; line_direction; line_freq_repetition"
-    delimited.write_semicolons(folder / "Events.csv", head, *events)
-    delimited.write_semicolons(folder / "Activities.csv", ACTIVITY_HEAD, *activities)
-    journeys = (demand.origin, demand.destination, demand.passengers)
-    delimited.write_semicolons(folder / "OD.csv", "# origin; destination; customers", *journeys)
-    penalty = workbook.spell_number(float(demand.change_penalty))
-    head = f"# config_key; value\nperiod_length; {instance.period}\nean_change_penalty; {penalty}"
-    delimited.write_semicolons(folder / "Config.csv", head)
+    with Written(folder) as written:
+        write, claim = delimited.write_semicolons, written.claim
+        write(claim("Events.csv"), head, *events.values())
+        write(claim("Activities.csv"), ACTIVITY_HEAD, *activities)
+        write(claim("OD.csv"), "# origin; destination; customers", *pairs, demand.passengers)
+        write(claim("Config.csv"), "\n".join(lines))
 
 
-def _needed(folder: Path, name: str) -> Path:
-    if path := find(folder, name):
-        return path
-    raise InputError(f"{folder}: a TimPassLib folder needs the file {name}; add it")
+def _check_types(file: Path, instance: Instance) -> None:
+    kinds = () if instance.activity_types is None else dict.fromkeys(instance.activity_types)
+    if unknown := [f"'{kind}'" for kind in kinds if kind not in lintim_rows.TYPES]:
+        log.warning(
+            "%s: passengers use only drive, wait and change activities, and so none of the type %s",
+            *(file, ", ".join(unknown[:20])),
+        )
 
 
 def _change_penalty(folder: Path, config: Config) -> float:
     if "ean_change_penalty" not in config:
         log.warning("%s: Config.csv sets no ean_change_penalty, so changes cost no extra", folder)
         return 0.0
-    value, place = config["ean_change_penalty"]
-    try:
-        if 0 <= (penalty := float(value.replace(",", "."))) <= limits.MAX_BOUND:
-            return penalty
-    except ValueError:
-        pass
-    raise InputError(f"{place}: the change penalty '{value}' is not a number from 0 up; correct it")
+    return config.number("ean_change_penalty")
 
 
 def _read_demand(path: Path, change_penalty: float) -> Demand:
-    table = finding.read_table(path, _DEMAND)
-    layout = table.laid_out(tuple(_DEMAND), _DEMAND, 3)
+    table = finding.read_table(path, _DEMAND, needed="rows `origin; destination; customers`")
+    table.point = True
+    layout = table.laid_out(tuple(_DEMAND), _DEMAND, _DEMAND, 3)
+    table.list_unused(layout.values())
     passengers = table.numbers(layout["passengers"], "number of passengers")
     for row in np.flatnonzero((passengers < 0) | (passengers > limits.MAX_WEIGHT))[:1]:
         table.refuse(row, f"{passengers[row]:g} cannot be a number of passengers; correct it")

@@ -2,32 +2,37 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from pesplib.errors import InputError
+from pesplib.model import units
 
 ACTIVITY_COLUMNS = {
     "id": "id activity activityid activityindex index arc arcid no nr number",
-    "from": "from fromevent fromeventid fromid tail tailevent source sourceevent start origin",
-    "to": "to toevent toeventid toid head headevent target targetevent end destination",
+    "from": "from fromevent fromeventid fromid tail tailevent taileventid source "
+    "sourceevent sourceeventid start origin",
+    "to": "to toevent toeventid toid head headevent headeventid target targetevent "
+    "targeteventid end destination",
     "lower": "lower lowerbound lb l min minimum mintime minduration",
     "upper": "upper upperbound ub u max maximum maxtime maxduration",
-    "weight": "weight weights w passengers cost customers",
+    "weight": "weight weights w passengers cost customers pax numberofpassengers",
     "type": "type activitytype kind",
-    "period": "period periodlength",
+    "period": "period periodlength modulus modulo",
 }
 EVENT_COLUMNS = {
     "id": "id event eventid eventindex index no nr number",
     "name": "name eventname label",
     "type": "type eventtype kind",
-    "station": "station stationid stationname stop stopid stopname",
-    "line": "line lineid linename route",
+    "station": "station stationid stationname stop stopid stopname stationindex stopindex",
+    "line": "line lineid linename lineindex route",
     "direction": "direction linedirection",
-    "repetition": "repetition linefreqrepetition run trip",
+    "repetition": "repetition linefreqrepetition linerepetition run trip",
 }
+EVENT_LABELS = ("name", "type", "station", "line", "direction", "repetition")
 EVENT_TIMES = {
     "fixed_time": "fixedtime fixedat fixedminute fixtime pintime pinnedtime pinnedat",
     "earliest": "earliest earliesttime notbefore windowstart timefrom lower lowerbound lb min "
@@ -35,21 +40,28 @@ EVENT_TIMES = {
     "latest": "latest latesttime notafter windowend timeto upper upperbound ub max maxtime timemax",
     "fixed": "fixed fix pin pinned isfixed",
     "time": "time eventtime minute",
-    "period": "period periodlength eventperiod lineperiod cycletime",
+    "period": "period periodlength eventperiod lineperiod cycletime periodicity",
 }
 EVENT_COLUMNS |= EVENT_TIMES
 REQUIRED_COLUMNS = ("from", "to", "lower", "upper")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}(?:[.,]0{1,2})?")
+_NOISY = re.compile(r"-?(?:0|[1-9][0-9]{0,8})[.,](?:0{6}|9{6})[0-9]*")
 
 
 def column_key(header: object) -> str:
     """A header without case, punctuation or a unit in brackets."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", str(header).casefold())
+    return re.sub(
+        r"\(.*?\)|\[.*?\]|[\W_]", "", unicodedata.normalize("NFKC", str(header)).casefold()
+    )
 
 
 def find_columns(headers: Sequence[object], names: Mapping[str, str]) -> dict[str, list[int]]:
     """For each known column, the positions of the headers that could be it."""
     keys = [column_key(header) for header in headers]
+    known = set(" ".join(names.values()).split())
+    for k, header in enumerate(headers):
+        if keys[k] not in known:  # perhaps with a unit at its end, as in lower_s
+            keys[k] = column_key(units.SUFFIX.sub("", str(header)))
     found = {
         column: [k for k, key in enumerate(keys) if key in aliases.split()]
         for column, aliases in names.items()
@@ -76,7 +88,7 @@ def as_id(value: Any) -> int | str:
     text = str(value).strip()
     if _INTEGER.fullmatch(text) and not re.match(r"[+-]?0[0-9]", text):
         return int(re.split("[.,]", text)[0])
-    return text
+    return round(float(text.replace(",", "."))) if _NOISY.fullmatch(text) else text
 
 
 def id_array(values: Any) -> np.ndarray:

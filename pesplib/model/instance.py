@@ -11,10 +11,10 @@ import numpy as np
 
 from pesplib import limits
 from pesplib.errors import InputError, LimitError
-from pesplib.model import columns, pins, values
+from pesplib.model import columns, frames, pins, values
+from pesplib.model.columns import EVENT_LABELS
+from pesplib.model.events import one_period
 from pesplib.model.values import Place
-
-EVENT_LABELS = ("name", "type", "station", "line", "direction", "repetition")
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class Demand:
     destination: np.ndarray
     passengers: np.ndarray
     change_penalty: float
+
+
+def _row(row: int) -> str:
+    return f"row {row + 1}"
 
 
 class Instance:
@@ -50,7 +54,7 @@ class Instance:
         types: Any = None,
         events: Mapping[str, Any] | None = None,
         name: str = "instance",
-        _place: Place = lambda row: f"row {row + 1}",
+        _place: Place = _row,
         _event_place: Place = lambda row: f"row {row + 1} of the events",
     ) -> None:
         count = len(from_event)
@@ -66,6 +70,7 @@ class Instance:
         self.activity_ids = np.arange(1, count + 1) if ids is None else columns.id_array(ids)
         self.activity_types = None if types is None else columns.text_array(types)
         self.demand: Demand | None = None
+        self.units_per_minute: int | None = None  # where the input tells
         self._check_activities(_place)
         self.pins: pins.Pins | None = None
         tail, head = columns.id_array(from_event), columns.id_array(to_event)
@@ -86,18 +91,8 @@ class Instance:
         cls, activities: Any, *, period: int, events: Any = None, name: str = "instance"
     ) -> "Instance":
         """Build from a dict of columns, a list of dicts, or a pandas, Polars or Arrow table."""
-        table = _named_columns(activities, columns.ACTIVITY_COLUMNS)
-        if missing := [key for key in columns.REQUIRED_COLUMNS if key not in table]:
-            raise InputError(f"the activities have no column {' and no '.join(map(repr, missing))}")
-        return cls(
-            *(table[key] for key in columns.REQUIRED_COLUMNS),
-            weight=table.get("weight"),
-            period=period,
-            ids=table.get("id"),
-            types=table.get("type"),
-            events=None if events is None else _named_columns(events, columns.EVENT_COLUMNS),
-            name=name,
-        )  # type: ignore[misc]
+        found = frames.arguments(activities, events, check_period(period), _row)
+        return cls(**found, period=period, name=name)
 
     def __repr__(self) -> str:
         return (
@@ -194,12 +189,15 @@ class Instance:
     def _list_events(
         self, events: Mapping[str, Any], tail: np.ndarray, head: np.ndarray, place: Place
     ) -> None:
-        headers = list(events)
+        headers = list(getattr(events, "columns", events))
         matched = columns.match_columns(headers, columns.EVENT_TIMES)
         times = {key: list(events[headers[k]]) for key, k in matched.items()}
         labels = {label: events[label] for label in EVENT_LABELS if label in events}
         tail, head, listed = columns.common_ids(tail, head, _listed_events(events, tail))
         _check_sizes(len(listed), **labels, **times)
+        used = {"id", *labels, *(headers[k] for k in matched.values())}
+        frames.list_unused("the events", [name for name in headers if name not in used])
+        one_period(times.get("period", ()), self.period, "event", place)
         self.event_ids = np.sort(listed)
         pinned = pins.from_columns(times, place)
         if (
@@ -208,11 +206,11 @@ class Instance:
             and len({"id", "name"} & set(headers)) == 1
         ):
             # A table of nothing but pins need not list the other events.
-            used = np.unique(np.concatenate([tail, head]))
-            if (positions(listed, used) < 0).any():
-                for row in np.flatnonzero(positions(used, listed) < 0)[:1]:
+            ends = np.unique(np.concatenate([tail, head]))
+            if (positions(listed, ends) < 0).any():
+                for row in np.flatnonzero(positions(ends, listed) < 0)[:1]:
                     raise InputError(f"{place(row)}: no activity has the event {listed[row]}")
-                self.event_ids, labels = used, {}
+                self.event_ids, labels = ends, {}
         order = np.argsort(listed, kind="stable")
         self.event_labels = {key: columns.text_array(x)[order] for key, x in labels.items()}
         self.pins = pinned and pinned.moved(positions(self.event_ids, listed))
@@ -278,14 +276,3 @@ def _require_ids(ids: np.ndarray, what: str, place: Place) -> None:
     if ids.dtype == object:
         for row in np.flatnonzero(ids == "")[:1]:
             raise InputError(f"{place(row)}: the {what} is empty; fill it in")
-
-
-def _named_columns(table: Any, names: Mapping[str, str]) -> dict[str, list[Any]]:
-    if hasattr(table, "to_pydict"):
-        table = table.to_pydict()
-    elif isinstance(table, list | tuple):
-        table = {key: [row.get(key) for row in table] for key in {k: 0 for x in table for k in x}}
-    headers = list(getattr(table, "columns", table))
-    return {
-        key: list(table[headers[k]]) for key, k in columns.match_columns(headers, names).items()
-    }

@@ -1,5 +1,6 @@
 """Columns of numbers from any source, checked cell by cell."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -18,7 +19,21 @@ def is_blank(value: Any) -> bool:
     return str(value).strip().lower() in _BLANKS
 
 
+def not_a_number(value: Any) -> str:
+    """What is wrong with a value that should be a number, and the remedy."""
+    text = str(value).strip()
+    if is_blank(text):
+        return f"is missing{text and f' ({text})'}; fill it in"
+    if re.search(r"(?:^|\d):\d\d", text):
+        return f"'{text[:40]}' is a clock time or a date; write the number of time units instead"
+    if text.startswith("="):
+        return f"'{text[:40]}' is a formula; write its value instead"
+    return f"'{text[:40]}' is not a number; write a plain number there"
+
+
 def numbers(values: Any, what: str, place: Place) -> np.ndarray:
+    if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M"):
+        raise InputError(f"the {what}s are dates or time spans; give numbers of time units")
     try:
         found = np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
@@ -26,7 +41,7 @@ def numbers(values: Any, what: str, place: Place) -> np.ndarray:
     if found.ndim != 1:
         raise InputError(f"the {what}s must be a flat list of numbers")
     for row in np.flatnonzero(~np.isfinite(found))[:1]:
-        raise InputError(f"{place(row)}: the {what} '{list(values)[row]}' is not a finite number")
+        raise InputError(f"{place(row)}: the {what} {not_a_number(list(values)[row])}")
     return found
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from pesplib import files
 from pesplib.tables import workbook
-from pesplib.tables.table import NEEDS_APOSTROPHE
+from pesplib.tables.cells import NEEDS_APOSTROPHE
 
 Rows = Sequence[Sequence[Any]]
 

@@ -1,28 +1,20 @@
 """A table that has been read, and the meaning of its cells as numbers, ids and names."""
 
+import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
 
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.model import columns, values
+from pesplib.model import columns, frames, values
+from pesplib.tables.cells import LEADING_ZERO, decimal_mark, error_in, is_error, number_in, text_in
+
+log = logging.getLogger(__name__)
 
 Column = np.ndarray | list[str]  # an array where the whole table is plain integers
-
-# Text that a spreadsheet would take for a formula, or this reader for a comment, is written with
-# an apostrophe in front.
-NEEDS_APOSTROPHE = re.compile(r"'*\s*[=+\-@#]")
-LEADING_ZERO = re.compile(r"0(?<![0-9]0)[0-9]")
-_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
-_PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
-
-
-def is_number(cell: str) -> bool:
-    return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
 @dataclass
@@ -34,6 +26,11 @@ class Table:
     separator: str = ";"
     lines: Sequence[int] = ()
     cells: list[Column] = field(default_factory=list)
+    short_header: list[str] = field(default_factory=list)  # a comment with too few names for one
+    sheet: str | None = None  # its title, in a workbook
+    hidden: bool = False
+    fault: InputError | None = None  # why a sheet has no rows; it matters only if it is needed
+    point: bool = False  # whether the format's decimal mark is known to be a point
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -41,6 +38,17 @@ class Table:
     @property
     def width(self) -> int:
         return len(self.cells)
+
+    def sound(self) -> "Table":
+        """The table, for a reader that has chosen it."""
+        if self.fault:
+            raise self.fault
+        return self
+
+    def title(self, column: int) -> str:
+        """The column's header, or else its number."""
+        name = self.header[column] if self.header and column < len(self.header) else ""
+        return name.lstrip("# ") or f"column {column + 1}"
 
     def place(self, row: int) -> str:
         return f"{self.source}, line {self.lines[row]}"
@@ -55,18 +63,59 @@ class Table:
         except InputError as error:
             raise InputError(f"{self.source}: {error}") from None
 
+    def fits(self, order: Sequence[str], names: Mapping[str, str]) -> bool:
+        """Whether nothing above the data speaks against this order of the columns."""
+        short = columns.find_columns(self.short_header, names)
+        listed = sorted(short, key=short.__getitem__)
+        return listed == [key for key in order if key in short] and all(
+            order[k] == key if k < len(order) else key not in order
+            for key, k in self.named(names).items()
+        )
+
     def laid_out(
-        self, order: Sequence[str], names: Mapping[str, str], least: int
+        self, order: Sequence[str], names: Mapping[str, str], required: Collection[str], least: int
     ) -> dict[str, int]:
-        """Columns of a format with a fixed order, unless the header names them all otherwise."""
+        """The columns of a format with a fixed order, in which a row has at least `least` values.
+
+        A header decides. Only where it lacks a required name, and agrees with the order otherwise,
+        do positions count, with a warning.
+        """
         named = self.named(names)
-        if all(key in named for key in order[: max(least, self.width)]):
+        if not (missing := [key for key in required if key not in named]):
             return named
-        if self.width < least:
+        placed = {key: k for k, key in enumerate(order[: self.width])}
+        if self.header is None and self.width < least:
             self.refuse(
                 0, f"{self.width} values where {least} are needed; write `{'; '.join(order)}`"
             )
-        return {key: k for k, key in enumerate(order[: self.width])}
+        if self.short_header and not self.fits(order, names):
+            raise InputError(
+                f"{self.source}: the header `{'; '.join(self.short_header)[:200]}` names fewer "
+                f"columns than the {self.width} of the rows, and not in the usual order; name all"
+            )
+        if not self.fits(order, names) or not placed.keys() >= set(missing):
+            self.require(missing, names)
+        if self.header and (guessed := [key for key in placed if key not in named]):
+            pairs = ", ".join(f"'{self.title(placed[key])}' as {key}" for key in guessed)
+            log.warning("%s: by their position, these columns are read: %s", self.source, pairs)
+        return named | placed
+
+    def require(self, keys: Iterable[str], names: Mapping[str, str]) -> dict[str, int]:
+        """`named`, for a table that is of no use without these columns."""
+        named = self.named(names)
+        if missing := [key for key in keys if key not in named]:
+            header = f"the header `{'; '.join(self.header or ())[:200]}` has no column"
+            raise InputError(
+                f"{self.source}: {header if self.header else 'no header names a column'} "
+                f"{' and no '.join(map(repr, missing))}; add or rename it"
+            )
+        return named
+
+    def list_unused(self, used: Iterable[int], remark: str = "") -> None:
+        """One warning for all other columns that hold anything."""
+        others = sorted(set(range(self.width)) - set(used))
+        filled = [k for k in others if any(str(cell).strip() for cell in self.cells[k])]
+        frames.list_unused(self.source, map(self.title, filled), remark=remark)
 
     def ids(self, column: int) -> np.ndarray:
         """Integers where all cells are, else text."""
@@ -85,7 +134,11 @@ class Table:
         cells = self.cells[column]
         if isinstance(cells, np.ndarray):
             return columns.text_array(cells.tolist())
-        meaning = {cell: _text(cell) for cell in set(cells)}
+        meaning = {cell: text_in(cell) for cell in dict.fromkeys(cells)}
+        for cell in filter(is_error, meaning):
+            self.refuse(
+                cells.index(cell), f"the cell under '{self.title(column)}' {error_in(cell)}"
+            )
         return np.array([meaning[cell] for cell in cells], dtype=object)
 
     def numbers(self, column: int, what: str, gaps: bool = False) -> np.ndarray:
@@ -101,54 +154,17 @@ class Table:
         spelled = {
             cell: cell.strip().lstrip("'").replace("−", "-") for cell in dict.fromkeys(cells)
         }
-        marks = {_decimal_mark(text) for text in spelled.values()} - {""}
+        marks = {decimal_mark(text) for text in spelled.values()} - {""}
         marks = marks or ({"."} if self.separator == "," and "," not in "".join(spelled) else marks)
         value = {}
         for cell, text in spelled.items():
             try:
-                value[cell] = np.nan if gaps and values.is_blank(text) else _number(text, marks)
+                value[cell] = (
+                    np.nan if gaps and values.is_blank(text) else number_in(text, marks, self.point)
+                )
             except ValueError as fault:
                 self.refuse(cells.index(cell), f"the {what} {fault}")
         return np.array([value[cell] for cell in cells])
 
     def integers(self, column: int, what: str) -> np.ndarray:
         return values.whole(self.numbers(column, what), what, self.place, 2**53)
-
-
-def _text(cell: str) -> str:
-    text = cell.strip()
-    if cell.startswith(' "') and text.endswith('"'):  # a spreadsheet has saved `; "drive"` again
-        text = text[1:-1]
-    if text.startswith("'") and NEEDS_APOSTROPHE.match(text):
-        text = text[1:]
-    return text if text.startswith("+") else str(columns.as_id(text))
-
-
-def _decimal_mark(text: str) -> str:
-    """The decimal mark that this spelling proves, if any."""
-    if _EITHER_WAY.fullmatch(text) or not is_number(text):
-        return ""
-    marks = re.findall("[.,]", text)
-    if len(marks) > 1 and len(set(marks)) == 1:
-        return "," if marks[0] == "." else "."
-    return marks[-1] if marks else ""
-
-
-def _number(text: str, marks: set[str]) -> float:
-    """`marks` are the decimal marks seen in the column; they settle what 1.234 means."""
-    if not text:
-        raise ValueError("is missing; fill it in")
-    if not is_number(text):
-        raise ValueError(f"'{text[:40]}' is not a number; write a plain number there")
-    mark = _decimal_mark(text)
-    if _EITHER_WAY.fullmatch(text):
-        if len(marks) != 1:
-            raise ValueError(
-                f"'{text}' is ambiguous; write {re.sub('[.,]', '', text)} if the mark separates "
-                f"thousands, or {text}0 if it is a decimal mark"
-            )
-        (mark,) = marks
-    value = float("".join("." if c == mark else c for c in text if c == mark or c not in "., '’"))
-    if not np.isfinite(value):
-        raise ValueError(f"'{text[:40]}' is too large; use a larger unit")
-    return value

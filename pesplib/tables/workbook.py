@@ -7,32 +7,63 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pesplib import limits
 from pesplib.errors import InputError, LimitError
 from pesplib.files import replacing
-from pesplib.tables import decoding
+from pesplib.tables import decoding, sheet_xml
+from pesplib.tables.cells import UNSAVED, is_number
 
 MAX_SHEET_ROWS = 2**20
+_OTHER_DOCUMENTS = {
+    "content.xml": "an OpenDocument file",
+    "xl/workbook.bin": "a binary one (.xlsb)",
+    "word/document.xml": "a Word document",
+    "Index/Document.iwa": "a Numbers document",
+}
+
+
+class Sheet(NamedTuple):
+    title: str
+    hidden: bool
+    rows: Iterator[tuple[int, list[str]]]  # those that are not empty, with their numbers
 
 
 def is_workbook(path: Path) -> bool:
     return decoding.read_bytes(path, 4) == b"PK\x03\x04"
 
 
-def read_sheets(path: Path) -> Iterator[tuple[str, Iterator[tuple[int, list[str]]]]]:
-    """For each visible sheet, its name for messages and its numbered rows that are not empty."""
+def read_sheets(path: Path) -> Iterator[Sheet]:
     import openpyxl
 
     content = io.BytesIO(decoding.read_bytes(path))
     with _intact(path), warnings.catch_warnings(action="ignore"):
-        size = sum(member.file_size for member in zipfile.ZipFile(content).infolist())
+        archive = zipfile.ZipFile(content)
+        _require_workbook(path, archive.namelist())
+        size = sum(member.file_size for member in archive.infolist())
         limits.require_memory(4 * size, f"unpacking {path}", "save the table as CSV")
         book = openpyxl.load_workbook(content, read_only=True, data_only=True)
+        parts = [archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml")]
+        stale = any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts)
+        if not book.worksheets:
+            raise ValueError("it has no sheet of cells")
     for sheet in book.worksheets:
-        if sheet.sheet_state == "visible":
-            yield f"{path}, sheet '{sheet.title}'", _rows(path, sheet)
+        yield Sheet(sheet.title, sheet.sheet_state != "visible", _rows(path, sheet, stale))
+
+
+def _require_workbook(path: Path, members: list[str]) -> None:
+    if any(
+        name.startswith("xl/") and name.endswith(".xml") and "workbook" in name for name in members
+    ):
+        return
+    found = (
+        f"a zip archive of {', '.join(members[:5])[:200]}{', ...' * (len(members) > 5)}; unpack it"
+    )
+    for mark, kind in _OTHER_DOCUMENTS.items():
+        if mark in members:
+            found = f"{kind}; save the table as .xlsx or CSV"
+    raise InputError(f"{path}: this is not an .xlsx workbook but {found}")
 
 
 def write_sheets(path: Path, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> None:
@@ -65,13 +96,47 @@ def _cells(sheet: Any, row: Iterable[Any]) -> Iterator[Any]:
         yield value
 
 
-def _rows(path: Path, sheet: Any) -> Iterator[tuple[int, list[str]]]:
+def _rows(path: Path, sheet: Any, stale: bool) -> Iterator[tuple[int, list[str]]]:
+    """A merged cell's value goes into all of its rows, and into those columns that are in use."""
     with _intact(path):
+        with sheet._get_source() as source:
+            xml = source.read()
+        merges, unsaved = sheet_xml.merges(xml), sheet_xml.unsaved_formulas(xml, stale)
+        del xml
         sheet.reset_dimensions()  # some programs state them wrongly
+        active: list[tuple[sheet_xml.Merge, str]] = []
+        in_use: set[int] = set()
         for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
             cells = [_spelled(value) for value in values]
-            if any(cells):
+            for column in unsaved.get(line, ()):
+                _put(cells, column, UNSAVED)
+            if not merges:
+                if any(cells):
+                    yield line, cells
+                continue
+            own = [k for k, cell in enumerate(cells, 1) if cell]
+            begun = [(x, cells[x.left - 1]) for x in merges.get(line, ()) if x.left in own]
+            active = [pair for pair in active if pair[0].bottom >= line] + begun
+            if len(own) == len(begun) == 1 and _is_heading(*begun[0]):
+                yield line, ["# " + active.pop()[1].lstrip("# ")]
+            elif own:
+                for merge, value in active:
+                    for column in {merge.left} | {
+                        k for k in in_use if merge.left < k <= merge.right
+                    }:
+                        _put(cells, column, value)
+                in_use.update(own)
                 yield line, cells
+
+
+def _is_heading(merge: sheet_xml.Merge, value: str) -> bool:
+    """Whether a cell that is alone in its row is a title across the table."""
+    return merge.right > merge.left and not is_number(value)
+
+
+def _put(cells: list[str], column: int, value: str) -> None:
+    cells += [""] * (column - len(cells))
+    cells[column - 1] = value
 
 
 def _spelled(value: Any) -> str:
@@ -95,6 +160,5 @@ def _intact(path: Path) -> Iterator[None]:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(
-            f"{path}: not an intact .xlsx workbook ({error}); unpack an archive first, or save "
-            "the table as .xlsx or CSV"
+            f"{path}: not an intact .xlsx workbook ({error}); save the table again, as .xlsx or CSV"
         ) from None

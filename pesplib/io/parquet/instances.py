@@ -1,6 +1,7 @@
 """Instances as Parquet: one row for each activity."""
 
 import base64
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +11,16 @@ import pyarrow.parquet as pq
 
 from pesplib.errors import InputError
 from pesplib.io.instance_columns import activity_columns, event_columns
-from pesplib.io.parquet.envelope import (
-    id_column,
-    intact,
-    open_table,
-    sealed,
-    write_table,
-)
+from pesplib.io.parquet.envelope import id_column, intact, open_table, sealed, write_table
 from pesplib.model import columns
 from pesplib.model.anchored import as_given
+from pesplib.model.columns import EVENT_LABELS
 from pesplib.model.derive import changed
-from pesplib.model.instance import (
-    EVENT_LABELS,
-    Demand,
-    Instance,
-    positions,
-)
+from pesplib.model.events import one_period
+from pesplib.model.instance import Demand, Instance, positions
 from pesplib.model.pins import Pins
+
+log = logging.getLogger(__name__)
 
 
 def write_instance(path: Path, instance: Instance) -> None:
@@ -59,12 +53,16 @@ def read_instance(path: str | Path, period: int | None = None) -> Instance:
         if header["kind"] == "reduced":
             table, header = open_table(path, base64.b64decode(header["extra"]["original"]))
         if header["kind"] == "instance":
-            return _instance_from(table, header, period)
+            return _instance_from(path, table, header, period)
     if header["kind"]:
         raise InputError(f"{path}: this is a {header['kind']} file, where an instance is needed")
-    if period is None:
-        raise InputError(f"{path}: this table states no period; give it with --period")
     try:
+        if period is None:
+            named = columns.match_columns(table.column_names, columns.ACTIVITY_COLUMNS)
+            cells = table.column(named["period"]).to_pylist() if "period" in named else []
+            period = one_period(cells, None, "activity", lambda row: f"row {row + 1}")
+        if period is None:
+            raise InputError("this table states no period; give it with --period")
         return Instance.from_table(table, period=period, name=path.stem)
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
@@ -81,12 +79,16 @@ def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
         "isolated_events": {key: values[alone] for key, values in events.items()},
         "demand": instance.demand and vars(instance.demand),
     }
+    if instance.units_per_minute is not None:
+        extra["units_per_minute"] = instance.units_per_minute
     if (pins := instance.pins) is not None:
         extra["pins"] = vars(pins) | {"events": instance.event_ids[pins.events]}
     return pa.table({key: id_column(values) for key, values in table.items()}), extra
 
 
-def _instance_from(table: pa.Table, header: dict[str, Any], period: int | None) -> Instance:
+def _instance_from(
+    path: Path, table: pa.Table, header: dict[str, Any], period: int | None
+) -> Instance:
     extra = header["extra"]
     column = {name: table[name].to_numpy() for name in table.column_names}
     tail, head = column["from"], column["to"]
@@ -115,6 +117,11 @@ def _instance_from(table: pa.Table, header: dict[str, Any], period: int | None) 
     )
     instance.event_ids, instance.event_labels = event_ids, labels
     instance.activity_ids = column["id"]
+    instance.units_per_minute = extra.get("units_per_minute")
+    if period not in (None, extra["period"]):
+        log.warning(
+            "%s states the period %s; using %s from --period", path, extra["period"], period
+        )
     if pins := extra.get("pins"):
         events = positions(event_ids, np.array(pins["events"], dtype=event_ids.dtype))
         if (events < 0).any() or not len(events) == len(pins["earliest"]) == len(pins["latest"]):
