@@ -12,6 +12,7 @@ from pesplib.model.pool import Pool
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
+CASES = ROOT / "tests" / "samples" / "cases"
 
 
 def shared(name):
@@ -83,3 +84,11 @@ def pinned_timetables(instance):
         window = range(first, last + 1 if last >= first else last + period + 1)
         kept &= np.isin(times[:, event], [time % period for time in window])
     return dict(zip(map(tuple, times[kept].tolist()), np.tile(values, period)[kept], strict=True))
+
+
+def write_files(folder, texts):
+    """Files by their paths below the folder; None removes one."""
+    for name, text in texts.items():
+        (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
+        path.unlink() if text is None else path.write_text(text)
+    return folder

@@ -68,7 +68,7 @@ def test_counts_and_exports(net, command, tmp_path):
     nothing_shows(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["a.csv", "a.tsv", "a.xlsx", "a.parquet", "table"])
+@pytest.mark.parametrize("name", ["a.csv", "a.tsv", "a.xlsx", "a.parquet", "table", "lintim"])
 def test_instances_read_back_with_their_pins(net, command, name):
     layout = [] if "." in name else ["--layout", name]
     assert command("convert", "net", "-o", name, *layout)[0]["events"] == 4

@@ -98,6 +98,8 @@ def test_anyones_table_of_activities_needs_a_period(tmp_path):
     assert read(tmp_path / "t", 10).n_events == 2
     with pytest.raises(InputError, match="--period"):
         read(tmp_path / "t")
+    pq.write_table(pq.read_table(tmp_path / "t").append_column("period", [[20]]), tmp_path / "t")
+    assert read(tmp_path / "t").period == 20
 
 
 def test_bases_and_scenarios_of_version_1_still_open():
