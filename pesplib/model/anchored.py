@@ -82,6 +82,13 @@ def split_rows(instance: Instance, rows: np.ndarray) -> tuple[np.ndarray, np.nda
     return rows[own], instance.head[rows[~own]]
 
 
+def named(instance: Instance, rows: np.ndarray) -> list[Any]:
+    """Some activities for a user to read: their ids as given, and then the pins by their events."""
+    own, given = split_rows(instance, rows)[0], as_given(instance)
+    pins = instance.activity_ids[rows[rows >= given.n_activities]]
+    return [*given.activity_ids[own].tolist(), *pins.tolist()]
+
+
 def split_conflict(instance: Instance, conflict: Sequence[Any]) -> tuple[list[Any], list[Any]]:
     """A solver's conflict as the ids of the user's activities and of pinned events."""
     if not isinstance(instance, Anchored):

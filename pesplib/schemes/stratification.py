@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pesplib.model.anchored import as_given, named
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
 from pesplib.network import lines
@@ -111,10 +112,10 @@ class Layout:
             "S2_violations": int(between[station[instance.tail] == station[instance.head]].sum()),
             "lines": len(self.lines),
             "stations": len(self.stations),
-            "bridges_set_aside": instance.activity_ids[self.set_aside][:LISTED].tolist(),
+            "bridges_set_aside": named(instance, np.flatnonzero(self.set_aside)[:LISTED]),
             "useful": self.useful,
             "blocking_count": int(self.blocking.sum()),
-            "blocking_activities": instance.activity_ids[self.blocking][:LISTED].tolist(),
+            "blocking_activities": named(instance, np.flatnonzero(self.blocking)[:LISTED]),
         }
 
     @property
@@ -129,14 +130,15 @@ class Layout:
         instance, rows = self.instance, np.flatnonzero(self.blocking)
         if not len(rows):
             return "there is no useful free stratification: the instance is a single line"
-        named = ", ".join(
+        listed = ", ".join(
             f"{instance.activity_ids[row]} [{instance.lower[row]}, {instance.upper[row]}]"
             for row in rows[:SHOWN]
         )
+        events = as_given(instance).n_events
         more = f" and {len(rows) - SHOWN} more" if len(rows) > SHOWN else ""
         return (
             f"there is no useful free stratification: {len(rows)} activities between "
             f"{'inferred ' if self.lines.inferred else ''}lines are not free, as headways are, and "
-            f"tie {np.bincount(self.group).max()} of the {instance.n_events} events into one step. "
-            f"They are the activities {named}{more}"
+            f"tie {np.bincount(self.group[:events]).max()} of the {events} events into one step. "
+            f"They are the activities {listed}{more}"
         )

@@ -11,6 +11,7 @@ from pesplib.model.derive import changed
 from pesplib.model.instance import Demand
 from pesplib.model.pool import Pool
 from pesplib.network.aggregation import Aggregate
+from pesplib.schemes.stratification import Layout
 from tests.support import all_timetables, pinned_instance, pinned_timetables
 
 CASES = [(x, pinned_timetables(x)) for x in (pinned_instance(k, k % 2) for k in range(24))]
@@ -76,6 +77,15 @@ def test_verify_and_starts_agree_with_brute_force(tmp_path):
                 (path := tmp_path / "plan.sol").write_text("# activity; duration\n" + text)
                 feasible = tuple(instance.slack(times)) in durations
                 assert pesplib.verify(instance, path)["feasible"] == feasible
+
+
+def test_lines_that_pins_tie_together_are_one_step():
+    events = {"id": [1, 2, 3, 4], "line": list("AABB"), "fixed_time": [5, None, 40, None]}
+    network = [1, 3, 2], [2, 4, 3], [10, 14, 3], [10, 14, 62]
+    layout = Layout(Pool(Instance(*network, period=60, events=events)).instance)
+    facts = layout.conditions()
+    assert (facts["L1"], facts["lines"], facts["blocking_activities"]) == ("given", 2, ["pin of 3"])
+    assert "4 of the 4 events" in layout.obstacle()
 
 
 def test_an_aggregate_has_the_same_pins_and_its_timetables_lead_back():
