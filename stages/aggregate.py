@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from pesplib.cli.stage import Stage
 from pesplib import loading
 from pesplib.cli.job import Job
-from pesplib.cli.stage import Stage
 from pesplib.cli.tables import tabulated
 from pesplib.io import parquet
 from pesplib.network.aggregation import Aggregate

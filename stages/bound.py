@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from pesplib.cli.stage import Stage
 from pesplib.bounds.bound import bound
 from pesplib.cli.job import Job
-from pesplib.cli.stage import Stage
 
 
 def run(job: Job) -> dict[str, Any]:

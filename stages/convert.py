@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.cli.job import Job
 from pesplib.io.instances import LAYOUTS, write_instance
 from pesplib.model.anchored import as_given
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from pesplib.cli.stage import Stage
 from pesplib.cli import command
 from pesplib.cli.job import Job
-from pesplib.cli.stage import Stage
 from pesplib.files import require_writable
 from pesplib.network.cycles import cycle_basis, write_basis
 

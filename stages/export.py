@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.cli.job import Job
 from pesplib.errors import InputError
 from pesplib.io import timetable_tables, timetables
 

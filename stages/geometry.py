@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.cli.job import Job
 from pesplib.files import require_writable
 from pesplib.geometry.study import Study
 from pesplib.geometry.tables import write_study, write_tables

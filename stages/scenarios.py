@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from pesplib.cli.stage import Stage
 from pesplib import files
 from pesplib.cli.job import Job
-from pesplib.cli.stage import Stage
 from pesplib.cli.tables import tabulated
 
 

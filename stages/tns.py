@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.cli.job import Job
 from pesplib.descent.tns import tns
 from pesplib.network.cycles import read_basis
 
