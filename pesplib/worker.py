@@ -6,6 +6,7 @@ are reused, since starting one costs its imports. A worker ends when its parent 
 
 import atexit
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -13,6 +14,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,21 +23,32 @@ from typing import Any
 from pesplib.errors import InputError, SolverError
 from pesplib.model.budget import Budget
 
+LINGER_SECONDS = 0.1  # after a stop; a worker that ends by itself spares the next one's start
+PATIENCE_SECONDS = 60.0  # for a worker to get the processor time that it was promised
+
 _idle: "queue.SimpleQueue[_Worker]" = queue.SimpleQueue()
 
 
 def isolated(
-    function: Callable[..., object], arguments: tuple[Any, ...], budget: Budget, grace: float = 0.0
+    function: Callable[..., object],
+    arguments: tuple[Any, ...],
+    budget: Budget,
+    grace: float = 0.0,
+    least: float = 0.0,
 ) -> Iterator[Any]:
     """Call `function(send, *arguments)` in a worker and yield whatever it passes to `send`.
 
     The worker is killed when the budget is stopped, `grace` seconds after its time is up, or when
     the iterator is dropped. `function` must be importable, and everything else picklable.
+    It gets `least` seconds of processor time after its imports, however late that makes it.
     """
     worker, finished = _take(), False
     try:
         worker.submit(function, arguments)
-        for kind, value in _arrivals(worker.messages, budget, grace):
+        for kind, value in _arrivals(worker, budget, grace, least):
+            if kind == "started":
+                worker.started_at = value
+                continue
             if kind == "message":
                 yield value
                 continue
@@ -51,10 +64,20 @@ def isolated(
 
 
 def _arrivals(
-    messages: "queue.SimpleQueue[tuple[str, Any]]", budget: Budget, grace: float
+    worker: "_Worker", budget: Budget, grace: float, least: float
 ) -> Iterator[tuple[str, Any]]:
     """Messages until the budget ends, then those that had come by that time."""
-    while not budget.stopped and budget.elapsed < budget.seconds + grace:
+    messages, stopped_at = worker.messages, math.inf
+
+    def running() -> bool:
+        nonlocal stopped_at
+        if budget.stopped:
+            stopped_at = min(stopped_at, time.monotonic())
+            return time.monotonic() < stopped_at + LINGER_SECONDS
+        late = budget.elapsed - budget.seconds - grace
+        return late < 0 or (least > 0 and late < PATIENCE_SECONDS and worker.worked() < least)
+
+    while running():
         try:
             message = messages.get(timeout=0.02)
         except queue.Empty:
@@ -74,13 +97,25 @@ class _Worker:
             start_new_session=True,  # so that a solver's own children can be ended with it
         )
         self.messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        self.started_at = math.inf  # its processor time when it began the current call
         threading.Thread(target=self._listen, daemon=True).start()
 
     def submit(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
         assert self.process.stdin
+        self.started_at = math.inf
         with contextlib.suppress(BrokenPipeError):  # the listener reports the death
             pickle.dump((function, arguments), self.process.stdin)
             self.process.stdin.flush()
+
+    def worked(self) -> float:
+        """Processor seconds in the current call."""
+        import psutil
+
+        try:
+            used = psutil.Process(self.process.pid).cpu_times()
+        except psutil.Error:
+            return math.inf
+        return max(float(used.user + used.system) - self.started_at, 0.0)
 
     def kill(self) -> None:
         with contextlib.suppress(ProcessLookupError, PermissionError):
@@ -127,6 +162,7 @@ def _serve() -> None:
     with contextlib.suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
             function, arguments = pickle.load(sys.stdin.buffer)
+            post("started", time.process_time())
             try:
                 function(lambda value: post("message", value), *arguments)
             except InputError as error:
