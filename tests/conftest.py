@@ -7,6 +7,9 @@ from pesplib.io.instances import write_instance
 from pesplib.lineplan.generator import generate
 from pesplib.model import clock
 from pesplib.settings.generate import GenerateSettings
+from tests.mip.backends import use_the_bundled_gurobi_licence
+
+use_the_bundled_gurobi_licence()  # before any worker starts
 
 
 @pytest.fixture(scope="session")

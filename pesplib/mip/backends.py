@@ -15,6 +15,10 @@ from pesplib.worker import isolated
 
 GRACE_SECONDS = 0.3  # for a solver that keeps its limit to hand in its result
 LARGEST_COST = 2.0**20
+NO_BOUND = 1e20  # from here on, solvers mean infinity
+# In the solver's unit. With all gaps at zero, CBC still passes over a gain of 1e-5.
+ABSOLUTE_TOLERANCE = 1e-5
+RELATIVE_TOLERANCE = {"optimal": 1e-9, "limit": 1e-6, "infeasible": 0.0}
 OWN_PACKAGES = {"gurobi": "gurobipy", "cplex": "cplex"}
 
 
@@ -27,10 +31,13 @@ def require_backend(backend: str) -> None:
         )
 
 
-def cost_unit(cost: np.ndarray) -> float:
-    """A power of two that brings the largest cost into the range that solvers handle well."""
+def cost_unit(cost: np.ndarray, whole: bool) -> float:
+    """A power of two that brings the largest cost into the range that solvers handle well.
+
+    Fractions go to the top of that range, where absolute tolerances hide the least.
+    """
     largest = float(np.abs(cost).max(initial=0))
-    if largest == 0 or 1 <= largest <= LARGEST_COST:
+    if largest == 0 or (whole and largest <= LARGEST_COST):
         return 1.0
     return max(2.0 ** math.ceil(math.log2(largest)) / LARGEST_COST, 2.0**-1000)
 
@@ -49,13 +56,23 @@ def solve_program(
         return
     if budget.over:
         return
-    unit = cost_unit(program.cost)
+    unit = cost_unit(program.cost, program.whole)
     seed, deadline = int(rng.integers(1, 2**30)), time.monotonic() + min(budget.remaining, 1e8)
     with tempfile.TemporaryDirectory(prefix="pesplib-", ignore_cleanup_errors=True) as folder:
         scaled = program.divided(unit)
         task = Task(scaled, start, backend, emphasis, seed, budget.cores, deadline, folder)
         for report in isolated(_work, (task,), budget, GRACE_SECONDS):
-            yield report._replace(bound=report.bound * unit + program.constant)
+            yield _in_own_unit(report, unit, program.constant)
+
+
+def _in_own_unit(report: Report, unit: float, constant: float) -> Report:
+    if not abs(report.bound) < NO_BOUND:
+        return report._replace(bound=-math.inf)
+    seen = report.bound * unit
+    size = max(abs(seen), abs(seen + constant))
+    absolute = (ABSOLUTE_TOLERANCE + report.tolerance) * unit
+    tolerance = RELATIVE_TOLERANCE[report.status] * size + absolute
+    return report._replace(bound=seen + constant, tolerance=tolerance)
 
 
 def _work(send: Callable[[Report], None], task: Task) -> None:

@@ -42,7 +42,8 @@ class Formulation(ABC):
             rows.append(Rows(matrix @ self.slack_map, low - shift, high - shift))
         weight = self.instance.weight
         cost, constant = self.slack_map.T @ weight, float(weight @ self.slack_shift)
-        return assemble(self.columns, rows, cost, constant, self.instance.integral)
+        reach = float(weight.max(initial=0)) * self.instance.period
+        return assemble(self.columns, rows, cost, constant, self.instance.integral, reach)
 
     def timetable(self, values: np.ndarray) -> np.ndarray:
         """Whole times for a solution, which may be fractional.

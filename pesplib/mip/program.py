@@ -2,14 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pesplib.bounds.rows import Rows
-
-if TYPE_CHECKING:
-    pass
 
 
 class Columns(NamedTuple):
@@ -37,6 +34,7 @@ class Program:
     row_low: np.ndarray
     row_high: np.ndarray
     whole: bool  # whether the optimum is whole for any choice of the integers
+    reach: float  # the cost of a step of 1 in an integer variable, by way of one other variable
 
     def constraints(self) -> list[tuple[list[tuple[int, float]], float, float]]:
         """Each row's (column, coefficient) pairs and its two sides."""
@@ -58,12 +56,18 @@ class Program:
             self,
             cost=self.cost / unit,
             constant=self.constant / unit,
+            reach=self.reach / unit,
             whole=self.whole and unit == 1,
         )
 
 
 def assemble(
-    columns: list[Columns], rows: list[Rows], cost: np.ndarray, constant: float, whole: bool
+    columns: list[Columns],
+    rows: list[Rows],
+    cost: np.ndarray,
+    constant: float,
+    whole: bool,
+    reach: float = 0.0,
 ) -> Program:
     from scipy.sparse import vstack
 
@@ -82,6 +86,7 @@ def assemble(
         row_low=np.concatenate([block.low for block in rows], dtype=np.float64),
         row_high=np.concatenate([block.high for block in rows], dtype=np.float64),
         whole=whole,
+        reach=max(reach, float(np.abs(cost).max(initial=0))),
     )
 
 
@@ -104,3 +109,4 @@ class Report(NamedTuple):
     values: np.ndarray | None = None
     bound: float = -math.inf
     status: str = "limit"  # or "optimal" or "infeasible"
+    tolerance: float = 0.0  # by which the bound may be too high

@@ -13,6 +13,8 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from pesplib.mip.program import Program, Report, Task
 
 BOUND_SECONDS = 0.2  # between two reports of the dual bound
+PRECISIONS = (1e-9, 1e-6)  # the finest feasibility tolerance that SCIP copes with, and its default
+PROVABLE = 2000  # integer variables up to which a proof may come, and so repay a finer tolerance
 
 
 def solve_with_scip(send: Callable[[Report], None], task: Task) -> None:
@@ -23,7 +25,7 @@ def solve_with_scip(send: Callable[[Report], None], task: Task) -> None:
         for variable, value in zip(variables, task.start.tolist(), strict=True):
             model.setSolVal(start, variable, value)
         model.addSol(start)
-    due = 0.0
+    due, tolerance = 0.0, _precision(task.program) * task.program.reach
 
     def incumbent() -> np.ndarray:
         best = model.getBestSol()
@@ -41,7 +43,7 @@ def solve_with_scip(send: Callable[[Report], None], task: Task) -> None:
             send(Report(incumbent()))
         elif time.monotonic() >= due:
             due = time.monotonic() + BOUND_SECONDS
-            send(Report(bound=dual_bound()))
+            send(Report(bound=dual_bound(), tolerance=tolerance))
 
     # Not DUALBOUNDIMPROVED: it also fires while a tree is torn down, with a bound that is false.
     events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.NODEFOCUSED, SCIP_EVENTTYPE.ROWADDEDLP]
@@ -50,7 +52,7 @@ def solve_with_scip(send: Callable[[Report], None], task: Task) -> None:
     model.optimize()
     status = model.getStatus()
     verdict = status if status in ("optimal", "infeasible") else "limit"
-    send(Report(incumbent() if model.getNSols() else None, dual_bound(), verdict))
+    send(Report(incumbent() if model.getNSols() else None, dual_bound(), verdict, tolerance))
     model.free()
 
 
@@ -75,11 +77,20 @@ def _build(program: Program) -> tuple[Any, list[Any]]:
     return model, variables
 
 
+def _precision(program: Program) -> float:
+    """SCIP can pass over a timetable that gains less than this times the program's `reach`."""
+    if program.integer.sum() > PROVABLE:
+        return PRECISIONS[1]
+    wanted = 0.25 / max(program.reach, 1) if program.whole else 0.0
+    return float(np.clip(wanted, *PRECISIONS))
+
+
 def _configure(model: Any, task: Task) -> None:
     if task.emphasis == "feasibility":
         model.setEmphasis(SCIP_PARAMEMPHASIS.FEASIBILITY)
     elif task.emphasis == "bound":
         model.setHeuristics(SCIP_PARAMSETTING.FAST)
         model.setParam("nodeselection/bfs/stdpriority", 10**6)
+    model.setParam("numerics/feastol", _precision(task.program))
     model.setParam("misc/catchctrlc", False)
     model.setParam("randomization/randomseedshift", task.seed)

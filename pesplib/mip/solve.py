@@ -21,6 +21,7 @@ from pesplib.mip.formulations import (
     offset_rows,
     within,
 )
+from pesplib.mip.program import Report
 from pesplib.model.anchored import anchored
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
@@ -34,6 +35,8 @@ MINIMUM_BASIS_ACTIVITIES = 3000  # beyond, a minimum basis takes longer than a s
 CUT_SHARE = {"default": 0.1, "bound": 0.6}  # of the time, by emphasis
 CUT_PATIENCE = 10  # rounds in which the cuts must gain a thousandth
 SMALLEST_COST = 1e-4  # in the solver's unit; its tolerances could turn less into a false bound
+# With fractional weights, a tolerance is negligible below either of these shares.
+OF_VALUE, OF_LIGHTEST = 1e-7, 1e-4
 
 
 def mip(
@@ -52,7 +55,8 @@ def mip(
     require_backend(settings.backend)
     require_basis(basis, offsets)
     instance = pool.instance
-    unit = cost_unit(instance.weight)
+    factor = instance.period if settings.formulation == "arc" else 1  # the cost of an offset
+    unit = cost_unit(instance.weight * factor, instance.integral)
     heavy = np.where(instance.weight >= SMALLEST_COST * unit, instance.weight, 0.0)
     modelled = changed(instance, weight=heavy)
     if basis is None:
@@ -84,7 +88,7 @@ def mip(
                 value = min(value, instance.weigh(slack))
                 pool.offer(times, "mip")
         if math.isfinite(report.bound):
-            prove(_safe(instance, report.bound, value, status == "optimal", unit))
+            prove(_safe(instance, report, value))
     if status == "infeasible" and value < math.inf:
         status = "limit"  # a timetable in hand outweighs a solver's tolerances
     if status == "infeasible" and offsets is None:
@@ -93,6 +97,8 @@ def mip(
         value, bound = pool.best.weighted_slack, max(bound, pool.lower_bound or 0)
     if value <= bound:
         status, bound = "optimal", value
+    elif status == "optimal":  # the solver is done, but its tolerances leave a gap
+        status = "tolerance"
     pool.notes["mip"] = {
         "status": status,
         "optimal": status == "optimal",
@@ -189,9 +195,11 @@ def _default_basis(instance: Instance, budget: Budget) -> CycleBasis:
     return cycle_basis(instance, "tree-span")
 
 
-def _safe(instance: Instance, bound: float, value: float, finished: bool, unit: float) -> float:
+def _safe(instance: Instance, report: Report, value: float) -> float:
     """A solver's bound less its tolerances. `value` is that of the best verified timetable."""
-    if finished and not instance.integral and abs(value - bound) <= 1e-7 * bound + 1e-9 * unit:
-        return value
-    bound -= (1e-9 if finished else 1e-6) * abs(bound) + 1e-5 * unit
+    if report.status == "optimal" and not instance.integral and value < math.inf:
+        negligible = max(OF_VALUE * value, OF_LIGHTEST * instance.weight[instance.weight > 0].min())
+        if value - report.bound + report.tolerance <= negligible:
+            return value
+    bound = report.bound - report.tolerance
     return min(math.ceil(bound) if instance.integral else bound, value)

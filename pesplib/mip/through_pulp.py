@@ -1,5 +1,6 @@
 """Programs as PuLP problems: solved by HiGHS, CBC, Gurobi or CPLEX, or written as LP or MPS."""
 
+import contextlib
 import math
 import re
 import time
@@ -22,6 +23,19 @@ EMPHASES: dict[str, dict[str, Any]] = {
     "gurobi": {"feasibility": 1, "default": 0, "bound": 3},  # MIPFocus
     "cplex": {"feasibility": 1, "default": 0, "bound": 3},  # emphasis.mip
 }
+# Under the solvers' own names, since PuLP takes `gapRel=0` for "not given" with Gurobi.
+# HiGHS, Gurobi and CPLEX would stop at a relative gap of 1e-4. An offset that is off by the
+# 1e-5 that the last two accept as whole moves a time by nearly 1 in the longest period.
+EXACTNESS: dict[str, dict[str, float]] = {
+    "highs": {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0},
+    "cbc": {"ratioGap": 0.0, "allowableGap": 0.0},
+    "gurobi": {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": 1e-9},
+    "cplex": {
+        "mip.tolerances.mipgap": 0.0,
+        "mip.tolerances.absmipgap": 0.0,
+        "mip.tolerances.integrality": 1e-9,
+    },
+}
 
 
 def write_program(path: Path, program: Program) -> None:
@@ -42,7 +56,9 @@ def solve_with_pulp(send: Callable[[Report], None], task: Task) -> None:
             _solve_with_highs(send, task, problem, variables)
         else:
             _solve_in_rounds(send, task, problem, variables)
-    except pulp.PulpSolverError as error:
+    except Exception as error:
+        if not type(error).__module__.startswith(("pulp", "gurobipy", "cplex")):
+            raise
         raise SolverError(f"the back end '{task.backend}' failed: {error}") from None
 
 
@@ -75,7 +91,8 @@ def _solve_with_highs(
     import highspy
 
     effort = EMPHASES["highs"][task.emphasis]
-    solver = pulp.HiGHS(msg=False, gapRel=0, random_seed=task.seed, mip_heuristic_effort=effort)
+    own = {"random_seed": task.seed, "mip_heuristic_effort": effort, **EXACTNESS["highs"]}
+    solver = pulp.HiGHS(msg=False, **own)
     solver.createAndConfigureSolver(problem)
     solver.buildSolverModel(problem)
     highs, due = problem.solverModel, 0.0
@@ -102,9 +119,11 @@ def _solve_with_highs(
         return
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value)[place] if found else None
+    branched = task.program.integer.any()
     if status == highspy.HighsModelStatus.kOptimal:
-        send(Report(values, info.objective_function_value, "optimal"))
-    elif task.program.integer.any() and math.isfinite(info.mip_dual_bound):
+        bound = min(info.objective_function_value, info.mip_dual_bound if branched else math.inf)
+        send(Report(values, bound, "optimal"))
+    elif branched:
         send(Report(values, info.mip_dual_bound))
 
 
@@ -127,44 +146,47 @@ def _solve_in_rounds(
             values = np.array([variable.varValue or 0.0 for variable in variables])
             start = np.clip(values, program.low, program.high)
         if status == "optimal":
-            send(Report(start, float(program.cost @ values), status))
+            send(Report(start, min(bound, float(program.cost @ values)), status))
             return
         send(Report(start, bound))
         length *= ROUND_GROWTH
 
 
 # Each returns "optimal", "infeasible", "limit" or "empty" (no solution yet), and its dual bound.
+# "Optimal" may mean within a gap, so the incumbent's value alone is no bound. An infinite bound
+# says that the solver has closed the gap and states none.
 
 
 def _run_cbc(task: Task, problem: Any, seconds: float, warm: bool) -> tuple[str, float]:
-    log = Path(task.folder) / "cbc.log"
+    log, own = Path(task.folder) / "cbc.log", {"randomCbcSeed": task.seed, **EXACTNESS["cbc"]}
     solver = pulp.COIN_CMD(
         path=pulp.PULP_CBC_CMD.pulp_cbc_path,
         msg=False,
         timeLimit=seconds,
-        gapRel=0,
         warmStart=warm,
         logPath=str(log),
-        options=[f"randomCbcSeed {task.seed}", *EMPHASES["cbc"][task.emphasis]],
+        options=[*(f"{key} {x}" for key, x in own.items()), *EMPHASES["cbc"][task.emphasis]],
     )
-    solver.tmpDir = task.folder
+    solver.tmpDir = "."  # PuLP would split the folder's name at its spaces
     began = time.monotonic()
-    problem.solve(solver)
+    with contextlib.chdir(task.folder):
+        problem.solve(solver)
     if problem.status == pulp.LpStatusInfeasible:
         # CBC also says so when the time runs out in its preprocessing.
         return "infeasible" if time.monotonic() - began < seconds else "empty", -math.inf
-    stated = re.search(r"^Lower bound:\s+(-?\d+\.\d+)$", log.read_text(), re.MULTILINE)
     verdicts = {pulp.LpSolutionOptimal: "optimal", pulp.LpSolutionIntegerFeasible: "limit"}
-    bound = float(stated[1]) - 1e-3 if stated else -math.inf  # printed with three decimals
-    return verdicts.get(problem.sol_status, "empty"), bound
+    status = verdicts.get(problem.sol_status, "empty")
+    if stated := re.search(r"^Lower bound:\s+(-?\d+\.\d+)$", log.read_text(), re.MULTILINE):
+        return status, float(stated[1]) - 1e-3  # printed with three decimals
+    return status, math.inf if status == "optimal" else -math.inf
 
 
 def _run_gurobi(task: Task, problem: Any, seconds: float, warm: bool) -> tuple[str, float]:
     from gurobipy import GRB
 
     focus = EMPHASES["gurobi"][task.emphasis]
-    own = {"Threads": task.cores, "Seed": task.seed, "MIPFocus": focus}
-    solver = pulp.GUROBI(msg=False, timeLimit=seconds, gapRel=0, warmStart=warm, **own)
+    own = {"Threads": task.cores, "Seed": task.seed, "MIPFocus": focus, **EXACTNESS["gurobi"]}
+    solver = pulp.GUROBI(msg=False, timeLimit=seconds, warmStart=warm, **own)
     problem.solve(solver)
     model = problem.solverModel
     verdicts = {GRB.OPTIMAL: "optimal", GRB.INFEASIBLE: "infeasible", GRB.INF_OR_UNBD: "infeasible"}
@@ -177,13 +199,20 @@ def _run_gurobi(task: Task, problem: Any, seconds: float, warm: bool) -> tuple[s
 def _run_cplex(task: Task, problem: Any, seconds: float, warm: bool) -> tuple[str, float]:
     own = {"emphasis.mip": EMPHASES["cplex"][task.emphasis], "randomseed": task.seed}
     solver = pulp.CPLEX_PY(
-        msg=False, timeLimit=seconds, gapRel=0, warmStart=warm, threads=task.cores, **own
+        msg=False,
+        timeLimit=seconds,
+        warmStart=warm,
+        threads=task.cores,
+        **own,
+        **EXACTNESS["cplex"],
     )
     problem.solve(solver)
     solution = problem.solverModel.solution
     code, codes = solution.get_status(), solution.status
-    if code in (codes.optimal, codes.MIP_optimal, codes.optimal_tolerance):
-        return "optimal", -math.inf
+    if code in (codes.optimal, codes.MIP_optimal):
+        return "optimal", math.inf
+    if code == codes.optimal_tolerance:
+        return "optimal", solution.MIP.get_best_objective()
     if code in (codes.infeasible, codes.MIP_infeasible, codes.MIP_infeasible_or_unbounded):
         return "infeasible", -math.inf
     bound = solution.MIP.get_best_objective() if task.program.integer.any() else -math.inf

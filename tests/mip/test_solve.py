@@ -15,10 +15,10 @@ from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis
 from pesplib.settings.mip import MipSettings
+from tests.mip.backends import ALL, FREE, require
 from tests.support import all_timetables, brute_force, random_instance, run, shared
 
 FORMULATIONS = ["cycle", "arc", "combined"]
-BACKENDS = ["scip", "highs", "cbc"]
 EMPHASES = ["default", "feasibility", "bound"]
 
 
@@ -29,9 +29,10 @@ def hard_instance():
     return Instance(tail, head, lower, lower + 59, rng.integers(1, 99, size=400), period=60)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("backend", ALL)
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_agrees_with_brute_force(formulation, backend):
+    require(backend)
     for seed in range(12):
         instance = random_instance(seed, feasible=seed % 4 > 0, fractional=seed % 5 == 1)
         times, values = all_timetables(instance)
@@ -47,9 +48,10 @@ def test_agrees_with_brute_force(formulation, backend):
         json.dumps(pool.summary(), allow_nan=False)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("backend", ALL)
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_solves_a_network_without_cycles(formulation, backend):
+    require(backend)
     instance = Instance([1, 2], [2, 3], [-3, 25], [4, 27], [2, 0], period=10)
     pool = run(mip, instance, MipSettings(formulation, backend))
     assert (pool.status, pool.best.weighted_slack) == ("optimal", 0)
@@ -119,7 +121,7 @@ def test_a_written_model_has_the_optimum(tmp_path, formulation, ending):
             assert highs.getObjectiveValue() == pytest.approx(optimum, abs=1e-4)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("backend", FREE)
 def test_the_time_limit_ends_a_hard_run(backend):
     instance = hard_instance()
     starts = [np.zeros(instance.n_events)]
