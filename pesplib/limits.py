@@ -1,7 +1,10 @@
 """The stated limits on input, and the guard that runs before large allocations."""
 
+import contextlib
 import os
-from pathlib import Path
+import re
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
 
 from pesplib.errors import LimitError
 
@@ -11,14 +14,41 @@ MAX_BOUND = 10**9
 MAX_WEIGHT = 1e15
 MAX_FILE_BYTES = 2**30
 
+_PROCESS = Path("/proc/self")
+
 
 def memory_bytes() -> int:
-    """Physical memory, or the container's share of it where that is less."""
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    try:
-        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return total
+    """Physical memory, or less where a container or a cluster's scheduler sets a limit."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    with contextlib.suppress(OSError, ValueError):  # a system without control groups
+        for path in _limit_files():
+            with contextlib.suppress(OSError, ValueError):  # none at this level, or "max"
+                limits.append(int(path.read_text()))
+    return min(limits)
+
+
+def _limit_files() -> Iterator[Path]:
+    """Of this process's control group and all above it, in either version of the interface."""
+    groups: dict[str, PurePosixPath] = {}
+    for line in os.fsdecode((_PROCESS / "cgroup").read_bytes()).splitlines():
+        _, controllers, place = line.split(":", 2)
+        groups |= dict.fromkeys(controllers.split(","), PurePosixPath(place))
+    for line in os.fsdecode((_PROCESS / "mountinfo").read_bytes()).splitlines():
+        mount, _, system = line.partition(" - ")
+        if system.startswith("cgroup2 "):
+            group, name = groups.get(""), "memory.max"
+        elif system.startswith("cgroup ") and "memory" in system.split()[-1].split(","):
+            group, name = groups.get("memory"), "memory.limit_in_bytes"
+        else:
+            continue
+        root, point = map(_unescaped, mount.split()[3:5])  # a container mounts only its own part
+        if group and group.is_relative_to(root):
+            inside = group.relative_to(root)
+            yield from (Path(point, level, name) for level in (inside, *inside.parents))
+
+
+def _unescaped(path: str) -> str:
+    return re.sub(r"\\([0-7]{3})", lambda match: chr(int(match[1], 8)), path)
 
 
 def fits(size: float) -> bool:
@@ -29,6 +59,6 @@ def fits(size: float) -> bool:
 def require_memory(size: float, what: str, remedy: str) -> None:
     if not fits(size):
         raise LimitError(
-            f"{what} would take {size / 2**30:.1f} GB, more than half of this machine's "
-            f"{memory_bytes() / 2**30:.1f} GB; {remedy}"
+            f"{what} would take {size / 2**30:.1f} GB, more than half of the "
+            f"{memory_bytes() / 2**30:.1f} GB that this process may use; {remedy}"
         )
