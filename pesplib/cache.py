@@ -1,16 +1,15 @@
 """Where downloads and compiled kernels are kept between runs."""
 
+import contextlib
 import functools
 import hashlib
 import os
 import re
-import sys
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_KERNEL_IMPORT = re.compile(r"^from (pesplib[\w.]*kernel\w*) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (pesplib[\w.]*) import (\w*)", re.MULTILINE)
 
 
 def cache_folder() -> Path:
@@ -19,41 +18,43 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "pesplib"
 
 
-def _kernel_sources(module: str) -> set[Path]:
-    """A module's file and those of the kernel modules that it imports, however indirectly."""
-    found, waiting = set(), [module]
+@functools.cache
+def kernel_folder(source: Path, platform: str) -> Path | None:
+    """Where a file's kernels are cached, if anywhere. `platform` names compiler and processor.
+
+    numba's own staleness check misses an edit to a callee in another file, so the name covers them.
+    It covers no path, so installations of the same code share their kernels.
+    """
+    contents = sorted(path.read_bytes() for path in _kernel_sources(source))
+    name = hashlib.sha256(b"\0".join([platform.encode(), *contents])).hexdigest()[:16]
+    with contextlib.suppress(OSError):
+        return _prepared(
+            Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels") / name
+        )
+    with contextlib.suppress(OSError):
+        spare = _prepared(Path(tempfile.gettempdir()) / f"pesplib-{os.getuid()}-{name}")
+        # Cached kernels are code, so a folder in shared space must belong to this user.
+        if spare.lstat().st_uid == os.getuid():
+            return spare
+    return None
+
+
+def _kernel_sources(source: Path) -> set[Path]:
+    """A file, the modules that it imports from, and so on through those that hold kernels."""
+    found, waiting = {source}, [source]
     while waiting:
-        path = _PACKAGE.parent.joinpath(*waiting.pop().split(".")).with_suffix(".py")
-        if path not in found and path.is_file():
-            found.add(path)
-            waiting += _KERNEL_IMPORT.findall(path.read_text(encoding="utf-8"))
+        for module, first in _IMPORT.findall(waiting.pop().read_text(encoding="utf-8")):
+            place = _PACKAGE.parent.joinpath(*module.split("."))
+            path = (place / first if place.is_dir() else place).with_suffix(".py")
+            if path not in found and path.is_file():
+                found.add(path)
+                waiting += [path] if path.stem.endswith("_kernels") else []
     return found
 
 
-@functools.cache
-def kernel_folder(module: str) -> Path:
-    """Where a module's kernels are cached.
-
-    numba's own staleness check misses an edit to a callee in another file, so the name covers them.
-    """
-    sources = _kernel_sources(module)
-    if (numba := find_spec("numba")) and numba.origin:
-        sources.add(Path(numba.origin))
-    stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sorted(sources)]
-    name = hashlib.sha256(repr((sys.version, stamps)).encode()).hexdigest()[:16]
-    base = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels")
-    if _prepare(base / name):
-        return base / name
-    # Cached kernels are code, so a folder in shared space must belong to this user.
-    spare = Path(tempfile.gettempdir()) / f"pesplib-{os.getuid()}-{name}"
-    if _prepare(spare) and spare.lstat().st_uid == os.getuid():
-        return spare
-    return Path(tempfile.mkdtemp(prefix="pesplib-"))
-
-
-def _prepare(folder: Path) -> bool:
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError:
-        return False
-    return os.access(folder, os.W_OK)
+def _prepared(folder: Path) -> Path:
+    """Raises unless there is the right and the room to write."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+        probe.write(b"\0")
+    return folder

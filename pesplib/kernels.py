@@ -5,10 +5,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event
-from numba.core.runtime import rtsys
+from numba.core import event
 
-from pesplib.cache import kernel_folder
+from pesplib.kernel_cache import cache_for
 from pesplib.model import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -29,27 +28,10 @@ class _StopClock(event.Listener):
 event.register("numba:compile", _StopClock())
 
 
-class _QuickCache(caching.FunctionCache):
-    """numba readies its whole compiler before it loads a kernel, which costs each job a second."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        try:
-            return self._load_overload(signature, context)
-        except (AttributeError, OSError):  # another version of numba, or a file in use
-            return super().load_overload(signature, context)
-
-
 def _compile(function: F, **options: Any) -> F:
-    # numba picks the cache folder while decorating, so the caller's own setting can be put back.
-    config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, str(kernel_folder(function.__module__))
-    try:
-        compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-        compiled._cache = _QuickCache(function)
-        return cast(F, compiled)
-    finally:
-        config.CACHE_DIR = before
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled._cache = cache_for(function)
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:

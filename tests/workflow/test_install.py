@@ -1,11 +1,23 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
+from numba.extending import is_jitted
+
+import pesplib
 from tests.support import ROOT
+
+
+def loaded_kernels():
+    modules = [
+        x for name, x in list(sys.modules.items()) if re.fullmatch("pesplib.*_kernels", name)
+    ]
+    return [value for module in modules for value in vars(module).values() if is_jitted(value)]
 
 
 def test_the_wheel_solves_from_any_folder(tmp_path):
@@ -19,6 +31,11 @@ def test_the_wheel_solves_from_any_folder(tmp_path):
     site = tmp_path / "site"
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
     shutil.copytree(ROOT / "config" / "example", tmp_path / "example")
+    # The checkout's kernels serve the wheel too. Those of one file are missing, to be compiled.
+    pesplib.solve(tmp_path / "example", config={"evolve.generations": 1})
+    for folder in {Path(x.stats.cache_path) for x in loaded_kernels()}:
+        skipped = shutil.ignore_patterns("evolve_kernels.*", "*.tmp.*")
+        shutil.copytree(folder, tmp_path / "cache/kernels" / folder.name, ignore=skipped)
     env = os.environ | {"PYTHONPATH": str(site), "PESP_CACHE": str(tmp_path / "cache")}
     done = run(site / "bin" / "pesp", "solve", "example", "--time-limit", "4", "--json", env=env)
     assert json.loads(done.stdout)["status"] in ("feasible", "optimal")
