@@ -3,7 +3,11 @@
 
 from pesplib.workflow.jobs import Plan
 
-plan = Plan(config, workflow.cores)
+plan = Plan(config, workflow.resource_settings.cores, not workflow.is_main_process)
+
+
+envvars:
+    plan.exported(),
 
 
 include: "rules/common.smk"

@@ -21,6 +21,7 @@ from pesplib.model.pool import Pool, Timetable
 from pesplib.model.verdict import GivenTimetable
 from pesplib.model.verdict import verify as check
 from pesplib.settings import Settings, load
+from pesplib.workflow.deadline import after_startup
 
 File = str | PathLike[str]
 
@@ -142,6 +143,8 @@ def _run(name: str, pool: Pool, budget: Budget, settings: Settings) -> None:
         own = getattr(settings, section) if section else settings
         getattr(importlib.import_module(f"pesplib.{module}"), function)(pool, part, rng, own)
 
+    importlib.import_module(f"pesplib.{_METHODS[name][0]}")
+    after_startup(budget)
     rng = np.random.default_rng(settings.seed)
     if name in _NEED_A_START and not pool:
         call("seed", budget, rng)

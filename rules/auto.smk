@@ -20,13 +20,8 @@ rule search:
         plan.environment
     threads: islands.cores
     resources:
-        **plan.resources,
+        **islands.search.resources,
     params:
-        command=plan.command(
-            "auto",
-            "search-{epoch}-{island}",
-            seconds=islands.seconds,
-            until=islands.until,
-        ),
+        command=islands.search.command,
     shell:
         SEARCH

@@ -1,6 +1,6 @@
 # The rules around every recipe. A recipe's file defines RESULTS, the pools that it ends with.
 
-from pesplib.workflow.jobs import CONVERTED, script
+from pesplib.workflow.jobs import CONVERTED
 
 INSTANCE = f"{{run}}/{CONVERTED}"
 # Every job that searches: the instance first, then any pools.
@@ -24,10 +24,9 @@ rule convert:
     conda:
         plan.environment
     resources:
-        mem_mb=2000,
-        runtime=10,
+        **plan.convert.resources,
     params:
-        command=plan.reading,
+        command=plan.convert.command,
     shell:
         "{params.command:q} -o {output:q} >{log:q} 2>&1"
 
@@ -41,12 +40,13 @@ rule bound:
         "{run}/logs/bound.log",
     benchmark:
         "{run}/benchmarks/bound.tsv"
+    priority: -1 if plan.takes_turns else 0
     conda:
         plan.environment
     resources:
-        **plan.resources,
+        **plan.bound.resources,
     params:
-        command=plan.command("bound", "bound"),
+        command=plan.bound.command,
     shell:
         SEARCH
 
@@ -65,10 +65,9 @@ rule select:
     conda:
         plan.environment
     resources:
-        mem_mb=2000,
-        runtime=10,
+        **plan.select.resources,
     params:
-        command=plan.command("select", "select"),
+        command=plan.select.command,
     shell:
         SEARCH
 
@@ -86,9 +85,8 @@ rule deliver:
     conda:
         plan.environment
     resources:
-        mem_mb=2000,
-        runtime=10,
+        **plan.deliver.resources,
     params:
-        command=lambda wildcards: [*script("deliver"), *plan.overrides(everything=True)],
+        command=plan.deliver.command,
     shell:
         "{params.command:q} {input:q} -o {output:q} >{log:q} 2>&1"

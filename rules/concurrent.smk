@@ -1,6 +1,7 @@
 # The concurrent solver: a plain seed, then all chosen methods at once on one pool.
 
 RESULTS = ["{run}/concurrent/pool.parquet"]
+together = plan.step("concurrent", "concurrent")
 
 
 rule seed:
@@ -16,9 +17,9 @@ rule seed:
     conda:
         plan.environment
     resources:
-        **plan.resources,
+        **plan.seed.resources,
     params:
-        command=plan.command("seed", "seed"),
+        command=plan.seed.command,
     shell:
         SEARCH
 
@@ -37,8 +38,8 @@ rule concurrent:
         plan.environment
     threads: plan.cores
     resources:
-        **plan.resources,
+        **together.resources,
     params:
-        command=plan.command("concurrent", "concurrent"),
+        command=together.command,
     shell:
         SEARCH

@@ -23,9 +23,9 @@ rule seed:
     conda:
         plan.environment
     resources:
-        **plan.resources,
+        **plan.seed.resources,
     params:
-        command=plan.command("seed", "seed"),
+        command=plan.seed.command,
     shell:
         SEARCH
 
@@ -44,8 +44,8 @@ rule incremental:
         plan.environment
     threads: recipe.cores
     resources:
-        **plan.resources,
+        **recipe.grow.resources,
     params:
-        command=recipe.grow,
+        command=recipe.grow.command,
     shell:
         SEARCH

@@ -23,9 +23,9 @@ rule seed:
     conda:
         plan.environment
     resources:
-        **plan.resources,
+        **plan.seed.resources,
     params:
-        command=plan.command("seed", "seed"),
+        command=plan.seed.command,
     shell:
         SEARCH
 
@@ -45,9 +45,9 @@ rule aggregate:
         plan.environment
     threads: plan.cores
     resources:
-        **plan.resources,
+        **recipe.aggregate.resources,
     params:
-        command=recipe.aggregate,
+        command=recipe.aggregate.command,
     shell:
         "{params.command:q} {input:q} --cores {threads} -o {output.instance:q}"
         " --solve {output.pool:q} >{log:q} 2>&1"
@@ -67,8 +67,8 @@ rule original:
         plan.environment
     threads: plan.cores
     resources:
-        **plan.resources,
+        **recipe.original.resources,
     params:
-        command=recipe.original,
+        command=recipe.original.command,
     shell:
         SEARCH

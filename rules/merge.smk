@@ -25,9 +25,9 @@ rule search:
         plan.environment
     threads: recipe.search_cores
     resources:
-        **plan.resources,
+        **recipe.search.resources,
     params:
-        command=recipe.search,
+        command=recipe.search.command,
     shell:
         SEARCH
 
@@ -45,9 +45,9 @@ rule scenarios:
     conda:
         plan.environment
     resources:
-        **plan.resources,
+        **recipe.scenarios.resources,
     params:
-        command=recipe.scenarios,
+        command=recipe.scenarios.command,
     shell:
         SEARCH
 
@@ -67,9 +67,9 @@ rule merge_round1:
         plan.environment
     threads: recipe.first_cores
     resources:
-        **plan.resources,
+        **recipe.first.resources,
     params:
-        command=recipe.first,
+        command=recipe.first.command,
     shell:
         "{params.command:q} {input.instance:q} {input.pools:q} --built {input.scenarios:q}"
         " --cores {threads} -o {output:q} >{log:q} 2>&1"
@@ -88,10 +88,9 @@ checkpoint choose:
     conda:
         plan.environment
     resources:
-        mem_mb=2000,
-        runtime=10,
+        **recipe.choose.resources,
     params:
-        command=recipe.choose,
+        command=recipe.choose.command,
     shell:
         SEARCH
 
@@ -110,9 +109,9 @@ rule merge_round2:
         plan.environment
     threads: recipe.second_cores
     resources:
-        **plan.resources,
+        **recipe.second.resources,
     params:
-        command=recipe.second,
+        command=recipe.second.command,
     shell:
         SEARCH
 

@@ -27,8 +27,7 @@ rule experiment:
         plan.environment
     threads: experiments.cores
     resources:
-        mem_mb=4000,
-        runtime=experiments.minutes,
+        **experiments.resources,
     params:
         command=experiments.command,
         partial=experiments.checkpoint,
@@ -50,7 +49,7 @@ rule tabulate:
     conda:
         plan.environment
     resources:
-        mem_mb=4000,
+        mem_mb=lambda wildcards, attempt: 4000 * attempt,
         runtime=60,
     params:
         command=experiments.tabulation,

@@ -18,12 +18,13 @@ from pesplib.cli import STARTED, command
 from pesplib.errors import InputError
 from pesplib.io import parquet
 from pesplib.io.timetables import TIMETABLE_ENDINGS
+from pesplib.model import clock
 from pesplib.model.anchored import anchored
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.settings import Settings
-from pesplib.workflow.deadline import Deadline
+from pesplib.workflow.deadline import Deadline, after_startup
 from pesplib.workflow.deliver import write_any
 
 log = logging.getLogger(__name__)
@@ -37,15 +38,10 @@ class Job:
     def __init__(self, args: argparse.Namespace, settings: Settings) -> None:
         self.args, self.settings, self.output = args, settings, args.output
         self.rng = np.random.default_rng(settings.seed)
-        counted = args.time_limit is None and set(COUNTED) & set(command.section_flags(args))
-        seconds = math.inf if counted else settings.time_limit
-        self.budget = Budget(seconds, settings.cores or available_cores())
-        self.budget.began = self._began = STARTED
-        if run := Deadline.inherited():
-            run.report_compiling()
-            age = self.budget.elapsed
-            self._began += age - run.elapsed
-            self.budget.seconds = min(seconds, age + args.until * run.seconds - run.elapsed)
+        self._run, self._began = Deadline.inherited(), STARTED
+        if self._run:
+            self._run.report_compiling()
+            self._began = clock.now() - self._run.read().spent
         if self.output and self.output.exists() and self.output.samefile(args.instance):
             raise InputError(f"{self.output} is the instance itself; choose another output")
 
@@ -61,6 +57,21 @@ class Job:
         pool = loading.load_pool(self.instance, self.args.solutions, self.settings.seed)
         pool.began = self._began
         return pool
+
+    @cached_property
+    def budget(self) -> Budget:
+        """From the start of the process. Start-up ends when this is first asked for."""
+        args, settings, _ = self.args, self.settings, self.pool
+        counted = args.time_limit is None and set(COUNTED) & set(command.section_flags(args))
+        seconds = math.inf if counted else settings.time_limit
+        budget = Budget(seconds, settings.cores or available_cores())
+        budget.began = STARTED
+        after_startup(budget)
+        if run := self._run:
+            run.report_searching()
+            left = args.until * run.seconds - run.read().elapsed
+            budget.seconds = min(budget.seconds, budget.elapsed + left)
+        return budget
 
     @property
     def idle(self) -> bool:

@@ -14,7 +14,7 @@ from pesplib.reproduce.experiments import Experiments
 from pesplib.reproduce.scale import scale_file
 from pesplib.settings import load
 from pesplib.settings.reproduce import PAPERS
-from pesplib.workflow.folder import exclusively
+from pesplib.workflow.lock import exclusively
 from pesplib.workflow.runner import Runner
 
 

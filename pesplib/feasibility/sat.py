@@ -18,6 +18,7 @@ from pesplib.worker import isolated
 
 LADDER = (120, 480, 1920)  # shorter periods to try first
 CLAUSE_BYTES = 150
+LEAST_SECONDS = 0.5  # of processor time, so that starting the solver cannot use up the budget
 
 
 class Answer(NamedTuple):
@@ -46,7 +47,7 @@ def decide(instance: Instance, base: np.ndarray, budget: Budget, seed: int = 0) 
     `base` is any timetable that keeps the narrow activities; coarse attempts stay in step with it.
     """
     answer = Answer()
-    for answer in isolated(_decide, (instance, base, seed), budget):  # noqa: B007
+    for answer in isolated(_decide, (instance, base, seed), budget, least=LEAST_SECONDS):  # noqa: B007
         pass
     return answer
 

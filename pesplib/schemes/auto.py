@@ -33,6 +33,8 @@ def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Setting
         # Whoever reads the pool must route each member, so it holds little more than is asked for.
         pool.capacity = min(pool.capacity, max(ROUTED, settings.select.count))
         reroute(pool, searching, rng, settings.evolve)
+    if pool.status == "unknown" and not budget.stopped:  # this settles a small network at once
+        seed(pool, budget, rng, replace(settings.seeding, count=1))
     if pool.notes.get("conflict_irreducible") is False:  # its share of the time was too short
         explain(pool, budget, rng)
 

@@ -1,27 +1,46 @@
 """One clock for all processes of a run, kept in a small file.
 
-Its first line holds the start and the length of the run. Jobs add a line whenever they begin or
-stop compiling, and the clock stands still while any of them compiles.
+Its first line holds the start and the length of the run, and the seconds of search that it is
+promised. Jobs add a line whenever they begin or stop compiling or searching. The clock stands
+still while any of them compiles, and where starting up would eat into the promised seconds.
 """
 
+import atexit
 import contextlib
+import math
 import os
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from pesplib.model import clock
+from pesplib.model.budget import Budget
 
 VARIABLE = "PESP_RUN_CLOCK"
+PROMISED = 0.5  # the share of a time limit that is left to the search, however slow the start
+
+
+def after_startup(budget: Budget) -> Budget:
+    """Lengthen a budget of which imports and reading have taken too much."""
+    budget.seconds = max(budget.seconds, budget.elapsed + PROMISED * budget.seconds)
+    return budget
+
+
+class Reading(NamedTuple):
+    elapsed: float  # what counts against the limit
+    spent: float  # that and the start-up which did not count
+    compiled: bool  # whether any job has had to compile
 
 
 class Deadline:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._began, self.seconds = map(float, path.read_text().split()[:2])
+        self._began, self.seconds, self._promised = map(float, path.read_text().split()[:3])
 
     @classmethod
-    def start(cls, path: Path, seconds: float, elapsed: float) -> "Deadline":
-        path.write_text(f"{time.time() - elapsed} {seconds}\n")
+    def start(cls, path: Path, seconds: float, elapsed: float, resumed: float = 0.0) -> "Deadline":
+        """Of the `elapsed` seconds, `resumed` are those of an earlier, interrupted run."""
+        path.write_text(f"{time.time() - elapsed} {seconds} {PROMISED * (seconds - resumed)}\n")
         return cls(path)
 
     @classmethod
@@ -29,25 +48,26 @@ class Deadline:
         path = os.environ.get(VARIABLE)
         return cls(Path(path)) if path else None
 
-    @property
-    def elapsed(self) -> float:
-        return time.time() - self._began - self._pauses()[0]
-
-    @property
-    def compiling(self) -> bool:
-        return self._pauses()[1]
+    def read(self) -> Reading:
+        lines = self.path.read_text().split("\n")[1:-1]
+        jobs = {"compiling": 0, "searching": 0}
+        since, elapsed, spent, owed = self._began, 0.0, 0.0, self._promised
+        for moment, doing, change in map(str.split, [*lines, f"{time.time()} searching 0"]):
+            passed, since = 0.0 if jobs["compiling"] else float(moment) - since, float(moment)
+            latest = math.inf if jobs["searching"] or owed <= 0 else self.seconds - owed
+            elapsed, spent = min(elapsed + passed, latest), spent + passed
+            owed -= passed if jobs["searching"] else 0
+            jobs[doing] += int(change)
+        return Reading(elapsed, spent, any("compiling" in line for line in lines))
 
     def report_compiling(self) -> None:
-        def note(held: bool) -> None:
-            with contextlib.suppress(OSError), self.path.open("a") as file:
-                file.write(f"{time.time()} {1 if held else -1}\n")
+        clock.listeners.append(lambda held: self.note("compiling", held))
 
-        clock.listeners.append(note)
+    def report_searching(self) -> None:
+        """From now until this process ends."""
+        self.note("searching", True)
+        atexit.register(self.note, "searching", False)
 
-    def _pauses(self) -> tuple[float, bool]:
-        lost, holders, since = 0.0, 0, 0.0
-        for line in self.path.read_text().split("\n")[1:-1]:
-            moment, change = map(float, line.split())
-            lost += moment - since if holders else 0
-            holders, since = holders + int(change), moment
-        return lost + (time.time() - since if holders else 0), holders > 0
+    def note(self, doing: str, begins: bool) -> None:
+        with contextlib.suppress(OSError), self.path.open("a") as file:
+            file.write(f"{time.time()} {doing} {1 if begins else -1}\n")

@@ -1,11 +1,9 @@
-"""The output folder of `pesp solve`: its lock, and which run its files belong to."""
+"""The output folder of `pesp solve`: which run its files belong to."""
 
 import contextlib
-import fcntl
 import itertools
 import json
 import logging
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,28 +12,9 @@ from pesplib import files
 from pesplib.errors import InputError
 from pesplib.workflow.deliver import DELIVERED
 from pesplib.workflow.jobs import SOLVE_RUN
+from pesplib.workflow.lock import exclusively
 
 log = logging.getLogger(__name__)
-
-LOCK_WAIT = 1.0  # for the jobs of a run that was just killed
-
-
-@contextlib.contextmanager
-def exclusively(folder: Path) -> Iterator[int]:
-    """A lock's descriptor. The system frees it once every process that holds it has ended."""
-    files.require_writable(path := folder / ".pesp" / "lock")
-    with path.open("a") as lock:
-        deadline = time.monotonic() + LOCK_WAIT
-        while True:
-            with contextlib.suppress(BlockingIOError):
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                break
-            if time.monotonic() > deadline:
-                raise InputError(
-                    f"{folder} is in use by another run; wait for it or choose another --out"
-                )
-            time.sleep(0.05)
-        yield lock.fileno()
 
 
 class Folder:

@@ -3,9 +3,19 @@
 The launcher starts this as the leader of a process group, and holds its standard input open.
 """
 
+import argparse
 import os
 import signal
 import sys
+from typing import NoReturn
+
+REFUSED = (
+    "Snakemake refuses its options: "  # ours, as argparse's words change with Python's version
+)
+
+
+def _refuse(parser: argparse.ArgumentParser, message: str) -> NoReturn:
+    parser.exit(2, f"{REFUSED}{message}\n")
 
 
 def main() -> None:
@@ -16,6 +26,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     from snakemake.cli import main as snakemake
 
+    argparse.ArgumentParser.error = _refuse  # type: ignore[method-assign, assignment]
     snakemake(sys.argv[1:])
 
 

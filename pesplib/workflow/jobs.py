@@ -2,21 +2,33 @@
 
 import json
 import math
+import os
 import re
 import sys
 import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pesplib import bundle
 from pesplib.errors import InputError
-from pesplib.model.budget import available_cores
 from pesplib.settings import load
+from pesplib.workflow.deadline import VARIABLE
+from pesplib.workflow.resources import Size, requests, size_of
 
 SOLVE_RUN = "work"  # the folder in which `pesp solve` keeps the stages' files
 CONVERTED = "convert/instance.parquet"
 STARTUP_SECONDS = 1.5  # what starting a job costs
+CLUSTER_CORES = 2  # for each island, where nothing says how many cores a cluster may give
+CORES_VARIABLE = "PESP_PLANNED_CORES"
+WITHOUT_SOLVER = ("auto", "seed")  # stages that build no large MIP
+
+
+class Step(NamedTuple):
+    """A rule's command line but for its files, and its resources."""
+
+    command: Callable[[Any], list[str]]
+    resources: dict[str, Callable[..., int]]
 
 
 class Plan:
@@ -24,7 +36,10 @@ class Plan:
 
     environment = str(bundle.CONFIG / "environment.yaml")
 
-    def __init__(self, config: Mapping[str, Any], cores: int | None) -> None:
+    def __init__(
+        self, config: Mapping[str, Any], cores: int | None, submitted: bool = False
+    ) -> None:
+        """`cores` is Snakemake's total, if it has one. A `submitted` job reads the rules again."""
         self.settings = settings = load.load(config)
         sources = [Path(source) for source in settings.instances or (bundle.EXAMPLE,)]
         if settings.starts and len(sources) > 1:
@@ -36,13 +51,26 @@ class Plan:
             if self.runs.setdefault(run, source) != source:
                 raise InputError(f"{source} and {self.runs[run]} would share {run}; rename one")
         self.pattern = "|".join(map(re.escape, self.runs))
-        self.all_cores = settings.cores or max((cores or available_cores()) // len(sources), 1)
+        unasked = CLUSTER_CORES * settings.islands + settings.with_bound
+        self.all_cores = settings.cores or (max(cores // len(sources), 1) if cores else unasked)
+        if submitted:  # its Snakemake counts the node's cores, which would make another plan
+            self.all_cores = int(os.environ.get(CORES_VARIABLE, self.all_cores))
         # The cores of one run's search.
         self.cores = max(self.all_cores - settings.with_bound, 1)
         self.seconds = settings.time_limit
-        self.resources = {"mem_mb": 4000, "runtime": math.ceil(self.seconds / 60) + 5}
-        if settings.with_bound and self.all_cores == 1:
+        self.takes_turns = settings.with_bound and self.all_cores == 1  # the bound and the search
+        if self.takes_turns:
             self.seconds /= 2
+        self.convert = Step(self._reading, requests(self.source_size))
+        self.seed, self.bound = self.step("seed", "seed"), self.step("bound", "bound")
+        self.select = self.chore("select", "select")
+        delivery = [*script("deliver"), *self.overrides(everything=True)]
+        self.deliver = Step(lambda wildcards: delivery, requests(self.size))
+
+    def exported(self) -> str:
+        """The name of a variable that submitted jobs need, which is set by this."""
+        os.environ[CORES_VARIABLE] = str(self.all_cores)
+        return CORES_VARIABLE
 
     def source(self, wildcards: Any) -> list[str]:
         """The files that an instance is read from."""
@@ -57,20 +85,33 @@ class Plan:
         pools = [*results, *["{run}/bound/pool.parquet"] * self.settings.with_bound]
         return [pool.format(run=wildcards.run) for pool in pools]
 
-    def command(
+    def source_size(self, wildcards: Any) -> Size:
+        return size_of(*map(Path, self.source(wildcards)))
+
+    def size(self, wildcards: Any) -> Size:
+        if VARIABLE in os.environ:  # a local `solve` has no use for it, and no time for pyarrow
+            return Size()
+        converted = Path(wildcards.run, CONVERTED)
+        return size_of(converted) if converted.exists() else self.source_size(wildcards)
+
+    def step(
         self,
         stage: str,
         job: str,
         *flags: object,
         seconds: float | Callable[[Any], float] | None = None,
         until: float | Callable[[Any], float] = 1.0,
-    ) -> Callable[[Any], list[str]]:
-        """A rule's command line but for its files. `job` and `flags` may hold wildcards.
+    ) -> Step:
+        """`job` and `flags` may hold wildcards.
 
         `job` names the checkpoint and draws the seed. The job takes at most `seconds`; under
         `pesp solve` it also ends once the share `until` of the whole time limit has passed.
         Any argument after `job` may be a function of the wildcards.
         """
+
+        def limit(wildcards: Any) -> float:
+            given = self.seconds if seconds is None else seconds
+            return given(wildcards) if callable(given) else given
 
         def words(wildcards: Any) -> list[str]:
             def value(given: Any) -> str:
@@ -80,16 +121,20 @@ class Plan:
             line = [
                 *script(stage),
                 f"--seed={(self.settings.seed + zlib.crc32(name.encode())) % 2**31}",
-                f"--time-limit={value(self.seconds if seconds is None else seconds)}",
+                f"--time-limit={limit(wildcards)}",
                 f"--until={value(until)}",
                 f"--checkpoint={wildcards.run}/checkpoints/{name}.parquet",
                 *self.overrides(),
             ]
             return line + [value(flag) for flag in flags]
 
-        return words
+        return Step(words, requests(self.size, limit, lambda _: stage not in WITHOUT_SOLVER))
 
-    def reading(self, wildcards: Any) -> list[str]:
+    def chore(self, stage: str, job: str, *flags: object) -> Step:
+        """A step that does not search, and so needs none of the time limit."""
+        return Step(self.step(stage, job, *flags).command, requests(self.size))
+
+    def _reading(self, wildcards: Any) -> list[str]:
         """The command that converts a run's instance."""
         given = {"period": self.settings.period, "events": self.settings.events}
         flags = [f"--{key}={value}" for key, value in given.items() if value]
@@ -113,6 +158,9 @@ class Islands:
         self.cores = max(plan.cores // self._count, 1)
         self._waves = math.ceil(self._count / plan.cores)
         self.seconds = plan.seconds / self._epochs / self._waves
+        self.search = plan.step(
+            "auto", "search-{epoch}-{island}", seconds=self.seconds, until=self._until
+        )
         self.results = [self._pool("{run}", self._epochs, k) for k in range(1, self._count + 1)]
 
     def parents(self, wildcards: Any) -> list[str]:
@@ -122,12 +170,8 @@ class Islands:
         ring = sorted({island, island % self._count + 1})
         return [self._pool(wildcards.run, epoch - 1, k) for k in ring]
 
-    def until(self, wildcards: Any) -> float:
-        return (
-            1.0
-            if self._plan.seconds < self._plan.settings.time_limit
-            else int(wildcards.epoch) / self._epochs
-        )
+    def _until(self, wildcards: Any) -> float:
+        return 1.0 if self._plan.takes_turns else int(wildcards.epoch) / self._epochs
 
     @staticmethod
     def _pool(run: str, epoch: int, island: int) -> str:

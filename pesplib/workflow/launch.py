@@ -60,9 +60,10 @@ class Launcher:
             elif state["spent"]:
                 log.info("resuming after %.0f s", state["spent"])
             floor = 0 if state["status"] else min(RESUME_SECONDS, limit / 2)
-            pool.began -= state["spent"] if state["status"] else min(state["spent"], limit - floor)
+            resumed = state["spent"] if state["status"] else min(state["spent"], limit - floor)
+            pool.began -= resumed
             self._write_inputs()
-            failure = None if state["status"] else self._supervise(lock)
+            failure = None if state["status"] else self._supervise(lock, resumed)
             self._gather(most=None)
             self._relay_warnings()
             if self._published is not None or not failure:
@@ -105,11 +106,11 @@ class Launcher:
             config["starts"] = [f"{SOLVE_RUN}/input/starts.parquet"]
         files.write_text(inputs / "config.json", json.dumps(config))
 
-    def _supervise(self, lock: int) -> Exception | None:
+    def _supervise(self, lock: int, resumed: float) -> Exception | None:
         """Run the workflow; returns what went wrong."""
         folder, pool, limit = self.folder, self.pool, self.settings.time_limit
         timer = deadline.Deadline.start(
-            folder.private / "clock", limit - min(CLOSING, 0.05 * limit), pool.elapsed
+            folder.private / "clock", limit - min(CLOSING, 0.05 * limit), pool.elapsed, resumed
         )
         words = [f"{SOLVE_RUN}/select/pool.parquet", "--cores", str(self.settings.cores)]
         words += ["--configfile", f"{SOLVE_RUN}/input/config.json", "--rerun-triggers", "mtime"]
@@ -125,22 +126,24 @@ class Launcher:
                 time.sleep(0.05)
                 if time.monotonic() > recorded + (5 if self._cluster else 0.5):
                     recorded = time.monotonic()
-                    pool.began = clock.now() - timer.elapsed
+                    now = timer.read()
+                    pool.began = clock.now() - now.spent
                     self._gather(most=1)
                     self._relay_warnings()
                     folder.record(pool.elapsed)
-                    self._show(pool, max(limit - pool.elapsed, 0), timer.compiling)
-                    enough = self._enough()
-            pool.began = clock.now() - timer.elapsed
+                    elapsed = now.spent if self._cluster else now.elapsed
+                    self._show(pool, max(limit - elapsed, 0), now.compiled)
+                    enough = self._enough(elapsed)
+            pool.began = clock.now() - timer.read().spent
         finally:
             code = runner.end()
         return runner.failure() if code and not enough and not self._stopping else None
 
-    def _enough(self) -> bool:
+    def _enough(self, elapsed: float) -> bool:
         """Whether the jobs that are left are late, or can add nothing."""
         pool, settings = self.pool, self.settings
         proven = pool.status == "optimal" or pool.notes.get("conflict_irreducible") is True
-        late = bool(pool) and pool.elapsed > settings.time_limit + settings.overrun
+        late = bool(pool) and elapsed > settings.time_limit + settings.overrun
         return (late and not self._cluster) or (proven and settings.with_bound)
 
     def _relay_warnings(self) -> None:

@@ -14,9 +14,7 @@ from pesplib.schemes.time_shares import (
     Phase,
 )
 from pesplib.workflow.deadline import Deadline
-from pesplib.workflow.jobs import STARTUP_SECONDS, Plan
-
-Command = Callable[[Any], list[str]]
+from pesplib.workflow.jobs import STARTUP_SECONDS, Plan, Step
 
 SEED = "{run}/seed/pool.parquet"
 HANDOVER_SECONDS = 0.3  # for Snakemake to notice a job's end and start the next
@@ -29,8 +27,8 @@ class Recipe:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        # A bound that takes its turn on the only core may run at any moment.
-        self._clocked = bool(Deadline.inherited()) and plan.seconds == plan.settings.time_limit
+        # A bound that takes its turn on the only core comes last, in a half of its own.
+        self._clocked = bool(Deadline.inherited()) and not plan.takes_turns
         self._lead = min(3 * STARTUP_SECONDS, plan.seconds / 3) if self._clocked else 0.0
         self._seconds = plan.seconds - self._lead
 
@@ -42,9 +40,7 @@ class Recipe:
             text = "".join(f"warning: {remark}\n" for remark in self.remarks)
             files.write_text(Path(run, "logs", "plan.log"), text)
 
-    def _command(
-        self, stage: str, job: str, phase: Callable[[Any], Phase], *flags: object
-    ) -> Command:
+    def _step(self, stage: str, job: str, phase: Callable[[Any], Phase], *flags: object) -> Step:
         def seconds(wildcards: Any) -> float:
             own = phase(wildcards)
             if self._clocked and own.waves == 1:  # it inherits what earlier phases left unused
@@ -55,7 +51,7 @@ class Recipe:
             end = (self._lead + phase(wildcards).end) / self._plan.seconds
             return end if self._clocked else 1.0
 
-        return self._plan.command(stage, job, *flags, seconds=seconds, until=until)
+        return self._plan.step(stage, job, *flags, seconds=seconds, until=until)
 
 
 class Iterative(Recipe):
@@ -65,13 +61,13 @@ class Iterative(Recipe):
         self.remarks = own.remarks
         rounds = {str(k): one for k, one in enumerate(own.rounds, 1)}
         self.results = [SEED, *(f"{{run}}/iterative/round-{k}-original.parquet" for k in rounds)]
-        self.aggregate = self._command(
+        self.aggregate = self._step(
             "aggregate",
             "aggregate-{round}",
             lambda wildcards: rounds[wildcards.round].aggregate,
             lambda wildcards: f"--ignore={rounds[wildcards.round].ignore}",
         )
-        self.original = self._command(
+        self.original = self._step(
             "concurrent",
             "original-{round}",
             lambda wildcards: rounds[wildcards.round].original,
@@ -95,13 +91,13 @@ class Merge(Recipe):
         self.search_cores, self.first_cores = own.finding.cores, own.first.cores
         self.searches = [f"{{run}}/merge/search-{k + 1}.parquet" for k in range(own.searches)]
         self.first_runs = [f"{{run}}/merge/round1/{run.name}.parquet" for run in own.runs]
-        self.search = self._command("merge-search", "search-{number}", lambda _: own.finding)
-        self.scenarios = self._command("scenarios", "scenarios", lambda _: own.building)
-        self.first = self._command(
+        self.search = self._step("merge-search", "search-{number}", lambda _: own.finding)
+        self.scenarios = self._step("scenarios", "scenarios", lambda _: own.building)
+        self.first = self._step(
             "merge-round1", "round1-{trial}", lambda _: own.first, "--run={trial}"
         )
-        self.choose = plan.command("merge-choose", "choose", f"--most={own.most_continued}")
-        self.second = self._command("merge-round2", "round2-{trial}", self._second_phase)
+        self.choose = plan.chore("merge-choose", "choose", f"--most={own.most_continued}")
+        self.second = self._step("merge-round2", "round2-{trial}", self._second_phase)
 
     def candidates(self, wildcards: Any) -> list[str]:
         """The pools that S is chosen from."""
@@ -134,7 +130,7 @@ class Incremental(Recipe):
         self.remarks, self.cores = own.remarks, own.growing.cores
         self.results = [f"{{run}}/incremental/{by}-{bunch}.parquet" for by, bunch in own.runs]
         flags = "--by={by}", "--bunch={bunch}"
-        self.grow = self._command("incremental", "{by}-{bunch}", lambda _: own.growing, *flags)
+        self.grow = self._step("incremental", "{by}-{bunch}", lambda _: own.growing, *flags)
 
 
 def _timetables(path: Path) -> int:

@@ -1,11 +1,12 @@
 """The experiments as the inputs, resources and commands of Snakemake's rules."""
 
-import math
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from pesplib.reproduce.experiments import Experiments
-from pesplib.workflow.jobs import script
+from pesplib.workflow.jobs import WITHOUT_SOLVER, script
+from pesplib.workflow.resources import requests, size_of
 
 if TYPE_CHECKING:
     from pesplib.reproduce.tasks import Task
@@ -34,8 +35,13 @@ class Reproduction(Experiments):
     def cores(self, wildcards: Any) -> int:
         return self._task(wildcards).cores
 
-    def minutes(self, wildcards: Any) -> int:
-        return math.ceil(self._task(wildcards).seconds / 60) + 5
+    @property
+    def resources(self) -> dict[str, Callable[..., int]]:
+        return requests(
+            lambda wildcards: size_of(self.source(wildcards.instance)),
+            lambda wildcards: self._task(wildcards).seconds,
+            lambda wildcards: self._task(wildcards).stage not in WITHOUT_SOLVER,
+        )
 
     def checkpoint(self, wildcards: Any) -> str:
         return str(self.file(wildcards.instance, wildcards.task, ".partial"))

@@ -13,6 +13,7 @@ from typing import Any
 from pesplib import bundle
 from pesplib.cache import cache_folder
 from pesplib.errors import InputError, SolverError
+from pesplib.workflow.guard import REFUSED
 
 GRACE = 3.0  # seconds for the jobs to save after an interrupt
 CLUSTER_GRACE = 60.0  # for Snakemake to cancel the jobs that it has submitted
@@ -34,10 +35,14 @@ class Runner:
         command = [
             *(sys.executable, "-P", "-m", "pesplib.workflow.guard", *arguments),
             *("--snakefile", str(bundle.SNAKEFILE), "--scheduler", "greedy"),
-            *("--nolock", "--rerun-incomplete", "--nocolor", *cluster),
+            *("--nolock", "--rerun-incomplete", "--nocolor", "--workflow-profile", "none"),
+            *cluster,
         ]
         # Snakemake needs a writable cache of its own, which a read-only home does not offer.
         caches = {"PESP_CACHE": str(cache_folder()), "XDG_CACHE_HOME": str(folder / ".pesp")}
+        environment = os.environ | caches | dict(variables or {})
+        if not cluster:  # many sites set it for everyone, and it would send the jobs to a queue
+            environment.pop("SNAKEMAKE_PROFILE", None)
         log.parent.mkdir(parents=True, exist_ok=True)
         for old in log.parent.rglob("*.log"):
             if "error: " in (text := old.read_text(errors="replace")):
@@ -47,7 +52,7 @@ class Runner:
             self._process = subprocess.Popen(
                 command,
                 cwd=folder,
-                env=os.environ | caches | dict(variables or {}),
+                env=environment,
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,
@@ -77,8 +82,8 @@ class Runner:
         for path, text in logged(self._log.parent, "error: "):
             return InputError(f"{text} (from {path})")
         own = self._log.read_bytes()[self._written :].decode(errors="replace")
-        if "guard.py: error: " in own:  # Snakemake did not accept its options
-            return InputError(own.partition("guard.py: error: ")[2].strip())
+        if REFUSED in own:
+            return InputError(own[own.index(REFUSED) :].strip())
         return SolverError(f"the workflow failed; {self._log} names the cause or the job's log")
 
     def _await_jobs(self) -> None:

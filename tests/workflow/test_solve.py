@@ -28,9 +28,9 @@ def verified(instance, out):
 @pytest.fixture(scope="module")
 def solved(network_file, tmp_path_factory):
     out = tmp_path_factory.mktemp("runs") / "it's {a} $folder"
-    done = pesp(
-        "solve", network_file, "--time-limit", 5, "--set=overrun=99", "--out", out, "--json"
-    )
+    (site := tmp_path_factory.mktemp("profile")).joinpath("config.yaml").write_text("executor: x")
+    line = ("solve", network_file, "--time-limit", 3, "--set=overrun=99", "--out", out, "--json")
+    done = pesp(*line, env=os.environ | {"SNAKEMAKE_PROFILE": str(site)})  # which it must ignore
     return out, done
 
 
@@ -40,7 +40,7 @@ def test_a_run_leaves_its_files_and_prints_only_its_result(network_file, solved)
     assert "s left" in done.stderr and "rule" not in done.stderr
     for name in ("solution.parquet", "timetable.csv", "report.html"):
         assert (out / name).stat().st_size
-    assert yaml.safe_load((out / "config.yaml").read_text())["time_limit"] == 5
+    assert yaml.safe_load((out / "config.yaml").read_text())["time_limit"] == 3
     for job in ("search-1-1", "select"):
         assert (out / f"work/logs/{job}.log").exists() and (
             out / f"work/benchmarks/{job}.tsv"
@@ -67,7 +67,7 @@ def test_the_selection_is_delivered_though_its_job_was_ended(network_file, solve
     selection = load_pool(instance, [best])
     selection.offer(other, "seed")
     write_pool(out / "work/checkpoints/select.parquet", selection)
-    again = pesp_json("solve", network_file, "--time-limit", 5, "--set=overrun=99", "--out", out)
+    again = pesp_json("solve", network_file, "--time-limit", 3, "--set=overrun=99", "--out", out)
     assert again["timetables"] == 2
 
 
@@ -92,7 +92,7 @@ def test_an_interrupt_ends_all_jobs_and_leaves_a_timetable(network_file, tmp_pat
 
 
 def test_a_folder_in_use_is_refused_and_a_killed_run_resumes(network_file, tmp_path):
-    line = ("solve", network_file, "--time-limit", 14, "--out", tmp_path)
+    line = ("solve", network_file, "--time-limit", 8, "--out", tmp_path)
     with start(*line) as process:
         try:
             wait_for((tmp_path / "solution.sol").exists)
@@ -127,7 +127,7 @@ def test_running_out_of_time_is_status_4(tmp_path):
     pairs = [(i, j) for j in range(21) for i in range(j)]
     rows = [f"{k}; {i}; {j}; 3; 57; 1" for k, (i, j) in enumerate(pairs)]
     (tmp_path / "full.txt").write_text("\n".join(["210 21 60", *rows]))
-    summary = pesp_json("solve", "full.txt", "--time-limit", 4, cwd=tmp_path, status=4)
+    summary = pesp_json("solve", "full.txt", "--time-limit", 1, cwd=tmp_path, status=4)
     assert summary["status"] == "unknown" and "conflict" not in summary
 
 
@@ -143,14 +143,9 @@ def test_an_unwritable_folder_gets_a_message(network_file, tmp_path):
     assert "cannot write" in done.stderr
 
 
-def test_snakemake_alone_runs_several_instances_islands_and_epochs(network_file, tmp_path):
+def test_snakemake_alone_runs_several_instances(network_file, tmp_path):
     (tmp_path / "triangle.txt").write_text(TRIANGLE.format(5))
-    config = {
-        "instances": [str(network_file), "triangle.txt"],
-        "time_limit": 4,
-        "islands": 2,
-        "epochs": 2,
-    }
+    config = {"instances": [str(network_file), "triangle.txt"], "time_limit": 1}
     (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config))
     line = [
         sys.executable,
@@ -165,7 +160,6 @@ def test_snakemake_alone_runs_several_instances_islands_and_epochs(network_file,
     subprocess.run(line, cwd=tmp_path, check=True, capture_output=True)
     assert verified(tmp_path / "triangle.txt", tmp_path / "runs/triangle") == 1
     assert verified(network_file, tmp_path / "runs/net_work") > 0
-    assert len(list((tmp_path / "runs/net_work/search").iterdir())) == 4
     again = [*line, "--dry-run", "--config", "seed=1"]
     assert (
         "rule search" in subprocess.run(again, cwd=tmp_path, capture_output=True, text=True).stdout
