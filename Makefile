@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: run test lint pytest install
+.PHONY: run test lint pytest test-lowest install
 
 run: install
 	$(BIN)/pesp solve config/example --time-limit 10
@@ -21,6 +22,14 @@ lint: install
 
 pytest: install
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# Whether the lower bounds in pyproject.toml are true.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) tests/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt \
+		--editable . gurobipy pytest
+	$(LOWEST)/bin/pytest -q tests/test_dependencies.py tests/test_kernel_cache.py
 
 # Byte code is compiled here, since each stage is a new process and not every system writes it.
 # For the dependencies, all cores and skipping their tests make that much faster than pip does.
