@@ -83,12 +83,13 @@ def test_a_bound_holds_whenever_the_run_stops():
 
 
 def test_the_stage_needs_no_timetable_and_no_output(network_file):
-    done = pesp("bound", network_file, "--time-limit", 4, "--json")
+    done = pesp("bound", network_file, "--time-limit", 0.5, "--json")
     assert done.returncode == 0 and json.loads(done.stdout)["lower_bound"] > 0
 
 
 def test_solve_reports_the_gap(network_file, tmp_path):
-    done = pesp("solve", network_file, "--bound", "--time-limit", 14, "--out", tmp_path, "--json")
+    flags = ("--bound", "--cores=2", "--time-limit=5", "--set=overrun=99", "--out", tmp_path)
+    done = pesp("solve", network_file, *flags, "--json")
     summary = json.loads(done.stdout)
     assert 0 < summary["lower_bound"] < summary["weighted_slack"]
     assert summary["gap"] == pytest.approx(1 - summary["lower_bound"] / summary["weighted_slack"])

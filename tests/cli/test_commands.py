@@ -53,9 +53,19 @@ def test_times_for_the_core_alone_lead_back_to_the_original(network_file, tmp_pa
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "stages").glob("*.py")), ids=lambda x: x.stem)
-def test_each_stage_is_also_a_script(script):
-    done = subprocess.run([sys.executable, script, "--help"], capture_output=True, text=True)
-    assert done.stdout.startswith(f"usage: pesp {script.stem.replace('_', '-')} "), done.stderr
+def test_each_stage_prepares_its_process_before_it_imports_more(script):
+    before = script.read_text().partition("from pesplib.cli.stage import")[0]
+    imported = re.findall(r"^(?:from|import) (\w+)", before, re.MULTILINE)
+    assert set(imported) <= {"argparse", "pathlib", "typing"}
+    name = script.stem.replace("_", "-")
+    assert pesp(name, "--help").stdout.startswith(f"usage: pesp {name} ")
+
+
+@pytest.mark.parametrize("name", ["bound", "select"])
+def test_a_stage_is_also_a_script_though_its_neighbours_hide_standard_modules(name):
+    line = [sys.executable, ROOT / f"stages/{name}.py", "--help"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert done.stdout.startswith(f"usage: pesp {name} "), done.stderr
 
 
 def test_verify_lists_what_is_broken(triangle, tmp_path):

@@ -2,8 +2,6 @@
 
 import itertools
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -20,7 +18,8 @@ from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis, cycle_offsets
 from pesplib.settings.engines import MnsSettings, TnsSettings
 from tests.descent.test_polytrope import planted
-from tests.support import ROOT, all_timetables, random_instance, run
+from tests.processes import pesp_json
+from tests.support import all_timetables, random_instance, run
 
 METHODS = [
     (mns, MnsSettings()),
@@ -251,13 +250,12 @@ def test_the_stages_pass_pools_and_bases_on(tmp_path):
     write_instance(tmp_path / "in.parquet", planted(9, 30, 45, 20)[0])
 
     def stage(name, *arguments):
-        command = [sys.executable, ROOT / "stages" / name, "in.parquet", "--json", *arguments]
-        return json.loads(subprocess.check_output(command, cwd=tmp_path))
+        return pesp_json(name, "in.parquet", *arguments, cwd=tmp_path)
 
-    first = stage("mns.py", "-o", "mns.parquet", "--no-multi-node-cuts")
-    basis = stage("cycle_basis.py", "mns.parquet", "--kind", "min-spread", "-o", "basis.parquet")
+    first = stage("mns", "-o", "mns.parquet", "--no-multi-node-cuts")
+    basis = stage("cycle-basis", "mns.parquet", "--kind", "min-spread", "-o", "basis.parquet")
     options = ["--subproblem", "cycle", "--basis", "basis.parquet"]
-    second = stage("tns.py", "mns.parquet", "-o", "tns.parquet", *options)
+    second = stage("tns", "mns.parquet", "-o", "tns.parquet", *options)
     assert basis["integral"] and basis["pool_log10_width"] < basis["log10_width"]
     assert second["tns"]["subproblem"] == "cycle (min-spread)"
     assert second["weighted_slack"] <= first["weighted_slack"]

@@ -30,7 +30,7 @@ def given(tmp_path):
 )
 def test_a_recipe_runs_end_to_end(given, tmp_path, recipe, files):
     out = tmp_path / "out"
-    flags = ("--recipe", recipe, "--time-limit", 4, "--cores", 2, "--out", out)
+    flags = ("--recipe", recipe, "--time-limit", 2, "--cores", 2, "--out", out)
     summary = pesp_json("solve", given[0], *flags, "--set", "overrun=300")
     verdict = pesplib.verify(pesplib.read(given[0]), out / "solution.sol")
     assert verdict["feasible"] and verdict["weighted_slack"] == summary["weighted_slack"]
@@ -53,7 +53,7 @@ def test_the_stages_of_merging_run_alone(given, tmp_path):
     built, first, choice = (tmp_path / name for name in ("b.parquet", "r.parquet", "c.json"))
     analyses = pesp_json("scenarios", *given, "-o", built)
     assert len(analyses["spans"]) == 9 and len(analyses["bases"]) == 4
-    flags = ("--built", built, "--run", "orig-med.2.local", "--time-limit", 3, "--cores", 1)
+    flags = ("--built", built, "--run", "orig-med.2.local", "--time-limit", 1, "--cores", 1)
     result = pesp_json("merge-round1", given[0], *flags, "-o", first)
     assert result["lower_bound"] is None
     assert result["runs"][0]["start_slack"] == analyses["solutions"][1]
