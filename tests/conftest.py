@@ -2,12 +2,11 @@ import json
 
 import pytest
 
-from pesplib.cli.main import main
 from pesplib.io.instances import write_instance
 from pesplib.lineplan.generator import generate
-from pesplib.model import clock
 from pesplib.settings.generate import GenerateSettings
 from tests.mip.backends import use_the_bundled_gurobi_licence
+from tests.processes import pesp
 
 use_the_bundled_gurobi_licence()  # before any worker starts
 
@@ -21,18 +20,12 @@ def network_file(tmp_path_factory):
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
+def command(tmp_path, monkeypatch):
     """Runs `pesp … --json` in this process and in `tmp_path`; gives the result and the messages."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("pesplib.cli.command.start_logging", lambda quiet: None)
 
     def run(*words, status=0):
-        monkeypatch.setattr("sys.argv", ["pesp", *map(str, words), "--json"])
-        monkeypatch.setattr("pesplib.cli.job.STARTED", clock.now())
-        with pytest.raises(SystemExit) as end:
-            main()
-        out, err = capsys.readouterr()
-        assert end.value.code == status, err
-        return json.loads(out or "null"), err
+        done = pesp(*words, "--json", "--quiet", status=status)
+        return json.loads(done.stdout or "null"), done.stderr
 
     return run
