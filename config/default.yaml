@@ -10,6 +10,8 @@ starts: []
 period: null
 # an events table beside a table of activities
 events: null
+# the weight of the wait at the origin; unset: the input's, 0 for TimPassLib
+origin_wait: null
 # the graph of stages to run (auto | concurrent | iterative | merge | incremental)
 recipe: "auto"
 # seconds for each instance

@@ -30,6 +30,7 @@ _METHODS: dict[str, tuple[str, str, str | None]] = {
     "seed": ("feasibility.seed", "seed", "seeding"),
     "anneal": ("annealing.anneal", "anneal", "anneal"),
     "evolve": ("annealing.evolve", "evolve", "evolve"),
+    "reroute": ("passengers.search", "reroute", "evolve"),
     "mns": ("descent.mns", "mns", "mns"),
     "tns": ("descent.tns", "tns", "tns"),
     "mip": ("mip.solve", "mip", "mip"),
@@ -85,9 +86,16 @@ class Result:
 Start = Result | File | Mapping[Any, int] | np.ndarray
 
 
-def read(path: File, period: int | None = None, events: File | None = None) -> Instance:
+def read(
+    path: File,
+    period: int | None = None,
+    events: File | None = None,
+    *,
+    origin_wait: float | None = None,
+) -> Instance:
     """Read any supported file or folder; `events` is an events table for a table of activities."""
-    return loading.load_instance(Path(path), period, Path(events) if events else None)
+    instance = loading.load_instance(Path(path), period, Path(events) if events else None)
+    return loading.with_origin_wait(instance, load.load({"origin_wait": origin_wait}).origin_wait)
 
 
 def solve(
@@ -114,7 +122,8 @@ def solve(
         raise InputError(f"there is no recipe '{name}'; choose from {', '.join(_METHODS)}")
     budget = Budget(settings.time_limit, settings.cores or available_cores())
     if not isinstance(instance, Instance):
-        instance = read(instance, settings.period, settings.events)
+        instance = loading.load_with(Path(instance), settings)
+    instance = loading.with_origin_wait(instance, settings.origin_wait)
     pool = loading.load_pool(instance, settings.starts, settings.seed)
     several = isinstance(start, list | tuple) and not all(isinstance(x, int) for x in start)
     for one in start if several else [] if start is None else [start]:  # type: ignore[union-attr]

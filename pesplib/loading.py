@@ -1,6 +1,7 @@
 """Instances and pools from any supported file, with passengers routed where there are any."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ from pesplib.io.instances import read_instance
 from pesplib.io.timetables import read_solution
 from pesplib.model import columns
 from pesplib.model.anchored import as_given, split_conflict, with_clock
+from pesplib.model.derive import changed
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.verdict import GivenTimetable, event_name, verify
+from pesplib.settings import Settings
 
 SHOWN = 40  # activities of a conflict
 
@@ -22,9 +25,26 @@ def load_instance(
     instance = read_instance(Path(path), period, Path(events) if events else None)
     if instance.demand is None or instance.weight.any():
         return instance
-    from pesplib.passengers.routing import routed
+    from pesplib.passengers.weights import weighted
 
-    return routed(instance)
+    return weighted(instance)
+
+
+def load_with(path: str | Path, settings: Settings) -> Instance:
+    """An instance as the settings have it read."""
+    instance = load_instance(path, settings.period, settings.events)
+    return with_origin_wait(instance, settings.origin_wait)
+
+
+def with_origin_wait(instance: Instance, weight: float | None) -> Instance:
+    if weight is None or not (instance.demand or weight):
+        return instance
+    if instance.demand is None:
+        raise InputError(
+            f"'{instance.name}' has fixed weights and no demand between stations, so nobody waits "
+            "at an origin; leave out origin_wait"
+        )
+    return changed(instance, demand=replace(instance.demand, origin_wait=weight))
 
 
 def new_pool(instance: Instance, seed: int = 0) -> Pool:
@@ -33,7 +53,7 @@ def new_pool(instance: Instance, seed: int = 0) -> Pool:
     if instance.demand is not None:
         from pesplib.passengers.routing import Router
 
-        pool.travel_time = Router(pool.instance).travel_time
+        pool.router = Router(pool.instance)
     return pool
 
 
@@ -59,9 +79,10 @@ def load_pool(instance: Instance, paths: Iterable[str | Path], seed: int = 0) ->
 def judge(instance: Instance, given: GivenTimetable) -> dict[str, Any]:
     """The verdict on a timetable as JSON values, with the travel time where there is demand."""
     verdict = verify(instance, given).summary()
-    if measure := (pool := new_pool(instance)).travel_time:
-        times = with_clock(pool.instance, given.times)
-        verdict["travel_time"] = measure(times) if verdict["feasible"] else None
+    if router := (pool := new_pool(instance)).router:
+        verdict |= router.figures(
+            with_clock(pool.instance, given.times) if verdict["feasible"] else None
+        )
     return verdict
 
 

@@ -1,4 +1,4 @@
-"""Vectors of float32 as values inside kernels.
+"""Vectors of floats as values inside kernels.
 
 A row of 64 costs stays in registers while terms are added to it, which the compiler does not
 manage for loops over arrays. LLVM splits the vectors to fit the processor at hand. Loads and
@@ -19,18 +19,19 @@ _I32 = ir.IntType(32)
 
 
 class Vector(types.Type):
-    def __init__(self, lanes: int) -> None:
-        self.lanes = lanes
-        super().__init__(name=f"float32x{lanes}")
+    def __init__(self, lanes: int, element: Any = types.float32) -> None:
+        self.lanes, self.element = lanes, element
+        super().__init__(name=f"{element}x{lanes}")
 
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(manager, vector, ir.VectorType(ir.FloatType(), vector.lanes))
+        element = manager.lookup(vector.element).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Any) -> Any:
+def address(context: Any, builder: Any, signature: Any, args: Any, vector: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     return builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
 
@@ -40,8 +41,8 @@ def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _splat(builder: Any, scalar: Any, lanes: int) -> Any:
-    single = ir.Constant(ir.VectorType(ir.FloatType(), 1), ir.Undefined)
+def splat(builder: Any, scalar: Any, lanes: int) -> Any:
+    single = ir.Constant(ir.VectorType(scalar.type, 1), ir.Undefined)
     return _shuffle(builder, builder.insert_element(single, scalar, _I32(0)), [0] * lanes)
 
 
@@ -49,12 +50,19 @@ def _minimum(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", left, right), left, right)
 
 
+def fold_minimum(builder: Any, vector: Any) -> Any:
+    while (lanes := vector.type.count // 2) > 0:
+        halves = [list(range(start, start + lanes)) for start in (0, lanes)]
+        vector = _minimum(builder, *(_shuffle(builder, vector, half) for half in halves))
+    return builder.extract_element(vector, _I32(0))
+
+
 def _loader(lanes: int) -> Any:
     @intrinsic
     def load(_: Any, array: Any, index: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             vector = ir.VectorType(ir.FloatType(), lanes)
-            return builder.load(_address(context, builder, signature, args, vector), align=4)
+            return builder.load(address(context, builder, signature, args, vector), align=4)
 
         return Vector(lanes)(array, types.int64), build
 
@@ -68,7 +76,7 @@ load_narrow = _loader(NARROW)
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=4)
+        builder.store(args[2], address(context, builder, signature, args, args[2].type), align=4)
 
     return types.void(array, types.int64, vector), build
 
@@ -78,7 +86,7 @@ def filled(_: Any, value: Any) -> Any:
     """A wide vector with `value` in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _splat(builder, args[0], WIDE)
+        return splat(builder, args[0], WIDE)
 
     return Vector(WIDE)(types.float32), build
 
@@ -99,7 +107,7 @@ def add_scaled(_: Any, total: Any, factor: Any, vector: Any) -> Any:
         kind = ir.FunctionType(args[0].type, [args[0].type] * 3)
         name = f"llvm.fmuladd.v{total.lanes}f32"
         fused = cgutils.get_or_insert_function(builder.module, kind, name)
-        return builder.call(fused, [_splat(builder, args[1], total.lanes), args[2], args[0]])
+        return builder.call(fused, [splat(builder, args[1], total.lanes), args[2], args[0]])
 
     return total(total, types.float32, vector), build
 
@@ -109,7 +117,7 @@ def min_plus(_: Any, lowest: Any, offset: Any, vector: Any) -> Any:
     """min(lowest, offset + vector)"""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        raised = builder.fadd(args[2], _splat(builder, args[1], lowest.lanes))
+        raised = builder.fadd(args[2], splat(builder, args[1], lowest.lanes))
         return _minimum(builder, args[0], raised)
 
     return lowest(lowest, types.float32, vector), build
@@ -120,13 +128,8 @@ def smallest(_: Any, vector: Any) -> Any:
     """The least value and the first lane that holds it."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        folded, lanes = args[0], vector.lanes
-        while lanes > 1:
-            lanes //= 2
-            halves = [list(range(start, start + lanes)) for start in (0, lanes)]
-            folded = _minimum(builder, *(_shuffle(builder, folded, half) for half in halves))
-        value = builder.extract_element(folded, _I32(0))
-        equal = builder.fcmp_ordered("==", args[0], _splat(builder, value, vector.lanes))
+        value = fold_minimum(builder, args[0])
+        equal = builder.fcmp_ordered("==", args[0], splat(builder, value, vector.lanes))
         bits = builder.zext(builder.bitcast(equal, ir.IntType(vector.lanes)), ir.IntType(64))
         lane = builder.cttz(bits, ir.IntType(1)(0))
         return context.make_tuple(builder, signature.return_type, [value, lane])

@@ -34,6 +34,9 @@ def add_instance(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--events", metavar="FILE", help="an events table for a table of activities"
     )
+    parser.add_argument(
+        "--origin-wait", metavar="W", help="the weight of the passengers' wait at their origin"
+    )
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +72,7 @@ def section_flags(args: argparse.Namespace) -> dict[str, Any]:
 def settings_of(args: argparse.Namespace) -> Settings:
     """The defaults, under the configuration file, under `--set`, under the flags."""
     flags = section_flags(args)
-    for name in ("time_limit", "cores", "seed", "period", "events", "recipe"):
+    for name in ("time_limit", "cores", "seed", "period", "events", "origin_wait", "recipe"):
         if getattr(args, name, None) is not None:
             flags[name] = getattr(args, name)
     file = load.read_file(args.config) if getattr(args, "config", None) else {}

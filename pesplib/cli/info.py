@@ -11,6 +11,6 @@ def main() -> int:
     args = parser.parse_args()
     command.start_logging(args.quiet)
     settings = command.settings_of(args)
-    instance = loading.load_instance(args.instance, settings.period, settings.events)
+    instance = loading.load_with(args.instance, settings)
     command.show(describe(instance), args.json)
     return 0

@@ -49,7 +49,7 @@ class Job:
     def instance(self) -> Instance:
         """As the solvers see it. Whatever writes a file goes back to the user's own."""
         settings = self.settings
-        return anchored(loading.load_instance(self.args.instance, settings.period, settings.events))
+        return anchored(loading.load_with(self.args.instance, settings))
 
     @cached_property
     def pool(self) -> Pool:

@@ -24,7 +24,7 @@ def main() -> int:
         cores=settings.cores or available_cores(),
         with_bound=args.bound or settings.with_bound,
     )
-    instance = loading.load_instance(args.instance, settings.period, settings.events)
+    instance = loading.load_with(args.instance, settings)
     pool = loading.load_pool(instance, settings.starts, settings.seed)
     pool.began = STARTED
     out = args.out or Path(settings.out) / re.sub(r"[^\w.-]", "_", args.instance.resolve().stem)

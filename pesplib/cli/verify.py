@@ -16,7 +16,7 @@ def main() -> int:
     args = parser.parse_args()
     command.start_logging(args.quiet)
     settings = command.settings_of(args)
-    instance = loading.load_instance(args.instance, settings.period, settings.events)
+    instance = loading.load_with(args.instance, settings)
     verdict = loading.judge(instance, read_solution(args.solution, instance))
     violations = verdict["violations"]
     for violation in violations[:SHOWN]:

@@ -85,6 +85,16 @@ def write_instance(folder: Path, instance: Instance) -> None:
             "between stations; write a LinTim data set"
         )
     refuse_pins(folder, instance, "a TimPassLib folder")
+    if demand.walks or demand.origin_wait:
+        raise InputError(
+            f"cannot write {folder} as TimPassLib: that format has no "
+            + (
+                "walks to and from stations; write Parquet"
+                if demand.walks
+                else "wait at the origin; add --origin-wait 0"
+            )
+        )
+    demand = demand.listed()
     activities, events = lintim_rows.network_columns(instance)
     everywhere = np.concatenate([events["station"], demand.origin, demand.destination])
     events["station"], *pairs = np.split(

@@ -3,9 +3,9 @@
 import copy
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,14 +17,42 @@ from pesplib.model.events import one_period
 from pesplib.model.values import Place
 
 
+class Walks(NamedTuple):
+    """Ways on foot, one way each, with which a journey may begin or end."""
+
+    origin: np.ndarray
+    destination: np.ndarray
+    duration: np.ndarray
+
+
 @dataclass(frozen=True)
 class Demand:
-    """Passengers between pairs of stations, and the time that a change is felt to cost."""
+    """Passengers between pairs of stations, and how they weigh a change and their first wait.
+
+    If `uniform`, `origin` and `destination` list stations, and each pair of them has as many
+    passengers as its origin's entry in `passengers`. Pairs that a walk joins are not counted.
+    """
 
     origin: np.ndarray
     destination: np.ndarray
     passengers: np.ndarray
     change_penalty: float
+    origin_wait: float = 0.0
+    uniform: bool = False
+    walks: Walks | None = None
+
+    def listed(self) -> "Demand":
+        """The same demand, pair by pair."""
+        if not self.uniform:
+            return self
+        count = len(self.destination)
+        return replace(
+            self,
+            origin=np.repeat(self.origin, count),
+            destination=np.tile(self.destination, len(self.origin)),
+            passengers=np.repeat(self.passengers, count),
+            uniform=False,
+        )
 
 
 def _row(row: int) -> str:

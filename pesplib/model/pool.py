@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -35,6 +35,17 @@ class Improvement(NamedTuple):
     method: str
 
 
+class Judge(Protocol):
+    """Routes passengers on a timetable."""
+
+    @property
+    def bound(self) -> float: ...
+
+    def travel_time(self, times: np.ndarray) -> float: ...
+
+    def figures(self, times: np.ndarray | None) -> dict[str, Any]: ...
+
+
 class Pool:
     """The best timetables offered so far, best first. Several threads may share one.
 
@@ -54,7 +65,7 @@ class Pool:
         self.notes: dict[str, Any] = {}  # a method's statistics, as JSON values
         self.revision = 0
         self.admits: Callable[[np.ndarray], bool] = lambda times: True
-        self.travel_time: Callable[[np.ndarray], float] | None = None
+        self.router: Judge | None = None
         self.on_best: Callable[[Timetable], object] = lambda timetable: None
         self._members: list[Timetable] = []
         self._lock = threading.RLock()
@@ -78,7 +89,8 @@ class Pool:
         if not self._members:
             return "unknown" if self.conflict is None else "infeasible"
         if self.instance.demand is not None:  # a bound on the slack says nothing on travel time
-            return "feasible"
+            ideal = self.router and self.best.value <= self.router.bound * (1 + 1e-13)
+            return "optimal" if ideal else "feasible"
         tolerance = 0 if self.instance.integral else 1e-9 * self.best.weighted_slack
         closed = self.best.weighted_slack <= (self.lower_bound or 0) + tolerance
         return "optimal" if closed else "feasible"
@@ -107,7 +119,7 @@ class Pool:
                 and (self.instance.slack(member.times) == slack).all()
             ):
                 return False
-        travel_time = self.travel_time(times) if self.travel_time else None
+        travel_time = self.router.travel_time(times) if self.router else None
         timetable = replace(timetable, times=times, weighted_slack=value, travel_time=travel_time)
         with self._lock:
             members = sorted([*self._members, timetable], key=lambda member: member.value)
@@ -160,11 +172,13 @@ class Pool:
         """The result as JSON values."""
         instance = self.instance
         slack = self.best.weighted_slack if self else None
+        closed = self.status == "optimal" and instance.demand is None
         result: dict[str, Any] = {
             "status": self.status,
+            **(self.router.figures(self.best.times if self else None) if self.router else {}),
             "weighted_slack": slack,
             "weighted_tension": None if slack is None else slack + instance.weigh(instance.lower),
-            "lower_bound": slack if self.status == "optimal" else self.lower_bound,
+            "lower_bound": slack if closed else self.lower_bound,
             "seconds": round(self.elapsed, 3),
             "timetables": len(self),
         }
@@ -172,8 +186,6 @@ class Pool:
             result["gap"] = (slack - result["lower_bound"]) / slack
         if self:
             result["method"] = self.best.method
-        if instance.demand is not None:
-            result["travel_time"] = self.best.travel_time if self else None
         if self.status == "infeasible":
             result["conflict"], pinned = split_conflict(instance, self.conflict or [])
             result |= {"conflict_pins": pinned} if pinned else {}

@@ -35,5 +35,5 @@ def describe(instance: Instance) -> dict[str, Any]:
         if label in instance.event_labels:
             figures[f"{label}s"] = len(set(instance.event_labels[label]) - {""})
     if instance.demand is not None:
-        figures["passengers"] = float(instance.demand.passengers.sum())
+        figures["passengers"] = float(instance.demand.listed().passengers.sum())
     return figures

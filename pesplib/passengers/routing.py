@@ -1,128 +1,200 @@
-"""Passengers on shortest paths, as TimPassLib defines them: weights and total travel time.
+"""Passengers on their best journeys, and the time that these take.
 
 A journey leads from any departure at its origin to any arrival at its destination over drive,
-wait and change activities, and each change costs the demand's penalty more.
+wait and change activities, and each change costs the demand's penalty more. That is TimPassLib's
+measure. With a weight on the wait at the origin, passengers turn up evenly over the period, and
+each takes the journey that is least in duration plus weighted wait.
 """
 
-import logging
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
 from pesplib.model.trips import CHANGES, DRIVES, DWELLS, of_type
-from pesplib.passengers.routing_kernels import Journeys, route
+from pesplib.passengers.routing_kernels import TIE, Entries, Graph, Pairs, route
+from pesplib.passengers.stations import Stations, firsts
 
-log = logging.getLogger(__name__)
+LONGEST_IN_MINUTES = 240  # a longer period of unknown unit is probably in a finer one
+
+
+@dataclass(frozen=True, eq=False)
+class Routing:
+    """All passengers on one timetable. The times are totals, in the instance's unit."""
+
+    travel_time: float  # with the penalties for changes and the weight of the first wait
+    passengers: float  # those whom a path serves
+    riding: float
+    changing: float
+    waiting: float  # at the origin
+    walking: float  # at either end
+    changes: float
+    direct: float  # passengers who do not change
+    loads: np.ndarray  # by activity
+    pair_times: np.ndarray  # the mean for each of the router's pairs; infinite without a path
 
 
 class Router:
     """Routes an instance's demand on any number of timetables. Threads may share one.
 
-    Without `times`, every activity takes its lower bound. Pairs of stations that no path joins
-    count for nothing; `stranded()` is the number of their passengers.
+    Without `times`, every activity takes its lower bound and nobody waits at the origin. Pairs of
+    stations that no path joins count for nothing. `origin`, `destination` and `passengers` list the
+    pairs, by their numbers in `stations.names`.
     """
 
     def __init__(self, instance: Instance) -> None:
-        demand, labels = instance.demand, instance.event_labels
-        if demand is None or not {"station", "type"} <= labels.keys():
-            raise InputError(
-                f"'{instance.name}' cannot be routed without demand and the events' stations and "
-                "types; give it as a TimPassLib folder"
-            )
-        self.instance = instance
+        self.instance, self.stations = instance, (stations := Stations(instance))
+        assert instance.demand
         used = np.flatnonzero(of_type(instance, DRIVES + DWELLS + CHANGES))
-        self._steps = steps = used[np.argsort(instance.tail[used], kind="stable")]
+        self.steps = steps = used[np.argsort(instance.tail[used], kind="stable")]
         for row in steps[instance.lower[steps] < 0][:1]:
             raise InputError(
                 f"'{instance.name}': passengers use the activity {instance.activity_ids[row]}, so "
                 "its lower bound cannot be negative; correct it"
             )
-        transfer = of_type(instance, CHANGES)[steps].astype(np.int64)
-        self._penalty = float(demand.change_penalty) * transfer
-
-        everywhere = (labels["station"], demand.origin, demand.destination)
-        names, numbers = np.unique(np.concatenate(everywhere).astype(str), return_inverse=True)
-        station, origin, destination = np.split(
-            numbers, [instance.n_events, instance.n_events + len(demand.origin)]
-        )
-        pairs = np.flatnonzero((demand.passengers > 0) & (origin != destination))
-        pairs = pairs[np.argsort(origin[pairs], kind="stable")]
-        kind = np.array([value.lower()[:3] for value in labels["type"]])
-        departures = np.flatnonzero(kind == "dep")
-        departures = departures[np.argsort(station[departures], kind="stable")]
-        self._journeys = Journeys(
-            _firsts(instance.tail[steps], instance.n_events),
-            instance.tail[steps],
+        self.change = change = of_type(instance, CHANGES)[steps]
+        self.least = instance.lower[steps] + float(instance.demand.change_penalty) * change
+        self.graph = Graph(
+            instance.period,
+            float(instance.demand.origin_wait),
+            _backwards(instance, steps[~change]),
+            firsts(instance.tail[steps], instance.n_events),
             instance.head[steps],
-            _firsts(station[departures], len(names)),
-            departures,
-            _firsts(origin[pairs], len(names)),
-            destination[pairs],
-            demand.passengers[pairs].astype(np.float64),
-            np.where(kind == "arr", station, -1),
-            transfer,
+            change.astype(np.int64),
+            stations.firsts(stations.exits.station),
+            *stations.exits[1:],
         )
+        order = np.argsort(stations.destination, kind="stable")
+        self.origin, self.destination = stations.origin[order], stations.destination[order]
+        self.passengers = stations.passengers[order]
+        self._pairs = self.pairs(np.arange(len(order)), self.passengers)
+
+    def pairs(self, chosen: np.ndarray, passengers: np.ndarray) -> Pairs:
+        """Some pairs, in ascending order, as the kernels take them."""
+        goals, first = np.unique(self.destination[chosen], return_index=True)
+        return Pairs(goals, np.append(first, len(chosen)), self.origin[chosen], passengers)
+
+    def entries(self, times: np.ndarray | None) -> Entries:
+        station, event, walk = self.stations.entries
+        first, period = self.stations.firsts(station), self.instance.period
+        if times is None or not self.graph.origin_wait:
+            return Entries(first, event, walk, np.zeros(len(event)))
+        start = (times[event] - walk) % period
+        order = np.lexsort((start, station))
+        start, served = start[order], np.diff(first) > 0
+        gap = np.diff(start, prepend=0.0)
+        gap[first[:-1][served]] = period + start[first[:-1][served]] - start[first[1:][served] - 1]
+        return Entries(first, event[order], walk[order], gap)
 
     def travel_time(self, times: np.ndarray | None = None) -> float:
-        """The sum over all passengers, penalties included; an int where it is whole."""
-        return self.route(times)[1]
+        """The sum over all passengers; an int where it is whole."""
+        return self._total(self._run(times, self._pairs, np.zeros(0))[0])
 
-    def weights(self, times: np.ndarray | None = None) -> np.ndarray:
-        """The passengers on each activity."""
-        return self.route(times)[0]
+    def times_by_pair(self, times: np.ndarray) -> tuple[float, np.ndarray]:
+        """The travel time, and each pair's mean."""
+        time = self._run(times, self._pairs, np.zeros(0))[0]
+        return self._total(time), time / self.instance.period
 
-    def route(self, times: np.ndarray | None = None) -> tuple[np.ndarray, float]:
-        """`weights` and `travel_time` at the price of one."""
-        weights, time = self._paths(times)
-        served = np.isfinite(time)
-        total = float(np.sum(self._journeys.passengers[served] * time[served]))
-        return weights, int(total) if total.is_integer() else total
+    def figures(self, times: np.ndarray | None) -> dict[str, Any]:
+        """The summary's keys for a timetable, or for the lack of one."""
+        if times is None:
+            return {"travel_time": None, "travel_time_bound": self.bound}
+        routing = self.route(times)
+        total, count = routing.travel_time, routing.passengers or 1
+        parts = {
+            name: getattr(routing, name) for name in ("riding", "changing", "waiting", "walking")
+        }
+        scale = count * (self.instance.units_per_minute or 1)
+        in_minutes = self.instance.units_per_minute or self.instance.period <= LONGEST_IN_MINUTES
+        return {
+            "time_per_passenger": sum(parts.values()) / scale,
+            **{f"{name}_per_passenger": time / scale for name, time in parts.items()},
+            "time_unit": "minutes" if in_minutes else "time units",
+            "changes_per_passenger": routing.changes / count,
+            "direct_share": routing.direct / count,
+            "travel_time": total,
+            "travel_time_bound": self.bound,
+            "travel_time_gap": max(total - self.bound, 0) / (total or 1),
+        }
 
-    def hopeful_weights(
-        self, times: np.ndarray, share: float, rng: np.random.Generator
-    ) -> np.ndarray:
-        """`weights` as if a random share of the transfers had no slack."""
-        perfect = (self._journeys.transfer > 0) & (rng.random(len(self._steps)) < share)
-        return self._paths(times, self._steps[perfect])[0]
-
-    def stranded(self) -> float:
-        return float(self._journeys.passengers[np.isinf(self._paths(None)[1])].sum())
-
-    def _paths(
-        self, times: np.ndarray | None, perfect: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        instance, steps = self.instance, self._steps
-        slack = np.zeros_like(instance.lower) if times is None else instance.slack(times)
-        if perfect is not None:
-            slack[perfect] = 0
-        durations = instance.lower + slack
-        load, time = np.zeros(len(steps)), np.empty(len(self._journeys.passengers))
-        route(self._journeys, durations[steps] + self._penalty, load, time)
-        weights = np.zeros(instance.n_activities)
-        weights[steps] = load
-        return weights, time
-
-
-def routed(instance: Instance, times: np.ndarray | None = None) -> Instance:
-    """The instance with its passengers as weights, routed on `times` or on the lower bounds."""
-    router = Router(instance)
-    if not instance.weight.any() and (stranded := router.stranded()):
-        log.warning(
-            "'%s': no path serves %g of the passengers, so the travel time leaves them out; check "
-            "the stations in the demand and the change activities",
-            instance.name,
-            stranded,
+    def route(self, times: np.ndarray | None = None) -> Routing:
+        instance, steps, change = self.instance, self.steps, self.change
+        loads = np.zeros(len(steps))
+        time, waiting, direct = self._run(times, self._pairs, loads)
+        total, lengths = self._total(time), self._lengths(times)
+        spent = loads * (lengths - self.least + instance.lower[steps])
+        walking = total - loads @ lengths - self.graph.origin_wait * waiting
+        by_activity = np.zeros(instance.n_activities)
+        by_activity[steps] = loads
+        return Routing(
+            travel_time=total,
+            passengers=float(self.passengers[np.isfinite(time)].sum()),
+            riding=float(spent[~change].sum()),
+            changing=float(spent[change].sum()),
+            waiting=waiting,
+            walking=float(walking)
+            if self.stations.entries.walk.any() or self.graph.exit_walk.any()
+            else 0.0,
+            changes=float(loads[change].sum()),
+            direct=direct,
+            loads=by_activity,
+            pair_times=time / instance.period,
         )
-    return changed(instance, weight=router.weights(times), demand=instance.demand)
+
+    def step_loads(self, times: np.ndarray, passengers: np.ndarray) -> np.ndarray:
+        """What each step carries if the pairs have these passengers instead."""
+        loads = np.zeros(len(self.steps))
+        self._run(times, self._pairs._replace(passengers=passengers), loads)
+        return loads
+
+    @cached_property
+    def served(self) -> np.ndarray:
+        """Whether a path joins each pair, which no timetable changes."""
+        return np.isfinite(self._least_times)
+
+    @cached_property
+    def bound(self) -> float:
+        """No timetable has less: all lower bounds are met, and all departures evenly spread."""
+        departures = np.diff(self.stations.firsts(self.stations.entries.station))[self.origin]
+        waits = self.graph.origin_wait * self.instance.period**2 / (2 * departures.clip(1))
+        return self._total(self._least_times + waits)
+
+    @cached_property
+    def _least_times(self) -> np.ndarray:
+        return self._run(None, self._pairs, np.zeros(0))[0]
+
+    def _lengths(self, times: np.ndarray | None) -> np.ndarray:
+        return self.least if times is None else self.least + self.instance.slack(times)[self.steps]
+
+    def _run(
+        self, times: np.ndarray | None, pairs: Pairs, loads: np.ndarray
+    ) -> tuple[np.ndarray, float, float]:
+        graph = self.graph._replace(origin_wait=0.0) if times is None else self.graph
+        lengths = self._lengths(times) + (TIE * self.change if len(loads) else 0)
+        time = np.empty(len(pairs.origin))
+        return time, *route(graph, self.entries(times), pairs, lengths, time, loads)
+
+    def _total(self, time: np.ndarray) -> float:
+        served = np.isfinite(time)
+        scale = self.instance.period  # dividing last keeps sums of whole numbers exact
+        total = float(np.sum(self.passengers[served] * time[served])) / scale
+        return int(total) if total.is_integer() else total
 
 
-def travel_time(instance: Instance, times: np.ndarray | None) -> float:
-    """For one timetable; a `Router` is quicker for many."""
-    return Router(instance).travel_time(times)
-
-
-def _firsts(groups: np.ndarray, count: int) -> np.ndarray:
-    """Where each group begins in a sorted array, and where the last one ends."""
-    return np.searchsorted(groups, np.arange(count + 1))
+def _backwards(instance: Instance, rides: np.ndarray) -> np.ndarray:
+    """The events, each after the one that its vehicle goes on to."""
+    after = np.full(instance.n_events, -1)
+    after[instance.tail[rides]] = instance.head[rides]
+    onward, order = after.tolist(), list[int]()
+    seen = [False] * instance.n_events + [True]  # the last one stands for -1
+    for event in range(instance.n_events):
+        path = []
+        while not seen[event]:
+            seen[event] = True
+            path.append(event)
+            event = onward[event]
+        order += reversed(path)
+    return np.array(order)

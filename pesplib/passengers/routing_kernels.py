@@ -1,115 +1,197 @@
-"""Shortest paths from each origin station, and the passengers that they carry."""
+"""The quickest way from every event to each destination, and the journeys that passengers take.
+
+Distances to sixteen destinations fall side by side in one vector, in passes that run backwards
+along the lines. That takes about one pass for each change, and no heap.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pesplib.kernels import kernel, lean_kernel
-from pesplib.network.heap_kernels import pop, push
+from pesplib.kernels import inline_kernel, kernel, lean_kernel
+from pesplib.lane_kernels import below, if_below, load, minimum
+from pesplib.vector_kernels import store
+
+GOALS = 16
+TIE = 2.0**-14  # added to each change, so that of equal journeys the more direct one is taken
 
 
-class Journeys(NamedTuple):
+class Graph(NamedTuple):
     """Steps are the activities that passengers use. Each `first_x` groups the arrays below it."""
 
+    period: int
+    origin_wait: float
+    order: np.ndarray  # the events, each line from its end
     first_step: np.ndarray  # by event
-    tail: np.ndarray
     head: np.ndarray
-    first_departure: np.ndarray  # by station
-    departure: np.ndarray
-    first_pair: np.ndarray  # by origin station
-    destination: np.ndarray
+    change: np.ndarray
+    first_exit: np.ndarray  # by station: the arrivals at which a journey to it may end
+    exit: np.ndarray
+    exit_walk: np.ndarray
+
+
+class Entries(NamedTuple):
+    """The departures at which journeys may begin, by station and in order of time."""
+
+    first: np.ndarray
+    event: np.ndarray
+    walk: np.ndarray
+    gap: np.ndarray  # since the one before
+
+
+class Pairs(NamedTuple):
+    goals: np.ndarray  # the stations that are destinations
+    first: np.ndarray  # by goal
+    origin: np.ndarray
     passengers: np.ndarray
-    arrives_at: np.ndarray  # for each event its station, or -1 if it is no arrival
-    transfer: np.ndarray  # for each step
 
 
-class Tree(NamedTuple):
+class Paths(NamedTuple):
+    """Working memory. The first two have a lane for each of `GOALS` destinations."""
+
     distance: np.ndarray
-    transfers: np.ndarray
-    step: np.ndarray  # the step into each event
-    order: np.ndarray  # the events as they were settled
-    keys: np.ndarray
-    items: np.ndarray
+    step: np.ndarray  # the next one, or -1 at the end
+    taken: np.ndarray  # one pair's journeys, as entries
+    catchment: np.ndarray  # for each, the part of the period in which its passengers turn up
+    traced: np.ndarray  # events, each after the one that it leads to
+    seen: np.ndarray  # by event: the last goal for which it was traced
 
 
 @kernel
-def route(journeys: Journeys, length: np.ndarray, load: np.ndarray, time: np.ndarray) -> None:
-    """Add each step's passengers to `load`; set each pair's `time`, infinite without a path."""
-    events, stations = len(journeys.arrives_at), len(journeys.first_pair) - 1
-    room = events + len(length) + 1
-    tree = Tree(
-        np.empty(events),
+def new_paths(graph: Graph, entries: Entries) -> Paths:
+    events, most = len(graph.order), len(entries.event) + 1
+    return Paths(
+        np.empty(events * GOALS),
+        np.empty(events * GOALS),
+        np.empty(most, np.int64),
+        np.empty(most),
         np.empty(events, np.int64),
-        np.empty(events, np.int64),
-        np.empty(events, np.int64),
-        np.empty(room),
-        np.empty(room, np.int64),
+        np.full(events, -1),
     )
-    nearest, through = np.empty(stations, np.int64), np.zeros(events)
-    for origin in range(stations):
-        if journeys.first_pair[origin] == journeys.first_pair[origin + 1]:
-            continue
-        reached = _grow(journeys, length, origin, tree)
-        _nearest_arrivals(journeys, tree, reached, nearest)
-        for pair in range(journeys.first_pair[origin], journeys.first_pair[origin + 1]):
-            event = nearest[journeys.destination[pair]]
-            time[pair] = np.inf
-            if event >= 0:
-                time[pair] = tree.distance[event]
-                through[event] += journeys.passengers[pair]
-        for k in range(reached - 1, -1, -1):
-            event = tree.order[k]
-            step = tree.step[event]
+
+
+@lean_kernel
+def find_paths(graph: Graph, length: np.ndarray, goals: np.ndarray, paths: Paths) -> None:
+    """Fill in the distances and next steps towards the first `GOALS` of `goals`."""
+    distance = paths.distance
+    for k in range(len(distance)):
+        distance[k], paths.step[k] = np.inf, -1.0
+    for lane in range(min(GOALS, len(goals))):
+        for k in range(graph.first_exit[goals[lane]], graph.first_exit[goals[lane] + 1]):
+            place = graph.exit[k] * GOALS + lane
+            distance[place] = min(distance[place], graph.exit_walk[k])
+    falling = True
+    while falling:
+        falling = False
+        for event in graph.order:
+            steps = graph.first_step[event], graph.first_step[event + 1]
+            best = known = load(distance, event * GOALS, GOALS)
+            for step in range(np.uint64(steps[0]), np.uint64(steps[1])):
+                best = minimum(best, load(distance, graph.head[step] * GOALS, GOALS) + length[step])
+            if below(best, known):
+                falling, taken = True, load(paths.step, event * GOALS, GOALS)
+                for step in range(np.uint64(steps[0]), np.uint64(steps[1])):
+                    offer = load(distance, graph.head[step] * GOALS, GOALS) + length[step]
+                    taken, known = if_below(offer, known, step, taken), minimum(known, offer)
+                store(distance, event * GOALS, best)
+                store(paths.step, event * GOALS, taken)
+
+
+@inline_kernel
+def _duration(entries: Entries, paths: Paths, entry: int, lane: int) -> float:
+    k = np.uint64(entry)
+    return entries.walk[k] + paths.distance[np.uint64(entries.event[k] * GOALS + lane)]
+
+
+@inline_kernel
+def choose_journeys(graph: Graph, entries: Entries, paths: Paths, origin: int, lane: int) -> int:
+    """List the journeys that are best for someone in `paths.taken`, and return how many."""
+    first, last = entries.first[origin], entries.first[origin + 1]
+    entry, best = -1, np.inf
+    for k in range(first, last):
+        duration = _duration(entries, paths, k, lane)
+        entry, best = k if duration < best else entry, min(best, duration)
+    if entry < 0:
+        return 0
+    paths.taken[0], paths.catchment[0], count = entry, graph.period, 1
+    if graph.origin_wait:
+        # Nothing later beats the quickest journey, so go back in time from it.
+        paths.catchment[0] = entries.gap[entry]
+        for _ in range(last - first - 1):
+            entry = entry - 1 if entry > first else last - 1
+            duration = _duration(entries, paths, entry, lane)
+            if duration < best + graph.origin_wait * paths.catchment[count - 1]:
+                paths.taken[count], paths.catchment[count], best = entry, 0.0, duration
+                count += 1
+            paths.catchment[count - 1] += entries.gap[entry]
+    return count
+
+
+@inline_kernel
+def next_step(paths: Paths, event: int, lane: int) -> int:
+    return int(paths.step[np.uint64(event * GOALS + lane)])
+
+
+@inline_kernel
+def trace(graph: Graph, paths: Paths, event: int, goal: int, count: int) -> int:
+    """Add the events from here on to the `count` that are traced. Returns the new count."""
+    first = count
+    while paths.seen[event] != goal:
+        paths.seen[event], paths.traced[count] = goal, event
+        count += 1
+        step = next_step(paths, event, goal % GOALS)
+        event = graph.head[step] if step >= 0 else event
+    for k in range((count - first) // 2):
+        i, j = first + k, count - 1 - k
+        paths.traced[i], paths.traced[j] = paths.traced[j], paths.traced[i]
+    return count
+
+
+@kernel
+def route(
+    graph: Graph,
+    entries: Entries,
+    pairs: Pairs,
+    length: np.ndarray,
+    time: np.ndarray,
+    loads: np.ndarray,
+) -> tuple[float, float]:
+    """Set each pair's mean `time`, times the period; it is infinite without a path.
+
+    Unless `loads` is empty, add each step's passengers to it, and return the total wait at the
+    origin and the passengers who do not change. Then `length` must include `TIE`.
+    """
+    paths, events = new_paths(graph, entries), len(graph.order)
+    through, changes = np.zeros(events), np.zeros(events, np.int64)
+    waiting = direct = 0.0
+    for goal in range(len(pairs.goals)):
+        lane, traced = goal % GOALS, 0
+        if not lane:
+            find_paths(graph, length, pairs.goals[goal:], paths)
+        for pair in range(pairs.first[goal], pairs.first[goal + 1]):
+            count = choose_journeys(graph, entries, paths, pairs.origin[pair], lane)
+            time[pair] = 0.0 if count else np.inf
+            for k in range(count):
+                duration, gap = _duration(entries, paths, paths.taken[k], lane), paths.catchment[k]
+                if len(loads):
+                    event, before = entries.event[paths.taken[k]], traced
+                    traced = trace(graph, paths, event, goal, traced)
+                    for new in paths.traced[before:traced]:
+                        step = next_step(paths, new, lane)
+                        changes[new] = (
+                            changes[graph.head[step]] + graph.change[step] if step >= 0 else 0
+                        )
+                    passengers = pairs.passengers[pair] * (gap / graph.period)
+                    through[event] += passengers
+                    direct += passengers * (changes[event] == 0)
+                    waiting += passengers * gap / 2 if graph.origin_wait else 0.0
+                    duration -= TIE * changes[event]
+                time[pair] += gap * (duration + graph.origin_wait * gap / 2)
+        for k in range(traced - 1, -1, -1):
+            event = paths.traced[k]
+            step = next_step(paths, event, lane)
             if step >= 0:
-                load[step] += through[event]
-                through[journeys.tail[step]] += through[event]
+                loads[step] += through[event]
+                through[graph.head[step]] += through[event]
             through[event] = 0.0
-
-
-@lean_kernel
-def _grow(journeys: Journeys, length: np.ndarray, origin: int, tree: Tree) -> int:
-    """Dijkstra from all departures of a station. Returns how many events it reaches."""
-    for event in range(len(tree.distance)):
-        tree.distance[event] = np.inf
-    size = reached = 0
-    for k in range(journeys.first_departure[origin], journeys.first_departure[origin + 1]):
-        event = journeys.departure[k]
-        tree.distance[event], tree.transfers[event], tree.step[event] = 0.0, 0, -1
-        push(tree.keys, tree.items, size, tree.distance[event], event)
-        size += 1
-    while size:
-        distance, event = tree.keys[0], tree.items[0]
-        size -= 1
-        pop(tree.keys, tree.items, size)
-        if distance > tree.distance[event]:
-            continue
-        tree.order[reached] = event
-        reached += 1
-        for step in range(journeys.first_step[event], journeys.first_step[event + 1]):
-            head, further = journeys.head[step], distance + length[step]
-            if further > tree.distance[head]:
-                continue
-            transfers = tree.transfers[event] + journeys.transfer[step]
-            if further < tree.distance[head]:
-                push(tree.keys, tree.items, size, further, head)
-                size += 1
-            elif transfers >= tree.transfers[head] or further == distance:
-                continue  # of equal paths the one with fewer transfers wins, until head is settled
-            tree.distance[head], tree.transfers[head], tree.step[head] = further, transfers, step
-    return reached
-
-
-@lean_kernel
-def _nearest_arrivals(journeys: Journeys, tree: Tree, reached: int, nearest: np.ndarray) -> None:
-    for station in range(len(nearest)):
-        nearest[station] = -1
-    for k in range(reached):
-        event = tree.order[k]
-        station = journeys.arrives_at[event]
-        if station >= 0:
-            best = nearest[station]
-            if best < 0 or (
-                tree.distance[event] == tree.distance[best]
-                and tree.transfers[event] < tree.transfers[best]
-            ):
-                nearest[station] = event
+    return waiting, direct

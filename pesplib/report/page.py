@@ -7,9 +7,10 @@ from typing import Any
 from pesplib import files
 from pesplib.model import trips
 from pesplib.model.anchored import as_given, shown, split_conflict
+from pesplib.model.derive import changed
 from pesplib.model.pool import Pool
 from pesplib.report import activities, charts, network
-from pesplib.report.markup import Html, join, note, number, table, tag
+from pesplib.report.markup import Html, join, number, table, tag
 
 _HEAD = Html(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -17,11 +18,11 @@ _HEAD = Html(
     "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
 )
 _FIGURES = {
-    "travel_time": "Total travel time",
     "weighted_slack": "Weighted slack",
     "weighted_tension": "Weighted tension",
     "lower_bound": "Lower bound on the slack",
 }
+_PARTS = ("Riding", "Changing", "Waiting", "Walking")
 _UNKNOWN = (
     "No feasible timetable was found in the time given. This is no proof that there is none: "
     "allow more time with --time-limit, or widen the tightest bounds."
@@ -56,21 +57,14 @@ def write_report(path: str | Path, pool: Pool, summary: Mapping[str, Any] | None
 
 
 def _timetable_sections(pool: Pool, result: Mapping[str, Any]) -> list[Html]:
-    (instance, times), remarks = shown(pool.instance, pool.best.times), []
+    instance, times = shown(pool.instance, pool.best.times)
     if instance.demand is not None:
-        from pesplib.passengers.routing import routed
+        from pesplib.passengers.routing import Router
 
-        instance = routed(instance, times)
-        remarks.append(
-            note(
-                "Below, the weights are the passengers routed on this timetable. The weighted "
-                "slack at the top uses the instance's weights, from routes on the lower bounds."
-            )
-        )
+        instance = changed(instance, weight=Router(instance).route(times).loads)
     instance, inferred = network.with_lines(instance)
     places = network.sections(instance, times, inferred)
     costs = [
-        *remarks,
         activities.slack_by_type(instance, times),
         activities.costliest_transfers(instance, times, inferred is not None),
         *activities.pinned_times(instance, times),
@@ -82,15 +76,34 @@ def _timetable_sections(pool: Pool, result: Mapping[str, Any]) -> list[Html]:
 
 
 def _figures(result: Mapping[str, Any]) -> Html:
+    texts = _journeys(result) if "travel_time" in result else _slacks(result)
+    texts["Time"] = f"{result['seconds']:.1f} s"
+    status = tag("div", "Status", tag("b", result["status"]), class_=f"figure {result['status']}")
+    others = [tag("div", label, tag("b", text), class_="figure") for label, text in texts.items()]
+    return tag("div", status, *others, class_="figures")
+
+
+def _slacks(result: Mapping[str, Any]) -> dict[str, str]:
     texts = {
         label: number(result[key]) for key, label in _FIGURES.items() if result.get(key) is not None
     }
     if result.get("gap") is not None:
         texts["Gap to the bound"] = f"{100 * result['gap']:.2f} %"
-    texts["Time"] = f"{result['seconds']:.1f} s"
-    status = tag("div", "Status", tag("b", result["status"]), class_=f"figure {result['status']}")
-    others = [tag("div", label, tag("b", text), class_="figure") for label, text in texts.items()]
-    return tag("div", status, *others, class_="figures")
+    return texts
+
+
+def _journeys(result: Mapping[str, Any]) -> dict[str, str]:
+    """The instance's own weights are left out, since nobody travels on them."""
+    if result["travel_time"] is None:
+        return {}
+    parts = {name: result[f"{name.lower()}_per_passenger"] for name in _PARTS}
+    return {
+        f"{result['time_unit'].capitalize()} per passenger": f"{result['time_per_passenger']:.2f}",
+        **{name: f"{time:.2f}" for name, time in parts.items() if time or name != "Walking"},
+        "Direct journeys": f"{100 * result['direct_share']:.1f} %",
+        "Total travel time": number(round(result["travel_time"])),
+        "Gap to its bound": f"{100 * result['travel_time_gap']:.2f} %",
+    }
 
 
 def _progress(pool: Pool, seconds: float) -> list[Html]:

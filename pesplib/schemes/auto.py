@@ -20,7 +20,6 @@ PROVABLE = 400  # independent cycles up to which the MIP gets a try
 PROOF_SHARE = 0.6
 POLISH_SHARE, POLISH_SECONDS = 0.05, 1e-4  # at most this share, and this long for each activity
 POLISHED = 16
-ROUTED = 8
 
 
 def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
@@ -28,10 +27,9 @@ def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Setting
     if pool.instance.demand is None:
         _search(pool, searching, rng, settings)
     else:
-        from pesplib.passengers.rerouting import reroute
+        from pesplib.passengers.search import affordable, reroute
 
-        # Whoever reads the pool must route each member, so it holds little more than is asked for.
-        pool.capacity = min(pool.capacity, max(ROUTED, settings.select.count))
+        pool.capacity = min(pool.capacity, max(affordable(pool.instance), settings.select.count))
         reroute(pool, searching, rng, settings.evolve)
     if pool.status == "unknown" and not budget.stopped:  # this settles a small network at once
         seed(pool, budget, rng, replace(settings.seeding, count=1))

@@ -29,6 +29,12 @@ class Settings:
     starts: tuple[str, ...] = option((), "timetables to start from; needs a single instance")
     period: int | None = option(None, "the period, for files that state none", ge=1)
     events: str | None = option(None, "an events table beside a table of activities")
+    origin_wait: float | None = option(
+        None,
+        "the weight of the wait at the origin; unset: the input's, 0 for TimPassLib",
+        ge=0,
+        le=100,
+    )
     recipe: Recipe = option("auto", "the graph of stages to run")
     time_limit: float = option(60.0, "seconds for each instance", gt=0, le=1e8)
     overrun: float = option(2.0, "seconds past the limit at which `solve` ends late jobs", ge=0)

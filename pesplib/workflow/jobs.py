@@ -136,8 +136,12 @@ class Plan:
 
     def _reading(self, wildcards: Any) -> list[str]:
         """The command that converts a run's instance."""
-        given = {"period": self.settings.period, "events": self.settings.events}
-        flags = [f"--{key}={value}" for key, value in given.items() if value]
+        given = {
+            "period": self.settings.period,
+            "events": self.settings.events,
+            "origin-wait": self.settings.origin_wait,
+        }
+        flags = [f"--{key}={value}" for key, value in given.items() if value is not None]
         return [*script("convert"), *flags, str(self.runs[wildcards.run].absolute())]
 
     def overrides(self, everything: bool = False) -> list[str]:

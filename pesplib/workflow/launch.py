@@ -11,9 +11,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pesplib import files
 from pesplib.errors import InputError
 from pesplib.io import parquet
+from pesplib.io.parquet.demand import stored
 from pesplib.model import clock
 from pesplib.model.pool import Pool, Timetable
 from pesplib.settings import Settings, load
@@ -79,9 +82,7 @@ class Launcher:
         settings = replace(self.settings, instances=(), starts=(), out="", events=None)
         labels = {key: values.tolist() for key, values in instance.event_labels.items()}
         types = None if instance.activity_types is None else instance.activity_types.tolist()
-        demand = instance.demand and [
-            getattr(x, "tolist", lambda x=x: x)() for x in vars(instance.demand).values()
-        ]
+        demand = instance.demand and json.dumps(stored(instance.demand), default=np.ndarray.tolist)
         starts = [member.times.tolist() for member in self.pool]
         facts = (instance.fingerprint, labels, types, demand, load.differences(settings), starts)
         return hashlib.sha256(ascii(facts).encode()).hexdigest()

@@ -1,62 +1,77 @@
-import networkx as nx
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import pesplib
-from pesplib.lineplan.generator import generate
+from pesplib.io import parquet
 from pesplib.model.instance import Demand
 from pesplib.passengers.routing import Router
-from pesplib.settings.generate import GenerateSettings
+from tests.passengers.networks import network, travel_time
 from tests.support import shared
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_travel_time_agrees_with_networkx(seed):
-    instance = generate(GenerateSettings(lines=5, stations=12, headways=True), seed)
-    rng, labels = np.random.default_rng(seed), instance.event_labels
-    origins, destinations = rng.choice(labels["station"], (2, 30))
-    instance.demand = Demand(origins, destinations, rng.integers(9, size=30) * 1.0, 5.0)
-    times = rng.integers(60, size=instance.n_events)
-    lengths = instance.lower + instance.slack(times) + 5 * (instance.activity_types == "change")
-    graph = nx.MultiDiGraph()
-    for k in np.flatnonzero(np.isin(instance.activity_types, ["drive", "wait", "change"])):
-        graph.add_edge(instance.tail[k], instance.head[k], weight=lengths[k])
-    for event, (station, kind) in enumerate(zip(labels["station"], labels["type"], strict=True)):
-        ends = (("from", station), event) if kind == "departure" else (event, ("to", station))
-        graph.add_edge(*ends, weight=0)
-    expected = sum(
-        count * nx.single_source_dijkstra_path_length(graph, ("from", a)).get(("to", b), 0)
-        for a, b, count in zip(origins, destinations, instance.demand.passengers, strict=True)
-        if a != b
+@pytest.mark.parametrize("wait", [0, 0.5, 1, 2])
+@pytest.mark.parametrize("seed", range(6))
+def test_travel_time_and_its_parts_agree_with_an_independent_judge(seed, wait):
+    shape = {"lines": 6, "stops": 4, "stations": 18 if seed else 5, "trips": 3}
+    instance, _ = network(seed, **shape, wait=wait, walks=seed % 2)
+    times = np.random.default_rng(seed).integers(12, size=instance.n_events)
+    router = Router(instance)
+    routing = router.route(times)
+    assert router.travel_time(times) == routing.travel_time
+    assert routing.travel_time == pytest.approx(travel_time(instance, times), abs=1e-6)
+    assert router.bound <= routing.travel_time
+    durations, change = instance.lower + instance.slack(times), instance.activity_types == "change"
+    assert routing.changing == pytest.approx(routing.loads[change] @ durations[change])
+    parts = routing.riding + routing.changing + routing.walking + wait * routing.waiting
+    assert parts + 2 * routing.changes == pytest.approx(routing.travel_time)
+    assert (
+        routing.passengers - routing.changes - 1e-9 <= routing.direct <= routing.passengers + 1e-9
     )
-    weights, total = Router(instance).route(times)
-    assert total == expected == weights @ lengths
 
 
-def test_the_swiss_network_at_its_lower_bounds():
-    instance = pesplib.read(shared("data/timpasslib/Schweiz_Fernverkehr"))
-    assert Router(instance).travel_time() == 60_084_289
+def two_ways(wait):
+    """From A to C: a direct train of 40 minutes, or 10 and 10 with a change at B."""
+    events = {"id": range(6), "station": list("ACABBC"), "type": ["departure", "arrival"] * 3}
+    ends, bounds = ([0, 2, 3, 4], [1, 3, 4, 5]), ([40, 10, 3, 10], [40, 10, 62, 10])
+    types = ["drive", "drive", "change", "drive"]
+    instance = pesplib.Instance(*ends, *bounds, period=60, types=types, events=events)
+    instance.demand = Demand(np.array(["A"]), np.array(["C"]), np.array([6.0]), 5.0, wait)
+    return instance
 
 
-def test_hopeful_passengers_take_the_transfer_that_the_timetable_misses():
-    """A slow direct train from A to C, and two quick ones that miss each other at B."""
-    events = {
-        "id": list(range(6)),
-        "station": ["A", "C", "A", "B", "B", "C"],
-        "type": ["departure", "arrival"] * 3,
-    }
-    instance = pesplib.Instance(
-        [0, 2, 3, 4],
-        [1, 3, 4, 5],
-        [40, 10, 3, 10],
-        [40, 10, 62, 10],
-        [0, 0, 0, 0],
-        period=60,
-        types=["drive", "drive", "change", "drive"],
-        events=events,
+def test_the_figures_of_a_timetable_worked_by_hand():
+    times = np.array([0, 40, 20, 30, 35, 45])
+    quickest, mean = (pesplib.verify(two_ways(wait), times) for wait in (0, 1))
+    assert (quickest["travel_time"], quickest["travel_time_bound"]) == (6 * 30, 6 * 28)
+    assert quickest["travel_time_gap"] == pytest.approx(2 / 30)
+    assert (quickest["time_per_passenger"], quickest["direct_share"]) == (25, 0)
+    # Two thirds turn up in the 40 minutes before the direct train, and wait 20 on average.
+    names = ("riding", "changing", "waiting")
+    parts = [mean[f"{name}_per_passenger"] for name in names]
+    assert parts == pytest.approx([(2 * 40 + 20) / 3, 5 / 3, (2 * 20 + 10) / 3])
+    assert mean["direct_share"] == pytest.approx(2 / 3)
+    assert mean["travel_time_bound"] == 6 * (28 + 15)
+
+
+def test_uniform_demand_and_walks_survive_a_file(tmp_path):
+    instance, times = network(1, lines=4, stations=5, wait=1.0, walks=True)
+    listed = replace(instance.demand, passengers=np.ones(25))
+    names = np.unique(listed.origin)
+    instance.demand = listed
+    expected = travel_time(instance, times)
+    instance.demand = replace(
+        listed, origin=names, destination=names, passengers=np.ones(5), uniform=True
     )
-    instance.demand = Demand(np.array(["A"]), np.array(["C"]), np.array([7.0]), 5.0)
-    router, times = Router(instance), np.array([0, 40, 0, 10, 9, 19])
-    rng = np.random.default_rng(0)
-    assert router.hopeful_weights(times, 0, rng).tolist() == [7, 0, 0, 0]
-    assert router.hopeful_weights(times, 1, rng).tolist() == [0, 7, 7, 7]
+    parquet.write_instance(tmp_path / "net.parquet", instance)
+    assert Router(pesplib.read(tmp_path / "net.parquet")).travel_time(times) == pytest.approx(
+        expected
+    )
+    assert parquet.envelope.open_table(tmp_path / "net.parquet")[1]["version"] == "2"
+
+
+def test_the_swiss_network_keeps_its_bound_and_its_released_weights():
+    folder = shared("data/timpasslib/Schweiz_Fernverkehr")
+    verdict = pesplib.verify(pesplib.read(folder), folder / "Timetable.csv")
+    assert (verdict["travel_time_bound"], verdict["weighted_slack"]) == (60_084_289, 25758991)

@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from pesplib import limits
 from pesplib.errors import InputError
 from pesplib.files import replacing
+from pesplib.io.parquet.demand import fits_version_1
 from pesplib.model.anchored import as_given, pin_rows
 from pesplib.model.instance import Instance, positions
 
@@ -25,7 +26,7 @@ VERSION = 2  # the newest that can be read
 
 def version_for(instance: Instance) -> int:
     """The oldest version whose readers get everything right."""
-    return 1 if as_given(instance).pins is None else 2
+    return 1 if as_given(instance).pins is None and fits_version_1(instance.demand) else 2
 
 
 def is_parquet(path: Path) -> bool:

@@ -11,13 +11,14 @@ import pyarrow.parquet as pq
 
 from pesplib.errors import InputError
 from pesplib.io.instance_columns import activity_columns, event_columns
+from pesplib.io.parquet import demand
 from pesplib.io.parquet.envelope import id_column, intact, open_table, sealed, write_table
 from pesplib.model import columns
 from pesplib.model.anchored import as_given
 from pesplib.model.columns import EVENT_LABELS
 from pesplib.model.derive import changed
 from pesplib.model.events import one_period
-from pesplib.model.instance import Demand, Instance, positions
+from pesplib.model.instance import Instance, positions
 from pesplib.model.pins import Pins
 
 log = logging.getLogger(__name__)
@@ -77,7 +78,7 @@ def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
     extra = {
         "period": instance.period,
         "isolated_events": {key: values[alone] for key, values in events.items()},
-        "demand": instance.demand and vars(instance.demand),
+        "demand": instance.demand and demand.stored(instance.demand),
     }
     if instance.units_per_minute is not None:
         extra["units_per_minute"] = instance.units_per_minute
@@ -129,9 +130,6 @@ def _instance_from(
         instance.pins = Pins(
             events, *(np.array(pins[key], np.int64) for key in ("earliest", "latest"))
         )
-    if demand := extra["demand"]:
-        origin, destination = (columns.text_array(demand[key]) for key in ("origin", "destination"))
-        instance.demand = Demand(
-            origin, destination, np.array(demand["passengers"], float), demand["change_penalty"]
-        )
+    if extra["demand"]:
+        instance.demand = demand.restored(extra["demand"])
     return instance

@@ -34,6 +34,7 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
     }
     conflict, pinned = split_conflict(pool.instance, pool.conflict or [])
     more |= {"conflict_pins": pinned} if pinned else {}
+    more |= {"origin_wait": wait} if (wait := _origin_wait(instance)) else {}
     write_table(
         path,
         pa.table(table),
@@ -53,7 +54,8 @@ def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]
     table, extra = read_table(path, "pool", pool.instance)
     instance = as_given(pool.instance)
     with intact(path):
-        pool.trace = falling([*pool.trace, *(Improvement(*step) for step in extra["trace"])])
+        if extra.get("origin_wait", 0) == _origin_wait(instance):  # else it is in another measure
+            pool.trace = falling([*pool.trace, *(Improvement(*step) for step in extra["trace"])])
         for row, meta in enumerate(table.select(["method", "seed", "seconds"]).to_pylist()[:most]):
             ids = table["events"][row].values.to_numpy(zero_copy_only=False)
             times = table["times"][row].values.to_numpy()
@@ -72,6 +74,10 @@ def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]
             if not 0 < len(pool.conflict or ()) < len(conflict):
                 pool.refute(conflict)
         return dict(extra["notes"])
+
+
+def _origin_wait(instance: Instance) -> float:
+    return instance.demand.origin_wait if instance.demand else 0
 
 
 def _conflict(instance: Instance, activities: list[Any], pinned: list[Any]) -> list[Any]:

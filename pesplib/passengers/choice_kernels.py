@@ -1,0 +1,130 @@
+"""Routes laid out for pricing.
+
+The links that all routes of a pair share are plain weights. What is left is the pair's choice, and
+pairs with the same choice are merged. A choice's routes are the lanes of a vector, and each link
+knows the choices that it touches, with one bit for each route that uses it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pesplib.kernels import inline_kernel, kernel
+from pesplib.passengers.route_kernels import Routes, scrambled
+
+FAR = np.float32(1e18)  # the length in a lane without a route
+USE = np.dtype([("choice", "u4"), ("routes", "u4")], align=True)
+
+
+class Choices(NamedTuple):
+    """Arrays by route have `width` entries for each choice."""
+
+    origin_wait: float
+    width: int
+    weight: np.ndarray  # by link
+    first_use: np.ndarray  # by link, and then by node: for the routes that leave from it
+    use: np.ndarray
+    passengers: np.ndarray  # by choice
+    size: np.ndarray  # its number of routes
+    base: np.ndarray  # by route
+    node: np.ndarray
+    offset: np.ndarray
+
+
+class _Tally(NamedTuple):
+    """One pair's links, and which of its routes use each."""
+
+    place: np.ndarray  # by link: where it stands below, or -1
+    link: np.ndarray
+    routes: np.ndarray
+
+
+@inline_kernel
+def _count(tally: _Tally, size: int, link: int, bit: int) -> int:
+    place = tally.place[link]
+    if place < 0 or tally.routes[place] & bit:  # merged links can occur twice in a route
+        place = tally.place[link] = size
+        tally.link[place], tally.routes[place] = link, 0
+        size += 1
+    tally.routes[place] |= bit
+    return size
+
+
+@kernel
+def lay_out(
+    routes: Routes,
+    rows: np.ndarray,
+    kept: np.ndarray,
+    passengers: np.ndarray,
+    weight: np.ndarray,
+    nodes: int,
+    origin_wait: float,
+) -> Choices:
+    """`kept` marks the routes to use in these rows of the pool. `weight` is added to."""
+    (pairs, width), links = kept.shape, len(weight)
+    most = np.int64(routes.used[0]) + pairs * width
+    tally = _Tally(np.full(links + nodes, -1), np.empty(most, np.int32), np.empty(most, np.uint32))
+    found = np.empty((most, 3), np.uint32)
+    table = np.full(2 ** int(np.log2(2 * pairs + 2) + 1), -1, np.int32)
+    keys, total, counts = np.empty(pairs, np.uint64), np.zeros(pairs), np.empty(pairs, np.int32)
+    base, offset = np.empty((pairs, width), np.float32), np.empty((pairs, width), np.float32)
+    node, own = np.empty((pairs, width), np.int32), np.empty(width, np.uint64)
+    first_use = np.zeros(links + nodes + 2, np.int64)
+    choices = uses = 0
+    for pair in range(pairs):
+        count = size = 0
+        base[choices] = FAR
+        for k in range(width):
+            if kept[pair, k]:
+                route = routes.slots[rows[pair], k]
+                for link in routes.arena[route["start"] : route["start"] + route["size"]]:
+                    size = _count(tally, size, link, 1 << count)
+                if origin_wait:
+                    size = _count(tally, size, links + route["node"], 1 << count)
+                base[choices, count], own[count] = route["base"], route["key"]
+                node[choices, count], offset[choices, count] = route["node"], route["offset"]
+                count += 1
+        everyone, shared = (1 << count) - 1, np.uint64(0)
+        for k in range(size):
+            tally.place[tally.link[k]] = -1
+            if tally.routes[k] == everyone and tally.link[k] < links:
+                weight[tally.link[k]] += passengers[pair]
+                shared += scrambled(tally.link[k])
+        if count < 2:
+            continue
+        key, shortest = np.uint64(0), base[choices].min()
+        for k in range(count):
+            base[choices, k] -= shortest
+            start = scrambled(node[choices, k] * 2**32 + int(offset[choices, k] * 256))
+            key += scrambled(own[k] - shared + scrambled(start + np.uint64(base[choices, k] * 256)))
+        slot = np.int64(key >> np.uint64(1)) & (len(table) - 1)
+        while table[slot] >= 0 and keys[table[slot]] != key:
+            slot = (slot + 1) & (len(table) - 1)
+        if table[slot] < 0:
+            table[slot], keys[choices], counts[choices] = choices, key, count
+            for k in range(size):
+                if tally.routes[k] != everyone:
+                    found[uses, 0], found[uses, 1] = tally.link[k], choices
+                    found[uses, 2] = tally.routes[k]
+                    first_use[tally.link[k] + 2] += 1
+                    uses += 1
+            choices += 1
+        total[table[slot]] += passengers[pair]
+
+    first_use, use = np.cumsum(first_use), np.empty(uses, USE)
+    for k in range(uses):
+        place = first_use[found[k, 0] + 1]
+        use[place]["choice"], use[place]["routes"] = found[k, 1], found[k, 2]
+        first_use[found[k, 0] + 1] += 1
+    return Choices(
+        origin_wait,
+        width,
+        weight.astype(np.float32),
+        first_use[:-1],
+        use,
+        total[:choices].astype(np.float32),
+        counts[:choices],
+        base[:choices].ravel(),
+        node[:choices].ravel(),
+        offset[:choices].ravel(),
+    )

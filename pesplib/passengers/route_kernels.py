@@ -1,0 +1,150 @@
+"""A few candidate routes for each pair of stations, gathered from shortest paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pesplib.kernels import inline_kernel, kernel, lean_kernel
+from pesplib.passengers.routing_kernels import (
+    GOALS,
+    Entries,
+    Graph,
+    Pairs,
+    choose_journeys,
+    find_paths,
+    new_paths,
+    next_step,
+    trace,
+)
+
+# A route takes `base` plus the slacks of its `size` links, and leaves `offset` after its `node`.
+ROUTE = np.dtype(
+    [
+        ("key", "u8"),
+        ("base", "f4"),
+        ("offset", "f4"),
+        ("start", "u4"),
+        ("size", "u4"),
+        ("node", "u4"),
+    ],
+    align=True,
+)
+CURRENT = np.float32(2**10)  # added to the score of the routes that the last search found
+
+
+class Routes(NamedTuple):
+    """Each pair has a row of slots. A route's links stand in `arena` from its `start`."""
+
+    slots: np.ndarray
+    score: np.ndarray  # how often a route was the best of late; 0 for an empty slot
+    arena: np.ndarray
+    used: np.ndarray
+
+
+class Steps(NamedTuple):
+    """How the router's steps and events map to links and nodes."""
+
+    link: np.ndarray
+    base: np.ndarray
+    node: np.ndarray
+    offset: np.ndarray
+
+
+@inline_kernel
+def scrambled(value: int | np.uint64) -> np.uint64:
+    bits = (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
+    return bits ^ (bits >> np.uint64(29))
+
+
+@inline_kernel
+def _slot(
+    routes: Routes, pair: int, key: np.uint64, node: int, offset: np.float32
+) -> tuple[int, bool]:
+    """The route's own slot, or else the one that is needed least; and whether it is its own."""
+    weakest = 0
+    for k in range(routes.score.shape[1]):
+        if not routes.score[pair, k]:
+            return k, False
+        route = routes.slots[pair, k]
+        if route["key"] == key and route["node"] == node and route["offset"] == offset:
+            return k, True
+        weakest = k if routes.score[pair, k] < routes.score[pair, weakest] else weakest
+    return weakest, False
+
+
+@kernel
+def gather(
+    graph: Graph,
+    entries: Entries,
+    pairs: Pairs,
+    steps: Steps,
+    length: np.ndarray,
+    routes: Routes,
+    memory: float,
+    goal: int,
+) -> int:
+    """Give each pair its best routes under `length`, and fade the scores by `memory`.
+
+    Works on the goals from `goal` on, and returns the one at which the arena was full, or -1.
+    """
+    paths, events = new_paths(graph, entries), len(graph.order)
+    keys, bases = np.zeros(events, np.uint64), np.zeros(events)
+    sizes, period = np.zeros(events, np.int64), graph.period
+    for goal in range(goal - goal % GOALS, len(pairs.goals)):  # noqa: B020
+        lane, traced = goal % GOALS, 0
+        if not lane:
+            find_paths(graph, length, pairs.goals[goal:], paths)
+        for pair in range(pairs.first[goal], pairs.first[goal + 1]):
+            for k in range(routes.score.shape[1]):
+                score = routes.score[pair, k]
+                score = score - CURRENT if score > CURRENT else score
+                routes.score[pair, k] = max(score * memory, 1e-20) if score else 0.0
+            for k in range(choose_journeys(graph, entries, paths, pairs.origin[pair], lane)):
+                entry, before = paths.taken[k], traced
+                event, walk = entries.event[entry], entries.walk[entry]
+                traced = trace(graph, paths, event, goal, traced)
+                for new in paths.traced[before:traced]:
+                    step = next_step(paths, new, lane)
+                    keys[new], sizes[new], bases[new] = 0, 0, paths.distance[new * GOALS + lane]
+                    if step >= 0:
+                        head, link = graph.head[step], steps.link[step]
+                        keys[new] = keys[head] + (scrambled(link) if link >= 0 else np.uint64(0))
+                        sizes[new] = sizes[head] + (link >= 0)
+                        bases[new] = bases[head] + steps.base[step]
+                node = steps.node[event] if graph.origin_wait else 0
+                offset = np.float32(
+                    (steps.offset[event] - walk) % period if graph.origin_wait else 0
+                )
+                slot, known = _slot(routes, pair, keys[event], node, offset)
+                score, route = routes.score[pair, slot], routes.slots[pair, slot]
+                if score > CURRENT or not paths.catchment[k]:
+                    continue
+                if not known:
+                    if routes.used[0] + sizes[event] >= len(routes.arena):
+                        return goal
+                    route["key"], route["node"], route["offset"] = keys[event], node, offset
+                    route["start"], route["size"], score = routes.used[0], sizes[event], 0
+                    step = next_step(paths, event, lane)
+                    while step >= 0:
+                        routes.arena[routes.used[0]] = steps.link[step]
+                        routes.used[0] += steps.link[step] >= 0
+                        step = next_step(paths, graph.head[step], lane)
+                route["base"] = bases[event] + walk
+                routes.score[pair, slot] = CURRENT + score + max(paths.catchment[k] / period, 0.01)
+    return -1
+
+
+@lean_kernel
+def compact(routes: Routes, arena: np.ndarray) -> None:
+    """Move the links of the routes that are still held into a new arena."""
+    used = 0
+    for pair in range(len(routes.slots)):
+        for k in range(routes.score.shape[1]):
+            route = routes.slots[pair, k]
+            if routes.score[pair, k]:
+                for j in range(route["size"]):
+                    arena[used + j] = routes.arena[route["start"] + j]
+                route["start"] = used
+                used += route["size"]
+    routes.used[0] = used

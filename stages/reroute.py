@@ -1,0 +1,15 @@
+"""Lower the travel time of passengers who choose their routes."""
+
+from typing import Any
+
+from pesplib.cli.job import Job
+from pesplib.cli.stage import Stage
+from pesplib.passengers.search import reroute
+
+
+def run(job: Job) -> dict[str, Any]:
+    return job.improve(reroute, job.settings.evolve)
+
+
+if __name__ == "__main__":
+    Stage(__doc__, run, section="evolve").main()
