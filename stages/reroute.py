@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from pesplib.cli.job import Job
 from pesplib.cli.stage import Stage
+from pesplib.cli.job import Job
 from pesplib.passengers.search import reroute
 
 
