@@ -12,6 +12,8 @@ period: null
 events: null
 # the weight of the wait at the origin; unset: the input's, 0 for TimPassLib
 origin_wait: null
+# a table of passengers for a line plan or a feed
+demand: null
 # the graph of stages to run (auto | concurrent | iterative | merge | incremental)
 recipe: "auto"
 # seconds for each instance
@@ -28,6 +30,46 @@ islands: 1
 epochs: 1
 # give one core to a lower bound
 with_bound: false
+
+feed:
+  # the service day, as YYYY-MM-DD; unset: a typical weekday
+  date: null
+  # when the passengers' window begins, as HH:MM
+  start: "10:00"
+  # minutes in which passengers turn up
+  window: 120
+  # minutes after the window in which they still board
+  horizon: 240
+  # minutes by which a regular trip may be off its beat
+  tolerance: 1.0
+  # the least share of regular trips
+  least_regular: 0.2
+  # minutes for a change, unless the feed says otherwise
+  change: 2.0
+  # metres within which stops count as one place
+  walk: 150.0
+  # routes that stay as they are, by name or id
+  frozen: []
+  # minutes by which a route may move
+  max_shift: 30.0
+  # shifts are multiples of so many minutes
+  step: 1.0
+  # which trips share one shift (route | direction)
+  together: "route"
+  # minutes that a line may add where it meets others
+  extra_dwell: 0.0
+  # minutes down to which a longer layover may shrink
+  turn: 5.0
+  # no route needs more vehicles
+  keep_vehicles: true
+  # the trips of a block stay in order and apart
+  keep_blocks: true
+  # timed transfers, and those between named trips, hold
+  keep_transfers: true
+  # trains that share track keep their order and distance
+  keep_order: true
+  # move routes for which the feed gives only headways
+  move_headways: true
 
 seeding:
   # how to construct; auto tries tree, propagation and sat in this order (auto | tree | propagation | sat)

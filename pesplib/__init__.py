@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 from pesplib.errors import InputError, LimitError, SolverError
 
 if TYPE_CHECKING:
-    from pesplib.api import Instance, Result, read, solve, verify
+    from pesplib.api import Instance, LinePlan, Result, read, solve, verify
 
 __all__ = [
     "InputError",
     "Instance",
     "LimitError",
+    "LinePlan",
     "Result",
     "SolverError",
     "read",

@@ -1,5 +1,6 @@
 """The Python interface: the same library code as `pesp`, in the caller's process."""
 
+import copy
 import importlib
 import threading
 from collections.abc import Callable, Iterable, Mapping
@@ -13,6 +14,7 @@ import numpy as np
 from pesplib import loading
 from pesplib.errors import InputError
 from pesplib.io.timetables import read_solution
+from pesplib.lineplan.handle import LinePlan
 from pesplib.model import values
 from pesplib.model.anchored import as_given
 from pesplib.model.budget import Budget, available_cores
@@ -20,6 +22,7 @@ from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.verdict import GivenTimetable
 from pesplib.model.verdict import verify as check
+from pesplib.planning import outcome
 from pesplib.settings import Settings, load
 from pesplib.workflow.deadline import after_startup
 
@@ -41,6 +44,7 @@ _METHODS: dict[str, tuple[str, str, str | None]] = {
         for recipe in ("auto", "concurrent", "iterative", "merge", "incremental")
     },
 }
+_PLAN_KEYS = "mean_journey_time mean_journey_time_before vehicles vehicles_before conflict_rows"
 _NEED_A_START = ("mns", "tns", "maxcut")
 
 
@@ -59,6 +63,12 @@ class Result:
     times: np.ndarray | None = field(repr=False)  # in the order of `instance.event_ids`
     _pool: Pool = field(repr=False)
     conflict_pins: list[int | str] | None = None  # the events whose pins belong to the conflict
+    # Of a line plan or a feed; journeys are in minutes, with the wait at the origin.
+    mean_journey_time: float | None = None
+    mean_journey_time_before: float | None = None
+    vehicles: int | None = None
+    vehicles_before: int | None = None
+    conflict_rows: list[str] | None = None
 
     @property
     def timetable(self) -> dict[int | str, int]:
@@ -72,7 +82,10 @@ class Result:
         return self.instance.lower + self.instance.slack(self._require_times())
 
     def write(self, path: File) -> None:
-        """By the ending: all timetables (.parquet), the report (.html), or the best timetable."""
+        """By the ending: all timetables (.parquet), the report (.html), or the best timetable.
+
+        For a GTFS feed, .zip is the feed with its new times.
+        """
         from pesplib.workflow.deliver import write_any
 
         write_any(Path(path), self._pool)
@@ -87,19 +100,35 @@ Start = Result | File | Mapping[Any, int] | np.ndarray
 
 
 def read(
-    path: File,
+    path: File | LinePlan,
     period: int | None = None,
     events: File | None = None,
     *,
     origin_wait: float | None = None,
+    demand: File | None = None,
+    feed: Mapping[str, Any] | None = None,
 ) -> Instance:
-    """Read any supported file or folder; `events` is an events table for a table of activities."""
-    instance = loading.load_instance(Path(path), period, Path(events) if events else None)
-    return loading.with_origin_wait(instance, load.load({"origin_wait": origin_wait}).origin_wait)
+    """Read any supported file or folder, or build a line plan's network.
+
+    `events` is an events table for a table of activities, and `demand` a table of passengers for a
+    plan or a feed. `feed` holds keys of that section of config/default.yaml, such as `date`.
+    """
+    settings = load.load({"origin_wait": origin_wait, "feed": feed or {}})
+    tables = {"events": events and str(events), "demand": demand and str(demand)}
+    return _read(path, replace(settings, period=period, **tables))  # type: ignore[arg-type]
+
+
+def _read(source: File | LinePlan, settings: Settings) -> Instance:
+    if not isinstance(source, LinePlan):
+        return loading.load_with(Path(source), settings)
+    from pesplib.planning.sources import source_of
+
+    instance = loading.routed(source_of(copy.deepcopy(source._plan), settings).instance())
+    return loading.with_origin_wait(instance, settings.origin_wait)
 
 
 def solve(
-    instance: Instance | File,
+    instance: Instance | LinePlan | File,
     time_limit: float | None = None,
     cores: int | None = None,
     seed: int | None = None,
@@ -121,18 +150,22 @@ def solve(
     if name not in _METHODS:
         raise InputError(f"there is no recipe '{name}'; choose from {', '.join(_METHODS)}")
     budget = Budget(settings.time_limit, settings.cores or available_cores())
-    if not isinstance(instance, Instance):
-        instance = loading.load_with(Path(instance), settings)
+    if isinstance(instance, Instance):
+        loading.require_fitting(instance, settings)
+    else:
+        instance = _read(instance, settings)
     instance = loading.with_origin_wait(instance, settings.origin_wait)
     pool = loading.load_pool(instance, settings.starts, settings.seed)
     several = isinstance(start, list | tuple) and not all(isinstance(x, int) for x in start)
     for one in start if several else [] if start is None else [start]:  # type: ignore[union-attr]
         _add_start(pool, one)
+    outcome.add_today(pool)
     settings = replace(settings, with_bound=bound or settings.with_bound)
     _interruptibly(lambda: _run(name, pool, budget, settings), budget)
     summary = pool.summary()
     keys = "status weighted_slack weighted_tension lower_bound travel_time conflict seconds"
     found: dict[str, Any] = {key: summary.get(key) for key in [*keys.split(), "conflict_pins"]}
+    found |= {key: summary.get(key) for key in _PLAN_KEYS.split()}
     times = pool.best.times[: instance.n_events] if pool else None
     return Result(instance, **found, times=times, _pool=pool)
 
@@ -205,6 +238,8 @@ def _add_start(pool: Pool, start: Any) -> None:
                 f"the start breaks the instance in {len(broken)} places, first at {broken[0]}; "
                 "`verify` lists them"
             )
+        for fault in outcome.faults(pool, times)[:1]:
+            raise InputError(f"the start cannot be used; {fault}")
         pool.adopt(Timetable(times, 0, "start", pool.seed, 0.0))
 
 

@@ -6,23 +6,54 @@ from pathlib import Path
 from typing import Any
 
 from pesplib.errors import InputError
+from pesplib.gtfs.archive import is_feed
 from pesplib.io.instances import read_instance
 from pesplib.io.timetables import read_solution
+from pesplib.lineplan.sheets import has_lines, is_plan
 from pesplib.model import columns
 from pesplib.model.anchored import as_given, split_conflict, with_clock
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.verdict import GivenTimetable, event_name, verify
+from pesplib.planning import outcome
 from pesplib.settings import Settings
 
 SHOWN = 40  # activities of a conflict
 
 
 def load_instance(
-    path: str | Path, period: int | None = None, events: str | Path | None = None
+    path: str | Path,
+    period: int | None = None,
+    events: str | Path | None = None,
+    settings: Settings | None = None,
 ) -> Instance:
-    instance = read_instance(Path(path), period, Path(events) if events else None)
+    """`settings` say how a feed is read, and may name a plan's demand."""
+    settings = replace(
+        settings or Settings(), period=period, events=str(events) if events else None
+    )
+    if is_feed(path := Path(path)) or is_plan(path):
+        return routed(_planned(path, settings))
+    try:
+        instance = read_instance(path, period, Path(events) if events else None)
+    except InputError:
+        if not has_lines(path):  # a table of lines under any name
+            raise
+        return routed(_planned(path, settings))
+    require_fitting(instance, settings)
+    return routed(instance)
+
+
+def require_fitting(instance: Instance, settings: Settings) -> None:
+    """Refuse the settings for plans and feeds that a finished network cannot follow."""
+    if settings.demand or settings.feed != Settings().feed:
+        from pesplib.planning import sources
+
+        sources.require_fitting(instance, settings)
+
+
+def routed(instance: Instance) -> Instance:
+    """With the passengers at the lower bounds as weights, where it has a demand and none."""
     if instance.demand is None or instance.weight.any():
         return instance
     from pesplib.passengers.weights import weighted
@@ -30,9 +61,15 @@ def load_instance(
     return weighted(instance)
 
 
+def _planned(path: Path, settings: Settings) -> Instance:
+    from pesplib.planning.sources import read_source
+
+    return read_source(path, settings).instance()
+
+
 def load_with(path: str | Path, settings: Settings) -> Instance:
     """An instance as the settings have it read."""
-    instance = load_instance(path, settings.period, settings.events)
+    instance = load_instance(path, settings.period, settings.events, settings)
     return with_origin_wait(instance, settings.origin_wait)
 
 
@@ -44,6 +81,10 @@ def with_origin_wait(instance: Instance, weight: float | None) -> Instance:
             f"'{instance.name}' has fixed weights and no demand between stations, so nobody waits "
             "at an origin; leave out origin_wait"
         )
+    if "feed" in instance.sources and weight != 1:
+        raise InputError(
+            "on a feed, the wait at the origin always counts once; leave out origin_wait"
+        )
     return changed(instance, demand=replace(instance.demand, origin_wait=weight))
 
 
@@ -54,6 +95,7 @@ def new_pool(instance: Instance, seed: int = 0) -> Pool:
         from pesplib.passengers.routing import Router
 
         pool.router = Router(pool.instance)
+        outcome.equip(pool)
     return pool
 
 
@@ -72,6 +114,8 @@ def load_pool(instance: Instance, paths: Iterable[str | Path], seed: int = 0) ->
                 f"{path}: this timetable breaks the instance in {len(verdict.violations)} places, "
                 "so it cannot be used; `pesp verify` lists them"
             )
+        for fault in outcome.faults(pool, given.times)[:1]:
+            raise InputError(f"{path}: this timetable cannot be used; {fault}")
         pool.adopt(Timetable(given.times, 0, "start", seed, 0.0))
     return pool
 
@@ -79,15 +123,20 @@ def load_pool(instance: Instance, paths: Iterable[str | Path], seed: int = 0) ->
 def judge(instance: Instance, given: GivenTimetable) -> dict[str, Any]:
     """The verdict on a timetable as JSON values, with the travel time where there is demand."""
     verdict = verify(instance, given).summary()
-    if router := (pool := new_pool(instance)).router:
-        verdict |= router.figures(
-            with_clock(pool.instance, given.times) if verdict["feasible"] else None
-        )
+    pool = new_pool(instance)
+    if planned := outcome.outcome_of(pool):
+        verdict = planned.judged(verdict, given.times)
+    if pool.router:
+        times = with_clock(pool.instance, given.times)
+        verdict |= pool.router.figures(times if verdict["feasible"] else None)
     return verdict
 
 
 def describe_conflict(pool: Pool) -> str:
     """The activities and pins that cannot hold together, in the user's ids and names."""
+    if rows := outcome.conflict_rows(pool):
+        more = [f"and {len(rows) - SHOWN} more, listed under 'conflict_rows'"] * (len(rows) > SHOWN)
+        return "\n  ".join(["infeasible: no timetable keeps all of this", *rows[:SHOWN], *more])
     instance = as_given(pool.instance)
     conflict, pinned = split_conflict(pool.instance, pool.conflict or [])
     lines = [

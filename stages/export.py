@@ -7,6 +7,7 @@ from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
 from pesplib.errors import InputError
 from pesplib.io import timetable_tables, timetables
+from pesplib.planning.outcome import write_gtfs
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +22,9 @@ def run(job: Job) -> dict[str, Any]:
         return {"output": str(job.output)}
     if not job.pool:
         raise InputError("there is no timetable to export; name a solution file that holds one")
+    if job.output.suffix.lower() == ".zip":
+        write_gtfs(job.output, job.pool)
+        return job.pool.summary() | {"output": str(job.output)}
     write = timetable_tables.write_departures if job.args.by_line else timetables.export
     write(job.output, job.instance, job.pool.best.times)
     return job.pool.summary() | {"output": str(job.output)}

@@ -30,7 +30,11 @@ def new_parser(name: str, description: str | None) -> argparse.ArgumentParser:
 
 def add_instance(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", type=Path, metavar="INSTANCE", help="a file or folder")
-    parser.add_argument("--period", metavar="T", help="the period, for files that state none")
+    parser.add_argument(
+        "--period",
+        metavar="T",
+        help="the period, for files that state none; of a plan or a feed, in minutes",
+    )
     parser.add_argument(
         "--events", metavar="FILE", help="an events table for a table of activities"
     )
@@ -38,11 +42,24 @@ def add_instance(parser: argparse.ArgumentParser) -> None:
         "--origin-wait", metavar="W", help="the weight of the passengers' wait at their origin"
     )
 
+    plans = parser.add_argument_group("line plans and GTFS feeds")
+    plans.add_argument("--demand", metavar="FILE", help="a table with from, to and passengers")
+    for flag, key, metavar, text in (
+        ("--date", "date", "YYYY-MM-DD", "a feed's service day; default: a typical weekday"),
+        ("--from", "start", "HH:MM", "when its passengers' window begins; default 10:00"),
+        ("--freeze", "frozen", "A,B", "its routes that stay as they are"),
+    ):
+        plans.add_argument(flag, dest=f"setting:feed.{key}", metavar=metavar, help=text)
+
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time-limit", metavar="SECONDS", help="default 60")
     parser.add_argument("--cores", metavar="N", help="default: all")
     parser.add_argument("--seed", metavar="K", help="default 0")
+    add_configuration(parser)
+
+
+def add_configuration(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="FILE", help="like config/default.yaml")
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting"
@@ -72,7 +89,8 @@ def section_flags(args: argparse.Namespace) -> dict[str, Any]:
 def settings_of(args: argparse.Namespace) -> Settings:
     """The defaults, under the configuration file, under `--set`, under the flags."""
     flags = section_flags(args)
-    for name in ("time_limit", "cores", "seed", "period", "events", "origin_wait", "recipe"):
+    reading = ("period", "events", "origin_wait", "demand")
+    for name in ("time_limit", "cores", "seed", "recipe", *reading):
         if getattr(args, name, None) is not None:
             flags[name] = getattr(args, name)
     file = load.read_file(args.config) if getattr(args, "config", None) else {}

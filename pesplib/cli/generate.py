@@ -5,7 +5,8 @@ from pathlib import Path
 from pesplib.cli import command
 from pesplib.errors import InputError
 from pesplib.io.instances import LAYOUTS, write_instance
-from pesplib.lineplan.generator import generate
+from pesplib.lineplan.generator import generate, generate_plan
+from pesplib.lineplan.sheets import write_plan
 from pesplib.settings import load
 from pesplib.settings.generate import GenerateSettings
 
@@ -15,14 +16,24 @@ def main() -> int:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="FILE", help="its ending is its format"
     )
-    parser.add_argument("--layout", choices=LAYOUTS, help="write a folder in this layout")
+    parser.add_argument(
+        "--layout",
+        choices=(*LAYOUTS, "plan"),
+        help="write a folder in this layout, or the line plan",
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="K")
     command.add_section(parser, GenerateSettings())
     args = parser.parse_args()
     command.start_logging(args.quiet)
     if args.seed < 0:
         raise InputError("the seed cannot be negative")
-    instance = generate(load.validated(GenerateSettings, command.section_flags(args)), args.seed)
+    settings = load.validated(GenerateSettings, command.section_flags(args))
+    if args.layout == "plan":
+        plan = generate_plan(settings, args.seed).plan
+        write_plan(args.output, plan)
+        command.show({"lines": len(plan.lines), "stations": len(plan.stations)}, args.json)
+        return 0
+    instance = generate(settings, args.seed)
     write_instance(args.output, instance, args.layout)
     sizes = {"events": instance.n_events, "activities": instance.n_activities}
     command.show(sizes | {"period": instance.period}, args.json)

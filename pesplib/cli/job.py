@@ -23,6 +23,7 @@ from pesplib.model.anchored import anchored
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
+from pesplib.planning.outcome import add_today
 from pesplib.settings import Settings
 from pesplib.workflow.deadline import Deadline, after_startup
 from pesplib.workflow.deliver import write_any
@@ -88,6 +89,7 @@ class Job:
         """
         pool = self.pool
         with self.running():
+            add_today(pool, warn=not self.args.checkpoint)
             if seeded and not pool:
                 from pesplib.feasibility.seed import seed
 

@@ -9,6 +9,7 @@ from pesplib import loading
 from pesplib.cli import STARTED, cluster, command
 from pesplib.cli.progress import progress
 from pesplib.model.budget import available_cores
+from pesplib.planning.outcome import add_today
 from pesplib.settings import Recipe, load
 from pesplib.workflow.launch import Launcher
 
@@ -27,6 +28,7 @@ def main() -> int:
     instance = loading.load_with(args.instance, settings)
     pool = loading.load_pool(instance, settings.starts, settings.seed)
     pool.began = STARTED
+    add_today(pool)
     out = args.out or Path(settings.out) / re.sub(r"[^\w.-]", "_", args.instance.resolve().stem)
     with progress(settings.time_limit, args.quiet) as show:
         launcher = Launcher(pool, settings, out, show, cluster.options(args))

@@ -12,6 +12,7 @@ SHOWN = 20
 def main() -> int:
     parser = command.new_parser("verify", __doc__)
     command.add_instance(parser)
+    command.add_configuration(parser)
     parser.add_argument("solution", type=Path, metavar="SOLUTION")
     args = parser.parse_args()
     command.start_logging(args.quiet)

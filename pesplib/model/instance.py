@@ -98,6 +98,9 @@ class Instance:
         self.activity_ids = np.arange(1, count + 1) if ids is None else columns.id_array(ids)
         self.activity_types = None if types is None else columns.text_array(types)
         self.demand: Demand | None = None
+        self.sources: dict[
+            str, bytes
+        ] = {}  # the line plan or feed behind it, as their code stores it
         self.units_per_minute: int | None = None  # where the input tells
         self._check_activities(_place)
         self.pins: pins.Pins | None = None
@@ -192,7 +195,8 @@ class Instance:
         other = copy.copy(self)
         for cached in ("span", "free", "integral", "fingerprint"):
             vars(other).pop(cached, None)
-        vars(other).update({"demand": None} | changes)
+        sources = self.sources if changes.get("demand") else {}
+        vars(other).update({"demand": None, "sources": sources} | changes)
         return other
 
     def _check_activities(self, place: Place) -> None:

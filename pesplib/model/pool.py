@@ -22,10 +22,13 @@ class Timetable:
     seed: int
     seconds: float
     travel_time: float | None = None
+    rank: float | None = None  # the mean journey on a feed itself, in minutes
 
     @property
     def value(self) -> float:
         """What timetables are ranked by: travel time where passengers are routed, else slack."""
+        if self.rank is not None:
+            return self.rank
         return self.weighted_slack if self.travel_time is None else self.travel_time
 
 
@@ -66,6 +69,8 @@ class Pool:
         self.revision = 0
         self.admits: Callable[[np.ndarray], bool] = lambda times: True
         self.router: Judge | None = None
+        self.rank: Callable[[np.ndarray], float] | None = None
+        self.figures: Callable[[], dict[str, Any]] = dict  # a line plan's, for the summary
         self.on_best: Callable[[Timetable], object] = lambda timetable: None
         self._members: list[Timetable] = []
         self._lock = threading.RLock()
@@ -89,7 +94,9 @@ class Pool:
         if not self._members:
             return "unknown" if self.conflict is None else "infeasible"
         if self.instance.demand is not None:  # a bound on the slack says nothing on travel time
-            ideal = self.router and self.best.value <= self.router.bound * (1 + 1e-13)
+            ideal = (
+                not self.rank and self.router and self.best.value <= self.router.bound * (1 + 1e-13)
+            )
             return "optimal" if ideal else "feasible"
         tolerance = 0 if self.instance.integral else 1e-9 * self.best.weighted_slack
         closed = self.best.weighted_slack <= (self.lower_bound or 0) + tolerance
@@ -121,6 +128,7 @@ class Pool:
                 return False
         travel_time = self.router.travel_time(times) if self.router else None
         timetable = replace(timetable, times=times, weighted_slack=value, travel_time=travel_time)
+        timetable = replace(timetable, rank=self.rank(times) if self.rank else None)
         with self._lock:
             members = sorted([*self._members, timetable], key=lambda member: member.value)
             self._members = members[: self.capacity]
@@ -175,6 +183,7 @@ class Pool:
         closed = self.status == "optimal" and instance.demand is None
         result: dict[str, Any] = {
             "status": self.status,
+            **self.figures(),
             **(self.router.figures(self.best.times if self else None) if self.router else {}),
             "weighted_slack": slack,
             "weighted_tension": None if slack is None else slack + instance.weigh(instance.lower),

@@ -64,6 +64,8 @@ def trips(instance: Instance, times: np.ndarray, running: np.ndarray | None = No
     found = []
     for path in _paths(instance, times, _running(instance) if running is None else running):
         first = path[0][0]
+        if kind[first] in ("shift", "reference") and not station[first]:  # a line plan's own
+            continue
         trip = Trip(line[first], direction[first], repetition[first])
         for k, (event, time) in enumerate(path):
             call = trip.calls[-1] if trip.calls else None

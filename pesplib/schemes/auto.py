@@ -28,9 +28,13 @@ def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Setting
         _search(pool, searching, rng, settings)
     else:
         from pesplib.passengers.search import affordable, reroute
+        from pesplib.planning.search import search_plan
+
+        def search(inner: Pool, part: Budget) -> None:
+            reroute(inner, part, rng, settings.evolve)
 
         pool.capacity = min(pool.capacity, max(affordable(pool.instance), settings.select.count))
-        reroute(pool, searching, rng, settings.evolve)
+        search_plan(pool, searching, rng, search)
     if pool.status == "unknown" and not budget.stopped:  # this settles a small network at once
         seed(pool, budget, rng, replace(settings.seeding, count=1))
     if pool.notes.get("conflict_irreducible") is False:  # its share of the time was too short

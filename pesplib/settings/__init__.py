@@ -5,6 +5,7 @@ from typing import Literal
 
 from pesplib.settings.concurrent import ConcurrentSettings
 from pesplib.settings.engines import CycleBasisSettings, MnsSettings, TnsSettings
+from pesplib.settings.feed import FeedSettings
 from pesplib.settings.geometry import GeometrySettings
 from pesplib.settings.mip import BoundSettings, MaxCutSettings, MipSettings
 from pesplib.settings.option import option
@@ -35,6 +36,7 @@ class Settings:
         ge=0,
         le=100,
     )
+    demand: str | None = option(None, "a table of passengers for a line plan or a feed")
     recipe: Recipe = option("auto", "the graph of stages to run")
     time_limit: float = option(60.0, "seconds for each instance", gt=0, le=1e8)
     overrun: float = option(2.0, "seconds past the limit at which `solve` ends late jobs", ge=0)
@@ -44,6 +46,7 @@ class Settings:
     epochs: int = option(1, "stretches of time, between which islands exchange pools", ge=1, le=999)
     with_bound: bool = option(False, "give one core to a lower bound")
 
+    feed: FeedSettings = field(default_factory=FeedSettings)
     seeding: SeedSettings = field(default_factory=SeedSettings)
     anneal: AnnealSettings = field(default_factory=AnnealSettings)
     evolve: EvolveSettings = field(default_factory=EvolveSettings)

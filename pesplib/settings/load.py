@@ -32,7 +32,7 @@ def validated(kind: type[S], values: Mapping[str, Any]) -> S:
             raise InputError(f"there is no setting '{key}'; {hint}")
         if isinstance(defaults[key], tuple) and isinstance(value, str | int | float):
             value = [value] if key in ("instances", "starts") else str(value).split(",")
-        value = tuple(value) if isinstance(value, list) else value
+        value = _as_typed(key, tuple(value) if isinstance(value, list) else value)
         if value != defaults[key] or type(value) is not type(defaults[key]):
             section, _, name = key.rpartition(".")
             (nested.setdefault(section, {}) if section else nested)[name] = value
@@ -48,6 +48,15 @@ def validated(kind: type[S], values: Mapping[str, Any]) -> S:
         raise InputError(
             f"the setting {key} cannot be {first['input']!r}: {first['msg']}"
         ) from None
+
+
+def _as_typed(key: str, value: Any) -> Any:
+    """YAML reads 10:00 as the number 600, 2026-05-12 as a date, and the route 5 as a number."""
+    if key == "feed.start" and isinstance(value, int) and value >= 60:
+        return f"{value // 60}:{value % 60:02}"
+    if key in ("feed.date", "feed.start") and value is not None:
+        return str(value)
+    return tuple(map(str, value)) if key == "feed.frozen" and isinstance(value, tuple) else value
 
 
 def read_file(path: Path) -> dict[str, Any]:

@@ -54,6 +54,7 @@ def read_tables(
         tables = [_text_table(path, names, most, needed)]
     for table in tables:
         if not table and not table.fault:
+            table.empty = True
             table.fault = InputError(f"{table.source}: {_without_rows(table)}; it needs {needed}")
     with_text = [table for table in tables if table or table.header or table.notes]
     return with_text or tables[:1]

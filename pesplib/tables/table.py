@@ -29,6 +29,7 @@ class Table:
     short_header: list[str] = field(default_factory=list)  # a comment with too few names for one
     sheet: str | None = None  # its title, in a workbook
     hidden: bool = False
+    empty: bool = False  # whether it was read without fault, and has no rows
     fault: InputError | None = None  # why a sheet has no rows; it matters only if it is needed
     point: bool = False  # whether the format's decimal mark is known to be a point
 

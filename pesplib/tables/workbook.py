@@ -1,5 +1,6 @@
 """Excel workbooks, as rows of text in and rows of values out."""
 
+import datetime
 import io
 import re
 import warnings
@@ -106,8 +107,9 @@ def _rows(path: Path, sheet: Any, stale: bool) -> Iterator[tuple[int, list[str]]
         sheet.reset_dimensions()  # some programs state them wrongly
         active: list[tuple[sheet_xml.Merge, str]] = []
         in_use: set[int] = set()
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells = [_spelled(value) for value in values]
+        timed = bool(sheet.parent._date_formats)  # cells are slower to read than their values
+        for line, values in enumerate(sheet.iter_rows(values_only=not timed), 1):
+            cells = [_shown(value) if timed else _spelled(value) for value in values]
             for column in unsaved.get(line, ()):
                 _put(cells, column, UNSAVED)
             if not merges:
@@ -137,6 +139,18 @@ def _is_heading(merge: sheet_xml.Merge, value: str) -> bool:
 def _put(cells: list[str], column: int, value: str) -> None:
     cells += [""] * (column - len(cells))
     cells[column - 1] = value
+
+
+def _shown(cell: Any) -> str:
+    """A time with as many parts as the cell shows, since Excel stores a typed 2:30 as 2:30:00."""
+    value = cell.value
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if not isinstance(value, datetime.timedelta):
+        return _spelled(value)
+    minutes, seconds = divmod(round(value.total_seconds()), 60)
+    whole = not seconds and "s" not in cell.number_format.lower()
+    return f"{minutes // 60}:{minutes % 60:02}" + f":{seconds:02}" * (not whole)
 
 
 def _spelled(value: Any) -> str:

@@ -10,11 +10,13 @@ from pesplib.io import parquet, timetable_tables, timetables
 from pesplib.model import trips
 from pesplib.model.anchored import as_given
 from pesplib.model.pool import Pool
+from pesplib.planning.outcome import write_extras, write_gtfs
 from pesplib.settings import Settings, load
 
 DELIVERED = (
     *("solution.parquet", "solution.sol", "timetable.csv", "summary.json", "report.html"),
     *("config.yaml", "departures.csv", "Timetable-periodic.tim", "timpasslib"),
+    *("gtfs.zip", "shifts.csv", "irregular.csv"),
 )
 
 
@@ -34,7 +36,9 @@ def deliver(summary_path: Path, pool: Pool, settings: Settings, **more: Any) -> 
         timetables.export(folder / "timetable.csv", instance, times)
         if trips.has_lines(instance):
             timetable_tables.write_departures(folder / "departures.csv", instance, times)
-        if instance.demand is not None:  # in a folder, since some file systems ignore case
+        if instance.sources:
+            write_extras(folder, pool)
+        elif instance.demand is not None:  # in a folder, since some file systems ignore case
             timetable_tables.write_times(folder / "timpasslib" / "Timetable.csv", instance, times)
         elif instance.activity_types is not None and instance.event_ids.dtype != object:
             timetable_tables.write_times(folder / "Timetable-periodic.tim", instance, times)
@@ -52,6 +56,8 @@ def write_any(path: Path, pool: Pool) -> None:
         from pesplib.report.page import write_report
 
         write_report(path, pool)
+    elif ending == ".zip" and as_given(pool.instance).sources:
+        write_gtfs(path, pool)
     elif ending not in timetables.TIMETABLE_ENDINGS:
         parquet.write_pool(path, pool)
     elif pool:

@@ -7,6 +7,7 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -76,7 +77,7 @@ class Plan:
         """The files that an instance is read from."""
         path = self.runs[wildcards.run]
         files = sorted(file for file in path.rglob("*") if file.is_file()) or [path]
-        return [*map(str, files), *filter(None, [self.settings.events])]
+        return [*map(str, files), *filter(None, [self.settings.events, self.settings.demand])]
 
     def starts(self, wildcards: Any) -> list[str]:
         return list(self.settings.starts)
@@ -139,14 +140,16 @@ class Plan:
         given = {
             "period": self.settings.period,
             "events": self.settings.events,
+            "demand": self.settings.demand,
             "origin-wait": self.settings.origin_wait,
         }
         flags = [f"--{key}={value}" for key, value in given.items() if value is not None]
+        flags += [flag for flag in self.overrides() if flag.startswith("--set=feed.")]
         return [*script("convert"), *flags, str(self.runs[wildcards.run].absolute())]
 
     def overrides(self, everything: bool = False) -> list[str]:
         """The methods' settings that are not defaults; as parameters, they trigger reruns."""
-        changed = load.differences(self.settings).items()
+        changed = load.differences(replace(self.settings, demand=None)).items()  # it was read
         return [f"--set={key}={json.dumps(x)}" for key, x in changed if everything or "." in key]
 
 

@@ -18,6 +18,7 @@ from pesplib.errors import InputError
 from pesplib.io import parquet
 from pesplib.io.parquet.demand import stored
 from pesplib.model import clock
+from pesplib.model.anchored import as_given
 from pesplib.model.pool import Pool, Timetable
 from pesplib.settings import Settings, load
 from pesplib.workflow import deadline, deliver
@@ -79,20 +80,21 @@ class Launcher:
     def _key(self) -> str:
         """Whatever could change the results; paths do not."""
         instance = self.pool.instance
-        settings = replace(self.settings, instances=(), starts=(), out="", events=None)
+        settings = replace(self.settings, instances=(), starts=(), out="", events=None, demand=None)
         labels = {key: values.tolist() for key, values in instance.event_labels.items()}
         types = None if instance.activity_types is None else instance.activity_types.tolist()
         demand = instance.demand and json.dumps(stored(instance.demand), default=np.ndarray.tolist)
         starts = [member.times.tolist() for member in self.pool]
         facts = (instance.fingerprint, labels, types, demand, load.differences(settings), starts)
-        return hashlib.sha256(ascii(facts).encode()).hexdigest()
+        sources = b"".join(as_given(instance).sources.values())
+        return hashlib.sha256(ascii(facts).encode() + sources).hexdigest()
 
     def _write_inputs(self) -> None:
         """Jobs read these copies, so the user's paths and later edits cannot reach them."""
         inputs = self.folder.work / "input"
         if (inputs / "config.json").exists():
             return
-        config = load.differences(replace(self.settings, period=None, events=None))
+        config = load.differences(replace(self.settings, period=None, events=None, demand=None))
         # The run's folder is named after its instance file.
         config |= {
             "instances": [f"{SOLVE_RUN}/input/{SOLVE_RUN}.parquet"],

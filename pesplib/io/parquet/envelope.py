@@ -26,7 +26,8 @@ VERSION = 2  # the newest that can be read
 
 def version_for(instance: Instance) -> int:
     """The oldest version whose readers get everything right."""
-    return 1 if as_given(instance).pins is None and fits_version_1(instance.demand) else 2
+    given = as_given(instance)
+    return 1 if given.pins is None and not given.sources and fits_version_1(given.demand) else 2
 
 
 def is_parquet(path: Path) -> bool:

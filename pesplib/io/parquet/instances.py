@@ -82,6 +82,8 @@ def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
     }
     if instance.units_per_minute is not None:
         extra["units_per_minute"] = instance.units_per_minute
+    if instance.sources:
+        extra["sources"] = {k: base64.b64encode(x).decode() for k, x in instance.sources.items()}
     if (pins := instance.pins) is not None:
         extra["pins"] = vars(pins) | {"events": instance.event_ids[pins.events]}
     return pa.table({key: id_column(values) for key, values in table.items()}), extra
@@ -91,6 +93,10 @@ def _instance_from(
     path: Path, table: pa.Table, header: dict[str, Any], period: int | None
 ) -> Instance:
     extra = header["extra"]
+    if period and "sources" in extra:  # a line plan's period is given in minutes
+        if period * extra["units_per_minute"] != extra["period"]:
+            raise InputError(f"{path}: its line plan has another period; give --period with that")
+        period = None
     column = {name: table[name].to_numpy() for name in table.column_names}
     tail, head = column["from"], column["to"]
     isolated = extra["isolated_events"]
@@ -118,6 +124,7 @@ def _instance_from(
     )
     instance.event_ids, instance.event_labels = event_ids, labels
     instance.activity_ids = column["id"]
+    instance.sources = {k: base64.b64decode(x) for k, x in extra.get("sources", {}).items()}
     instance.units_per_minute = extra.get("units_per_minute")
     if period not in (None, extra["period"]):
         log.warning(

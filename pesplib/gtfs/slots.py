@@ -1,0 +1,107 @@
+"""Which of a feed's times move together, and with which event of the plan.
+
+A slot is such a set of times: a route's trips, or a line's from a dwell or run that may change up
+to the next. Slot 0 holds what never moves.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pesplib.gtfs.conversion import Conversion
+from pesplib.lineplan.checks import refuse, require_known
+from pesplib.lineplan.layout import Layout
+from pesplib.lineplan.plan import Line
+
+APART = "; or delete the feed from the settings, to solve the plan on its own"
+
+
+class Slots(NamedTuple):
+    """By slot. Times are seconds, and the feed's own."""
+
+    event: np.ndarray
+    time: np.ndarray  # of that event
+    route: np.ndarray  # by its place among the layout's shifts, or -1
+    course: np.ndarray  # or -1 where the route's shift is all
+    place: np.ndarray  # of the event on its trip
+    elapsed: np.ndarray  # up to it
+    play: np.ndarray  # how far that may change
+
+
+class Slotted(NamedTuple):
+    slots: Slots
+    arrival: np.ndarray  # by call of the feed
+    departure: np.ndarray
+
+
+def slotted(conversion: Conversion, layout: Layout) -> Slotted:
+    feed, service, plan = conversion.feed, conversion.service, layout.plan
+    _require_same_trips(conversion, layout)
+    number = {name: k for k, name in enumerate(layout.shift_event)}
+    rows = [(layout.zero, 0, -1, -1, 0, 0, 0)]
+    rows += [(event, 0, k, -1, 0, 0, 0) for k, event in enumerate(layout.shift_event.values())]
+    of_group = np.array([number.get(name, -1) + 1 for name in service.groups])
+    arrival = of_group[service.group[feed.trip]]
+    departure, unit = arrival.copy(), 60 // layout.per_minute
+    given = {line.name: line for line in conversion.plan.lines}
+    for k, course in enumerate(layout.courses):
+        line, route = given[course.line.name], number[course.line.route]
+        steps = np.array([round(60 * (x or 0)) for s in line.stops[1:] for x in (s.run, s.dwell)])[
+            :-1
+        ]
+        low, high = course.least * unit - steps, course.most * unit - steps
+        if not (places := np.flatnonzero(low | high) + 1).size:
+            continue
+        slot, start = np.full(len(steps) + 1, route + 1), round(60 * (line.stops[0].today or 0))
+        for place in places.tolist():
+            slot[place:], elapsed = len(rows), int(steps[:place].sum())
+            play = max(abs(low[:place].sum()), abs(high[:place].sum()))
+            rows.append((course.events[0, place], start + elapsed, route, k, place, elapsed, play))
+        alike = service.course == service.course[conversion.patterns[line.name].trip]
+        calls = feed.first[:-1][alike][:, None] + np.arange(len(line.stops))
+        arrival[calls], departure[calls] = (
+            np.append(slot[0], slot[1::2]),
+            np.append(slot[::2], slot[-1]),
+        )
+    assert plan.routes
+    return Slotted(Slots(*np.array(rows, dtype=np.int64).T), arrival, departure)
+
+
+def _require_same_trips(conversion: Conversion, layout: Layout) -> None:
+    """A feed gets new times, and keeps its trips and stops."""
+    plan, given = layout.plan, {line.name: line for line in conversion.plan.lines}
+    if 60 % layout.per_minute:
+        refuse(plan.options, "a feed's times are whole seconds, so the step must be too")
+    if layout.period * 60 != conversion.service.period * layout.per_minute:
+        refuse(plan.options, "the period is not the one that the feed was read with; state it")
+    for route in plan.routes:
+        require_known(route, "route of the feed called", route.name, conversion.service.groups)
+    for line in plan.lines:
+        if line.name not in given:
+            refuse(line, f"the feed has no trips for the line '{line.name}'; remove it{APART}")
+        own, theirs = _shape(line), _shape(given[line.name])
+        for key in [key for key in own if own[key] != theirs[key]][:1]:
+            remedy = "pin the departure in `pins` instead" if key == "today" else "undo that"
+            refuse(
+                line,
+                f"`{key}` of the line '{line.name}' differs from the feed, whose trips can only "
+                f"be given new times; {remedy}{APART}",
+            )
+    for name in [name for name in given if name not in layout.of_line][:1]:
+        refuse(
+            plan.options, f"the feed's line '{name}' is missing from the plan; restore it{APART}"
+        )
+
+
+def _shape(line: Line) -> dict[str, object]:
+    return {
+        "station": [stop.station for stop in line.stops],
+        "board": [stop.board for stop in line.stops],
+        "alight": [stop.alight for stop in line.stops],
+        "today": [None if x.today is None else round(60 * x.today) for x in line.stops],
+        "every": round(60 * line.every),
+        "offsets": [round(60 * offset) for offset in line.offsets],
+        "one_way": line.one_way,
+        "circular": line.closed,
+        "route": line.route,
+    }

@@ -1,0 +1,108 @@
+"""What a plan must satisfy before a network is made of it. Every refusal names its row."""
+
+import difflib
+from collections.abc import Collection, Iterable
+from typing import Any, NoReturn
+
+from pesplib.errors import InputError
+from pesplib.lineplan.plan import Line, Plan, Row
+
+
+def refuse(row: Row, message: str) -> NoReturn:
+    raise InputError(f"{row.place}: {message}" if row.place else message)
+
+
+def require_known(row: Row, what: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        alike = [other for other in known if other.casefold() == name.casefold()]
+        alike = alike or difflib.get_close_matches(name, known, 1)
+        hint = f"did you mean '{alike[0]}'?" if alike else "correct the name, or remove the row"
+        refuse(row, f"there is no {what} '{name}'; {hint}")
+
+
+def check(plan: Plan) -> None:
+    if not plan.lines:
+        raise InputError(f"'{plan.name}' has no lines; add one")
+    for rows, what in ((plan.lines, "line"), (plan.stations, "station"), (plan.routes, "route")):
+        _require_distinct(rows, what)
+    for line in plan.lines:
+        _check_line(plan, line)
+    served = {stop.station for line in plan.lines for stop in line.stops}
+    stations = served | {station.name for station in plan.stations}
+    walkable = {name for walk in plan.walks for name in (walk.origin, walk.destination)}
+    for station in plan.stations:
+        if abs(station.latitude or 0) > 90 or abs(station.longitude or 0) > 180:
+            refuse(station, "these coordinates are not degrees of latitude and longitude")
+        if not (plan.feed or station.name in served or station.name in walkable):
+            # An unused station is harmless, unless its row was meant for another.
+            for name in served:
+                if name.casefold() == station.name.casefold():
+                    refuse(station, f"no line serves '{station.name}'; did you mean '{name}'?")
+    pairs: list[Any] = [*plan.walks, *plan.changes, *plan.demand]
+    for row in [*pairs, *plan.headways, *plan.spreads, *plan.single_tracks]:
+        for name in filter(None, (row.origin, row.destination)):
+            require_known(row, "station", name, stations)
+    names = {line.name for line in plan.lines} | {line.route for line in plan.lines}
+    names |= {route.name for route in plan.routes}
+    for change in plan.changes:
+        for name in filter(None, (change.from_line, change.to_line)):
+            require_known(change, "line", name, names)
+        if change.time is None and not change.forbidden:
+            refuse(change, "this row has no time and is not marked as forbidden; do either")
+    for walk in plan.walks:
+        if walk.origin == walk.destination:
+            refuse(walk, "a walk needs two stations; a change at one belongs in `stations`")
+    if not plan.feed:
+        for route in plan.routes:
+            require_known(route, "line with the route", route.name, {x.route for x in plan.lines})
+    if plan.demand and not any(x.passengers and x.origin != x.destination for x in plan.demand):
+        refuse(plan.demand[0], "the demand has no passengers; fill it in, or remove the table")
+
+
+def _require_distinct(rows: Iterable[Any], what: str) -> None:
+    seen = set()
+    for row in rows:
+        if row.name in seen:
+            refuse(row, f"the {what} '{row.name}' is listed twice; merge the rows or rename one")
+        seen.add(row.name)
+
+
+def _check_line(plan: Plan, line: Line) -> None:
+    stops, called = line.stops, f"the line '{line.name}'"
+    if len(stops) < 2:
+        refuse(line, f"{called} has fewer than two stops; give each stop a row")
+    if line.every <= 0:
+        refuse(line, f"{called} has no interval; fill in `every`, in minutes")
+    offsets = line.offsets
+    if offsets and (offsets[0] or offsets[-1] >= line.every or sorted({*offsets}) != [*offsets]):
+        refuse(line, f"the offsets of {called} must rise from 0 and stay below its interval")
+    if len(offsets) > 1 and (line.vehicles, plan.options.vehicles) != (None, None):
+        refuse(
+            line, f"{called} has offsets, and so cannot have its vehicles limited; remove either"
+        )
+    if line.closed and stops[0].station != stops[-1].station:
+        refuse(line, f"{called} is circular, so its last row must be '{stops[0].station}' again")
+    if stops[0].run:
+        refuse(
+            stops[0],
+            f"{called} has a running time on its first row; `run` is the time from the stop "
+            "before, so move the times down by one row",
+        )
+    for k, stop in enumerate(stops):
+        if k and stop.run is None:
+            refuse(stop, f"the running time to '{stop.station}' is missing; fill in `run`")
+        if k and stop.station == stops[k - 1].station and not plan.feed:
+            refuse(stop, f"{called} calls at '{stop.station}' twice in a row; merge the rows")
+        if 0 < k < len(stops) - 1 and (stop.turn, stop.turn_max) != (None, None):
+            # A value that was filled down the column is no mistake.
+            ends = [(end.turn, end.turn_max) for end in (stops[0], stops[-1])]
+            if (stop.turn, stop.turn_max) not in ends:
+                refuse(stop, f"{called} does not end here; put `turn` on its first or last row")
+        if line.one_way and (stop.run_back, stop.today_back) != (None, None):
+            refuse(stop, f"{called} is one-way, and this row has a time for the way back")
+        back = stop.run if stop.run_back is None else stop.run_back
+        ranges = {"run": stop.run, "dwell": stop.dwell, "turn": stop.turn, "run_back": back}
+        for key, least in ranges.items():
+            most = getattr(stop, f"{key}_max")
+            if most is not None and most < (least or 0):
+                refuse(stop, f"`{key}_max` is below `{key}`; swap or correct them")

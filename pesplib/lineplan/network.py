@@ -1,0 +1,141 @@
+"""From an instance back to the line plan that it was built from, also after Parquet."""
+
+import json
+import zlib
+from dataclasses import fields
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pesplib.lineplan.layout import Course, Layout
+from pesplib.lineplan.plan import TABLES, Line, Options, Plan, Route, Stop
+from pesplib.lineplan.rules import reach_of
+from pesplib.lineplan.sections import Shared, shared_sections
+from pesplib.lineplan.vehicles import Fleet
+from pesplib.model.anchored import as_given
+from pesplib.model.instance import Instance
+
+_KNOWN: "WeakKeyDictionary[Instance, Network]" = WeakKeyDictionary()
+
+
+class Network:
+    """A plan beside its instance. Timetables are arrays in the instance's unit and order."""
+
+    def __init__(self, layout: Layout, reasons: list[str], reason_of: np.ndarray) -> None:
+        self.layout, self.plan, self.per_minute = layout, layout.plan, layout.per_minute
+        self._reasons, self._reason_of = reasons, reason_of
+
+    @property
+    def today(self) -> np.ndarray | None:
+        """Today's timetable, if every line has its times. It may break the plan's rules."""
+        return self.layout.today
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return Fleet(self.layout)
+
+    @cached_property
+    def coordinates(self) -> dict[str, tuple[float, float]]:
+        """Latitude and longitude of the stations that have both."""
+        return {
+            station.name: (station.latitude, station.longitude)
+            for station in self.plan.stations
+            if station.latitude is not None and station.longitude is not None
+        }
+
+    def vehicles(self, times: np.ndarray) -> dict[str, int]:
+        """By line."""
+        return self.fleet.count(times)
+
+    def shifts(self, times: np.ndarray) -> dict[tuple[str, str], float]:
+        """By line and direction: how many minutes later than today it leaves its first stop."""
+        routes = self.route_shifts(times)
+        return {
+            (x.line.name, x.direction): routes.get(x.line.route, self._shift(x, times))
+            / self.per_minute
+            for x in self.layout.courses
+            if x.today is not None
+        }
+
+    def route_shifts(self, times: np.ndarray) -> dict[str, int]:
+        """In the instance's unit."""
+        layout = self.layout
+        return {
+            name: int(times[event] + self.reach[name][0]) % layout.period - self.reach[name][0]
+            for name, event in layout.shift_event.items()
+        }
+
+    @cached_property
+    def reach(self) -> dict[str, tuple[int, int]]:
+        """How much earlier and later each route may run, in the instance's unit."""
+        routes = {name: Route() for name in self.layout.shift_event}
+        routes |= {route.name: route for route in self.plan.routes}
+        return {name: reach_of(self.layout, route) for name, route in routes.items()}
+
+    def shared_sections(self) -> list[Shared]:
+        return shared_sections(self.layout)
+
+    def aligned(self, times: np.ndarray) -> np.ndarray:
+        """Where nothing holds the clock, the whole timetable turned to be nearest to today's."""
+        layout = self.layout
+        known = [course for course in layout.courses if course.today is not None]
+        if layout.zero is not None or not known:
+            return times
+        turns = -np.array([times[x.events[0, 0]] - x.today[0] for x in known])  # type: ignore[index]
+        every = np.array([course.every for course in known])
+        tried = np.unique(turns % layout.period)
+        moved = np.abs((tried[:, None] - turns + every // 2) % every - every // 2)
+        return (times + tried[moved.sum(axis=1).argmin()]) % layout.period
+
+    def reasons(self, activities: np.ndarray) -> list[str]:
+        """The rows of the plan behind the activities at these positions."""
+        return [self._reasons[k] for k in np.unique(self._reason_of[activities])]
+
+    def _shift(self, course: Course, times: np.ndarray) -> int:
+        assert course.today is not None
+        half = course.every // 2
+        return int(times[course.events[0, 0]] - course.today[0] + half) % course.every - half
+
+
+def network_of(instance: Instance) -> Network | None:
+    """None unless the instance was built from a line plan or a feed."""
+    instance = as_given(instance)
+    if "plan" not in instance.sources:
+        return None
+    if instance not in _KNOWN:
+        stored = json.loads(zlib.decompress(instance.sources["plan"]))
+        reason_of = np.frombuffer(zlib.decompress(instance.sources["reasons"]), "<i4")
+        layout = Layout(_plan_from(stored["plan"]), stored["per_minute"])
+        _KNOWN[instance] = Network(layout, stored["reasons"], reason_of)
+    return _KNOWN[instance]
+
+
+def attach(instance: Instance, layout: Layout, reasons: list[str], reason_of: np.ndarray) -> None:
+    stored = {"plan": layout.plan, "per_minute": layout.per_minute, "reasons": reasons}
+    instance.sources = {
+        "plan": zlib.compress(json.dumps(stored, default=_filled).encode(), 1),
+        "reasons": zlib.compress(reason_of.astype("<i4").tobytes(), 1),
+    }
+    _KNOWN[instance] = Network(layout, reasons, reason_of)
+
+
+def _filled(row: Any) -> dict[str, Any]:
+    """Only lines and settings are named in messages once the network is built."""
+    defaults = {item.name: item.default for item in fields(row)}
+    placed = isinstance(row, Line | Options)
+    return {
+        key: value
+        for key, value in vars(row).items()
+        if value != defaults[key] and (placed or key != "place")
+    }
+
+
+def _plan_from(stored: dict[str, Any]) -> Plan:
+    lines = [Line(**row | {"stops": [Stop(**x) for x in row["stops"]]}) for row in stored["lines"]]
+    for line in lines:
+        line.offsets = tuple(line.offsets)
+    tables: dict[str, Any] = {key: [kind(**x) for x in stored[key]] for key, kind in TABLES.items()}
+    name = stored.get("name", Plan.name)
+    return Plan(name, Options(**stored["options"]), lines, **tables, feed=stored["feed"])

@@ -1,0 +1,204 @@
+"""A line plan in the planner's words. Times are minutes; None and "" stand for a blank cell.
+
+Each class is a row of one table. A field states the kind of value that it holds and the headers
+that it answers to, of which the first is the one that is written.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+CHANGE = 2.0  # minutes, where nothing else is said
+
+
+def column(kind: str, headers: str, default: Any = None, needed: bool = False) -> Any:
+    metadata = {"kind": kind, "headers": headers.split(), "needed": needed}
+    return field(default=default, metadata=metadata)
+
+
+def text(headers: str, needed: bool = False) -> Any:
+    return column("name", headers, "", needed)
+
+
+_STATION = "station stop station_name stop_name"
+_LINE = "line line_name line_id"
+_FROM, _TO = "from origin from_station from_stop", "to destination to_station to_stop"
+
+
+@dataclass(kw_only=True)
+class Row:
+    place: str = field(default="", compare=False, repr=False)  # where it stands, for messages
+
+
+@dataclass(kw_only=True)
+class Stop(Row):
+    """`run` leads here from the stop before, and `run_back` from here to that stop."""
+
+    station: str = text(f"{_STATION} station_id stop_id", needed=True)
+    run: float | None = column("minutes", "run run_min running_time run_time running drive")
+    run_max: float | None = column("minutes", "run_max max_run running_time_max run_time_max")
+    dwell: float | None = column("minutes", "dwell dwell_min dwell_time stop_time")
+    dwell_max: float | None = column("minutes", "dwell_max max_dwell dwell_time_max")
+    run_back: float | None = column("minutes", "run_back run_back_min")
+    run_back_max: float | None = column("minutes", "run_back_max")
+    turn: float | None = column("minutes", "turn turn_min turnaround layover")
+    turn_max: float | None = column("minutes", "turn_max max_turn turnaround_max layover_max")
+    today: float | None = column("clock", "today today_out")
+    today_back: float | None = column("clock", "today_back")
+    board: bool = column("flag", "board boarding pickup", True)
+    alight: bool = column("flag", "alight alighting drop_off", True)
+
+
+@dataclass(kw_only=True)
+class Line(Row):
+    """Its values stand on any of its stops' rows."""
+
+    name: str = text(_LINE, needed=True)
+    every: float = column("minutes", "every interval headway", 0.0, needed=True)
+    offsets: tuple[float, ...] = column("offsets", "offsets", ())  # trips within an interval
+    one_way: bool = column("flag", "one_way", False)
+    circular: bool | None = column("flag", "circular circle loop ring")
+    vehicles: int | None = column("count", "vehicles max_vehicles vehicles_max")
+    max_shift: float | None = column("minutes", "max_shift shift_max")
+    route: str = text("route")
+    stops: list[Stop] = field(default_factory=list)
+
+    @property
+    def closed(self) -> bool:
+        """Whether its vehicles go round, and passengers may stay aboard at its first stop."""
+        same_ends = self.stops[0].station == self.stops[-1].station
+        return same_ends if self.circular is None else self.circular
+
+
+@dataclass(kw_only=True)
+class Route(Row):
+    """Lines that move together, by one shift."""
+
+    name: str = text("route", needed=True)
+    earlier: float | None = column("minutes", "earlier")
+    later: float | None = column("minutes", "later")
+
+
+@dataclass(kw_only=True)
+class Station(Row):
+    name: str = text(f"{_STATION} name", needed=True)
+    change: float | None = column("minutes", "change change_time min_change transfer transfer_time")
+    latitude: float | None = column("number", "lat latitude stop_lat")
+    longitude: float | None = column("number", "lon longitude lng stop_lon")
+    stop_id: str = text("stop_id")
+
+
+@dataclass(kw_only=True)
+class Walk(Row):
+    origin: str = text(_FROM, needed=True)
+    destination: str = text(_TO, needed=True)
+    time: float = column("minutes", "time walk minutes walking_time", 0.0, needed=True)
+    change: float | None = column("minutes", "change change_time")
+    one_way: bool = column("flag", "one_way", False)
+
+
+@dataclass(kw_only=True)
+class Change(Row):
+    """An exception to the change times, in one direction."""
+
+    origin: str = text(f"{_FROM} station", needed=True)
+    destination: str = text(_TO)
+    from_line: str = text("from_line from_route")
+    to_line: str = text("to_line to_route")
+    time: float | None = column("minutes", "time change minutes")
+    forbidden: bool = column("flag", "forbidden", False)
+
+
+@dataclass(kw_only=True)
+class Flow(Row):
+    origin: str = text(_FROM, needed=True)
+    destination: str = text(_TO, needed=True)
+    passengers: float = column("amount", "passengers demand trips customers pax", 0.0, needed=True)
+
+
+@dataclass(kw_only=True)
+class Pin(Row):
+    line: str = text(_LINE, needed=True)
+    station: str = text(_STATION, needed=True)
+    towards: str = text("towards direction to")
+    at: float = column("clock", "at departure time earliest minute", 0.0, needed=True)
+    latest: float | None = column("clock", "latest")
+
+
+@dataclass(kw_only=True)
+class Connection(Row):
+    station: str = text(f"{_STATION} at", needed=True)
+    from_line: str = text("from_line feeder", needed=True)
+    coming_from: str = text("coming_from")
+    to_line: str = text("to_line", needed=True)
+    towards: str = text("towards")
+    to_station: str = text("to_station")
+    least: float | None = column("minutes", "min least wait_min")
+    most: float = column("minutes", "max most within wait_max max_wait", 0.0, needed=True)
+
+
+@dataclass(kw_only=True)
+class Section(Row):
+    origin: str = text(f"{_FROM} station", needed=True)
+    destination: str = text(_TO)
+    lines: str = text("lines line")
+
+
+@dataclass(kw_only=True)
+class Headway(Section):
+    minutes: float = column("minutes", "minutes headway min time", 0.0, needed=True)
+    one_way: bool = column("flag", "one_way", False)
+
+
+@dataclass(kw_only=True)
+class Spread(Section):
+    tolerance: float = column("minutes", "tolerance", 0.0)
+    one_way: bool = column("flag", "one_way", False)
+
+
+@dataclass(kw_only=True)
+class SingleTrack(Section):
+    margin: float = column("minutes", "margin minutes buffer", 0.0)
+
+
+@dataclass(kw_only=True)
+class Options(Row):
+    """The table `settings`, which has a row for each of these."""
+
+    period: float | None = column("minutes", "period")
+    step: float | None = column("minutes", "step")
+    change: float = column("minutes", "change change_time", CHANGE)
+    vehicles: int | None = column("count", "vehicles max_vehicles")
+    max_shift: float | None = column("minutes", "max_shift")
+
+
+@dataclass
+class Plan:
+    name: str = "plan"
+    options: Options = field(default_factory=Options)
+    lines: list[Line] = field(default_factory=list)
+    routes: list[Route] = field(default_factory=list)
+    stations: list[Station] = field(default_factory=list)
+    walks: list[Walk] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+    demand: list[Flow] = field(default_factory=list)
+    pins: list[Pin] = field(default_factory=list)
+    connections: list[Connection] = field(default_factory=list)
+    headways: list[Headway] = field(default_factory=list)
+    spreads: list[Spread] = field(default_factory=list)
+    single_tracks: list[SingleTrack] = field(default_factory=list)
+    feed: dict[str, Any] = field(default_factory=dict)  # its `path`, and how it was read
+
+
+# All tables but `lines` and `settings`.
+TABLES: dict[str, type[Row]] = {
+    "routes": Route,
+    "stations": Station,
+    "walks": Walk,
+    "changes": Change,
+    "demand": Flow,
+    "pins": Pin,
+    "connections": Connection,
+    "headways": Headway,
+    "spreads": Spread,
+    "single_tracks": SingleTrack,
+}

@@ -1,0 +1,1 @@
+"""Line plans and feeds as the commands see them: reading either, and judging its timetables."""

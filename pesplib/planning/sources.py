@@ -1,0 +1,169 @@
+"""From the path of a feed or a line plan to its plan and its instance."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pesplib.errors import InputError
+from pesplib.gtfs import days
+from pesplib.gtfs.archive import is_feed
+from pesplib.gtfs.binding import announce, bound_instance
+from pesplib.gtfs.conversion import Conversion
+from pesplib.gtfs.service_day import service_day_of
+from pesplib.gtfs.values import seconds
+from pesplib.lineplan import sheets
+from pesplib.lineplan.builder import build
+from pesplib.lineplan.cells import as_read
+from pesplib.lineplan.checks import check
+from pesplib.lineplan.plan import Flow, Plan, Station
+from pesplib.lineplan.reading import read_demand, read_plan
+from pesplib.model.instance import Instance
+from pesplib.settings import Settings, load
+from pesplib.settings.feed import FeedSettings
+
+
+@dataclass
+class Source:
+    plan: Plan
+    conversion: Conversion | None = None  # of the feed that the plan belongs to
+
+    def instance(self) -> Instance:
+        return bound_instance(self.conversion, self.plan) if self.conversion else build(self.plan)
+
+    def write(self, path: Path) -> dict[str, Any]:
+        """Write the plan, and return what there is to say about it."""
+        plan, conversion = self.plan, self.conversion
+        check(plan)
+        sheets.write_plan(
+            path, plan, {sheets.IRREGULAR: conversion.irregular()} if conversion else {}
+        )
+        stations = {stop.station for line in plan.lines for stop in line.stops}
+        said = {"lines": len(plan.lines), "stations": len(stations), "period": plan.options.period}
+        if not conversion:
+            return said
+        service = conversion.service
+        return said | {
+            "date": plan.feed["date"],
+            "from": plan.feed["start"],
+            "regular_share": round(service.share, 4),
+            "irregular_trips": len(service.irregular.trip),
+        }
+
+
+def read_source(path: Path, settings: Settings) -> Source:
+    if not is_feed(path):
+        return source_of(read_plan(path), settings)
+    conversion = Conversion(path, settings.feed, settings.period)
+    announce(conversion)
+    return _completed(Source(replace(conversion.plan), conversion), settings)
+
+
+def source_of(plan: Plan, settings: Settings) -> Source:
+    """The settings that differ from their defaults go before the plan's own."""
+    plan = replace(
+        plan, options=replace(plan.options, period=settings.period or plan.options.period)
+    )
+    if not plan.feed:
+        require_no_feed(plan.name, settings)
+        return _completed(Source(plan), settings)
+    path, place = Path(plan.feed["path"]), plan.options.place
+    if not path.exists():
+        raise InputError(
+            f"{place}: its feed {path} is not there; correct the row `feed`, or delete it to solve "
+            "the plan on its own"
+        )
+    stated = {key: value for key, value in plan.feed.items() if key != "path"}
+    own = load.validated(FeedSettings, stated)
+    given = _given(settings)
+    for key in [x for x in given.keys() - LATER if not _same(x, given[x], getattr(own, x))][:1]:
+        raise InputError(
+            f"{place}: the plan was made with another feed.{key}; convert the feed again"
+        )
+    conversion = Conversion(path, replace(own, **given), plan.options.period)
+    announce(conversion)
+    plan.feed = conversion.plan.feed
+    return _completed(Source(plan, conversion), settings)
+
+
+# The settings that can still be changed once the plan is written.
+LATER = {"frozen", "turn", "move_headways", "max_shift"} | {
+    f"keep_{what}" for what in ("vehicles", "blocks", "transfers", "order")
+}
+
+
+def require_no_feed(name: str, settings: Settings) -> None:
+    for key in list(_given(settings))[:1]:
+        flag = {"date": "--date", "start": "--from", "frozen": "--freeze"}.get(key, f"feed.{key}")
+        raise InputError(f"'{name}' is no GTFS feed, so {flag} does not apply; leave it out")
+
+
+def require_fitting(instance: Instance, settings: Settings) -> None:
+    """A finished network cannot take the settings for plans and feeds, so it must have had them."""
+    if settings.demand:
+        raise InputError(
+            f"'{instance.name}' is a finished network, and --demand goes with a line plan or a "
+            "feed; leave it out"
+        )
+    if not (day := service_day_of(instance)):
+        require_no_feed(instance.name, settings)
+        return
+    for key, value in _given(settings).items():
+        if not _same(key, value, getattr(day.settings, key)):
+            raise InputError(
+                f"'{instance.name}' was made with another feed.{key}; convert the feed again"
+            )
+
+
+def _given(settings: Settings) -> dict[str, Any]:
+    return {key: x for key, x in vars(settings.feed).items() if x != getattr(FeedSettings, key)}
+
+
+def _same(key: str, first: Any, second: Any) -> bool:
+    meaning: Any = {"date": days.given_date, "start": seconds, "frozen": set}.get(key, lambda x: x)
+    try:
+        return bool(meaning(first) == meaning(first if second is None else second))
+    except ValueError:
+        return False
+
+
+def _completed(source: Source, settings: Settings) -> Source:
+    """With the demand from its own file, and that by the names of the plan's stations."""
+    plan, conversion = source.plan, source.conversion
+    if settings.events:
+        raise InputError(
+            f"'{plan.name}' has lines, and --events goes with activities; leave it out"
+        )
+    if settings.demand:
+        plan.demand = read_demand(Path(settings.demand))
+    if not plan.demand:
+        return source
+    meant = {station.stop_id: [station.name] for station in plan.stations if station.stop_id}
+    known = {x.name for x in plan.stations} | {x.station for line in plan.lines for x in line.stops}
+    if conversion:
+        feed, places = conversion.feed, conversion.places
+        for key, stops in places.under.items():
+            names = [places.name[stop] for stop in stops]
+            meant[as_read(key)] = names
+            if (own := feed.stop_number.get(key)) is not None:
+                alias = as_read(feed.stop_names[own])
+                meant[alias] = sorted({*meant.get(alias, ()), *names})
+    flows, unserved = [], set()
+    for flow in plan.demand:
+        ends = [[x] if x in known else meant.get(x, [x]) for x in (flow.origin, flow.destination)]
+        unserved |= {
+            x
+            for own, end in zip(ends, (flow.origin, flow.destination), strict=True)
+            if end in meant
+            for x in own
+        } - known
+        share = flow.passengers / len(ends[0]) / len(ends[1])
+        flows += [
+            Flow(origin=a, destination=b, passengers=share, place=flow.place)
+            for a in ends[0]
+            for b in ends[1]
+        ]
+    plan.demand, plan.stations = (
+        flows,
+        [*plan.stations, *(Station(name=x) for x in sorted(unserved))],
+    )
+    return source
