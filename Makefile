@@ -5,7 +5,7 @@ LOWEST := .venv-lowest
 .PHONY: run test lint pytest test-lowest install
 
 run: install
-	$(BIN)/pesp solve config/example --time-limit 10
+	$(BIN)/pesp solve config/plan --time-limit 10
 
 # Side by side, since the linters leave a core idle and many tests only wait for a time limit.
 test: install

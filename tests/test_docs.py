@@ -1,7 +1,9 @@
+import json
 import os
 import re
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -28,6 +30,10 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
     assert len(promised) == 3 and set(promised) <= set(done.stdout.splitlines())
     for name in ("plan/report.html", "plan/departures.csv", "timetable.xlsx"):
         assert (tmp_path / name).exists()
+    summary = json.loads((tmp_path / "better/summary.json").read_text())
+    assert summary["mean_journey_time"] == pytest.approx(30 + (220 * 45 + 120 * 49) / 340)
+    assert summary["vehicles"] <= summary["vehicles_before"]
+    assert b"bus,05:56:00" in zipfile.ZipFile(tmp_path / "retimed/gtfs.zip").read("frequencies.txt")
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch):
@@ -35,6 +41,13 @@ def test_the_python_page_runs(tmp_path, monkeypatch):
     names = {}
     exec(blocks("docs/python.md", "python"), names)
     assert (names["result"].status, names["result"].weighted_slack) == ("optimal", 4)
+
+
+def test_the_page_on_plans_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks("docs/plans.md", "python"), names)
+    assert names["result"].mean_journey_time == 15 + 22 + 3 + 25.5
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
