@@ -134,7 +134,13 @@ maxcut:
   backend: "scip"
 
 bound:
-  # search all cycles for a violated inequality once the trees yield few
+  # cuts on whole distributions, or on mean slacks; auto takes flips for long periods (auto | tents | flips)
+  method: "auto"
+  # tents: make the paths between two events agree
+  chords: true
+  # tents: split into cases once cuts gain little
+  branching: true
+  # flips: search all cycles for a violated inequality once the trees yield few
   exact_separation: true
 
 concurrent:

@@ -1,16 +1,18 @@
-"""A lower bound on the weighted slack, from flip inequalities added in rounds."""
+"""A lower bound on the weighted slack, which holds whenever the run is stopped."""
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
-from pesplib.bounds.relaxation import Relaxation
-from pesplib.bounds.rows import Rows
-from pesplib.bounds.separation import Separator
-from pesplib.bounds.skeleton import Skeleton
+from pesplib import limits
+from pesplib.bounds.branching import Search
+from pesplib.bounds.certify import certificate_of, resume
+from pesplib.bounds.core import Core
+from pesplib.errors import InputError
 from pesplib.model.budget import Budget
+from pesplib.model.certificate import Certificate
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.settings.mip import BoundSettings
@@ -18,88 +20,100 @@ from pesplib.settings.search import SeedSettings
 
 log = logging.getLogger(__name__)
 
-STEPS = (3, 300)  # proximal steps in the first round, and at most
-GROWTH = 0.1  # more steps in each round, as the cuts settle
-FEW = 0.01  # cuts for each activity, below which the trees count as dried up
-EXACT_SECONDS = 0.5  # for exact separation in one round
-STALLED, STALLED_ROUNDS = 1e-7, 30  # a relative gain this small, over so many rounds, ends the run
+LONG_PERIOD = 240  # beyond, flip inequalities give more in the same time
+BYTES_A_CELL = 250  # for each activity and difference, with chords and cuts
 LOG_SECONDS = 5.0
 
 
-class CuttingPlanes:
-    """The LP of one instance. `side_rows` are constraints on the slacks that always stay."""
-
-    def __init__(
-        self,
-        instance: Instance,
-        rng: np.random.Generator,
-        exact: bool = True,
-        side_rows: Iterable[Rows] = (),
-    ) -> None:
-        self.relaxation, self._separator = Relaxation(instance, rng), Separator(instance, rng)
-        self._exact = exact and self._separator.can_be_exact
-        self._few = FEW * instance.n_activities
-        self.rounds = self.exact_cuts = 0
-        for matrix, low, high in side_rows:
-            self.relaxation.add(Rows(matrix, low, high), lasting=True)
-            self.relaxation.add(Rows(-matrix, -high, -low), lasting=True)
-
-    def bounds(self, budget: Budget) -> Iterator[float]:
-        """The best proven bound after each round; infinite if there is no timetable."""
-        relaxation, history = self.relaxation, [0.0]
-        while not budget.over and math.isfinite(history[-1]):
-            cuts = self._separator.from_trees(relaxation.slack, relaxation.reach)
-            relaxation.add(cuts)
-            if self._exact and len(cuts.low) <= self._few:
-                cuts = self._separator.exactly(relaxation.slack, budget.part(at_most=EXACT_SECONDS))
-                self.exact_cuts += len(cuts.low)
-                relaxation.add(cuts)
-            steps = min(int(STEPS[0] + GROWTH * self.rounds), STEPS[1])
-            self.rounds += 1
-            history.append(max(history[-1], relaxation.improve(steps, budget)))
-            yield history[-1]
-            searching = self._exact and not self._separator.exhausted
-            if len(history) > STALLED_ROUNDS * (4 if searching else 1) and not len(cuts.low):
-                earlier = history[-STALLED_ROUNDS * (4 if searching else 1)]
-                if history[-1] <= earlier * (1 + STALLED):
-                    return
-
-
 def bound(pool: Pool, budget: Budget, rng: np.random.Generator, settings: BoundSettings) -> None:
-    """Raise the pool's lower bound until time is up or no cut helps any more."""
+    """Raise the pool's lower bound until time is up or nothing helps any more."""
     instance, budget = pool.instance, budget.part(until=lambda: pool.settled)
-    skeleton = Skeleton(instance)
-    if not skeleton.feasible:
-        return _refute(pool, budget, rng)
-    pool.raise_bound(rounded(instance, skeleton.constant, 0))
-    if not len(skeleton.activities) or instance.period == 1:
-        return None
-    planes, shown = CuttingPlanes(skeleton.instance, rng, settings.exact_separation), 0.0
-    for proven in planes.bounds(budget):
+    if settings.method == "flips" or (settings.method == "auto" and not suits_tents(instance)):
+        from pesplib.bounds.flips import flip_bounds
+
+        _follow(pool, flip_bounds(pool, budget, rng, settings), budget, rng)
+    else:
+        _search(pool, budget, rng, settings, None)
+
+
+def certified_bound(
+    pool: Pool,
+    budget: Budget,
+    rng: np.random.Generator,
+    settings: BoundSettings,
+    start: Certificate | None = None,
+) -> Certificate:
+    """Like `bound`, from where `start` ended. The proof relies on no bound that the pool had."""
+    if settings.method == "flips":
+        raise InputError("flip inequalities give no certificate; use --method tents")
+    return certificate_of(_search(pool, budget, rng, settings, start))
+
+
+def suits_tents(instance: Instance) -> bool:
+    return instance.period <= LONG_PERIOD and limits.fits(_bytes(instance))
+
+
+def _bytes(instance: Instance) -> float:
+    return BYTES_A_CELL * instance.n_activities * max(instance.period, 16)
+
+
+def _search(
+    pool: Pool,
+    budget: Budget,
+    rng: np.random.Generator,
+    settings: BoundSettings,
+    start: Certificate | None,
+) -> Search:
+    remedy = "use --method flips without a certificate, or a coarser time unit"
+    limits.require_memory(_bytes(pool.instance), "the distributions", remedy)
+    core, own = Core(pool.instance), pool.for_instance(pool.instance)
+
+    def target() -> int:
+        known = [timetable.weighted_slack for timetable in (*pool, *own)]
+        return core.target(min(known)) if known else core.ceiling + 1
+
+    search = Search(
+        core,
+        rng,
+        target,
+        lambda times: own.offer(times, "bound"),
+        settings.chords,
+        settings.branching,
+    )
+    values: Iterable[int] = [core.least]
+    if core.feasible and core.n_costly:
+        if start is None:
+            search.restore({}, {"": None})
+        else:
+            resume(search, start)
+        values = search.bounds(budget)
+    elif core.feasible:
+        own.offer(core.reduction.expand(np.zeros(0, np.int64)), "bound")
+    _follow(pool, map(core.slack, values), budget, rng)
+    # Timetables that turn up on the way are mostly poor, and no use as the only ones.
+    if own and (pool or (search.leaves[0].value if search.leaves else core.least) >= target()):
+        pool.adopt(own.best)
+    pool.notes["bound"] = {
+        "method": "tents",
+        "rounds": search.rounds,
+        "cuts": sum(int(np.count_nonzero(leaf.proof.multiplier)) for leaf in search.leaves),
+        "chords": len(core.tail) - core.n_costly,
+        "leaves": len(search.leaves),
+        "converged": pool.settled or not budget.over,
+    }
+    return search
+
+
+def _follow(pool: Pool, bounds: Iterable[float], budget: Budget, rng: np.random.Generator) -> None:
+    """Record each bound. An infinite one means that there is no timetable."""
+    shown = 0.0
+    for proven in bounds:
         if math.isinf(proven):
-            return _refute(pool, budget, rng)
-        pool.raise_bound(rounded(instance, skeleton.constant, proven))
+            from pesplib.feasibility.seed import seed
+
+            return seed(pool, budget, rng, SeedSettings(method="sat"))  # names the activities
+        pool.raise_bound(proven)
         if budget.elapsed > shown + LOG_SECONDS:
             shown = budget.elapsed
             log.info("%7.1f s  bound %s", pool.elapsed, f"{pool.lower_bound:,.10g}")
-    pool.notes["bound"] = {
-        "rounds": planes.rounds,
-        "cuts": len(planes.relaxation.binding().low),
-        "exact_cuts": planes.exact_cuts,
-        "converged": not budget.over,
-    }
     return None
-
-
-def rounded(instance: Instance, constant: float, proven: float) -> float:
-    """Their sum: up to a whole number for whole weights, else down by more than any rounding."""
-    if instance.integral:
-        return int(constant) + math.ceil(proven * (1 - 1e-12))
-    return (constant + proven) * (1 - 1e-10)
-
-
-def _refute(pool: Pool, budget: Budget, rng: np.random.Generator) -> None:
-    """There is no timetable; SAT names the activities."""
-    from pesplib.feasibility.seed import seed
-
-    seed(pool, budget, rng, SeedSettings(method="sat"))

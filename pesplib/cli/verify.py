@@ -1,10 +1,14 @@
-"""Check a timetable against an instance; of a pool, its best."""
+"""Check a timetable against an instance; of a pool, its best. Or check a certificate."""
 
+import math
 from pathlib import Path
 
 from pesplib import loading
+from pesplib.bounds.checker import proven_bound
 from pesplib.cli import command
+from pesplib.io.parquet.certificates import is_certificate, read_certificate
 from pesplib.io.timetables import read_solution
+from pesplib.model.instance import Instance
 
 SHOWN = 20
 
@@ -18,6 +22,8 @@ def main() -> int:
     command.start_logging(args.quiet)
     settings = command.settings_of(args)
     instance = loading.load_with(args.instance, settings)
+    if is_certificate(args.solution):
+        return _check_certificate(instance, args.solution, args.json)
     verdict = loading.judge(instance, read_solution(args.solution, instance))
     violations = verdict["violations"]
     for violation in violations[:SHOWN]:
@@ -26,3 +32,15 @@ def main() -> int:
         command.say(f"and {len(violations) - SHOWN} more, which --json lists")
     command.show(verdict if args.json else verdict | {"violations": len(violations)}, args.json)
     return 0 if verdict["feasible"] else command.BROKEN
+
+
+def _check_certificate(instance: Instance, path: Path, as_json: bool) -> int:
+    certificate = read_certificate(path, instance)
+    proven = proven_bound(instance, certificate)
+    claim = math.inf if certificate.claim is None else certificate.claim
+    if proven < claim:
+        command.say(f"{path} claims a bound of {claim}, but proves only {proven}")
+    infeasible = math.isinf(proven)
+    result = {"lower_bound": None if infeasible else proven, "infeasible": infeasible}
+    command.show(result | {"proves_its_claim": proven >= claim}, as_json)
+    return 0 if proven >= claim else command.BROKEN

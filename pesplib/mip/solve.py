@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pesplib.bounds.bound import CuttingPlanes, rounded
+from pesplib.bounds.flips import CuttingPlanes, rounded
 from pesplib.bounds.rows import Rows
 from pesplib.bounds.skeleton import without_idle
 from pesplib.errors import InputError

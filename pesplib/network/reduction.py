@@ -63,6 +63,14 @@ class Reduction:
         bound = self.lower_bound
         return int(bound) if self.instance.integral and bound < 2**52 else bound * (1 - 1e-11)
 
+    def removals(self) -> list[list[int]]:
+        """The events that went, in order, each with the one that it was fixed to, if any."""
+        tables, result = self._tables, []
+        for event, left, right in tables.steps[: self._steps].tolist():
+            fixed = left >= 0 > right and np.isfinite(tables.cost[left >> 1]).sum() == 1
+            result.append(self._original[[event, tables.end[left ^ 1]][: 1 + fixed]].tolist())
+        return result
+
     def value(self, core_times: np.ndarray) -> float:
         difference = (core_times[self.head] - core_times[self.tail]) % self.period
         return float(self.constant + self.cost[np.arange(len(difference)), difference].sum())

@@ -16,8 +16,9 @@ from pesplib.settings import Settings
 
 log = logging.getLogger(__name__)
 
-PROVABLE = 400  # independent cycles up to which the MIP gets a try
+PROVABLE = 400  # independent cycles up to which a proof gets a try
 PROOF_SHARE = 0.6
+TENTS_SHARE = 0.7  # of the proof's time; the MIP gets the rest
 POLISH_SHARE, POLISH_SECONDS = 0.05, 1e-4  # at most this share, and this long for each activity
 POLISHED = 16
 
@@ -78,14 +79,23 @@ def _cycles(instance: Instance) -> int:
 
 
 def _prove(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
-    """The MIP on one core, while the search goes on with the others."""
+    """Branching on one core, while the search goes on with the others."""
     if budget.over or not pool:
         return
-    from pesplib.mip.solve import mip
+    from pesplib.bounds.bound import bound, suits_tents
 
     log.info("a small instance: trying to prove optimality")
     first, second = rng.spawn(2)
-    tasks = [lambda: mip(pool, budget.part(cores=1), first, settings.mip)]
+
+    def prove() -> None:
+        if settings.bound.method != "flips" and suits_tents(pool.instance):
+            bound(pool, budget.part(TENTS_SHARE, cores=1), first, settings.bound)
+        if not budget.over:
+            from pesplib.mip.solve import mip
+
+            mip(pool, budget.part(cores=1), first, settings.mip)
+
+    tasks = [prove]
     if budget.cores > 1:
         tasks.append(
             lambda: evolve(pool, budget.part(cores=budget.cores - 1), second, settings.evolve)

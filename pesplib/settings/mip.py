@@ -26,6 +26,11 @@ class MaxCutSettings:
 
 @dataclass(frozen=True)
 class BoundSettings:
+    method: Literal["auto", "tents", "flips"] = option(
+        "auto", "cuts on whole distributions, or on mean slacks; auto takes flips for long periods"
+    )
+    chords: bool = option(True, "tents: make the paths between two events agree")
+    branching: bool = option(True, "tents: split into cases once cuts gain little")
     exact_separation: bool = option(
-        True, "search all cycles for a violated inequality once the trees yield few"
+        True, "flips: search all cycles for a violated inequality once the trees yield few"
     )

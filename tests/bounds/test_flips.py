@@ -6,7 +6,8 @@ import pytest
 from scipy.optimize import linprog
 
 from pesplib.annealing.evolve import evolve
-from pesplib.bounds.bound import CuttingPlanes, bound
+from pesplib.bounds.bound import bound
+from pesplib.bounds.flips import CuttingPlanes
 from pesplib.bounds.separation import Separator
 from pesplib.bounds.skeleton import Skeleton
 from pesplib.lineplan.generator import generate
@@ -17,7 +18,7 @@ from pesplib.settings.generate import GenerateSettings
 from tests.processes import pesp
 from tests.support import all_timetables, brute_force, random_instance, run
 
-SETTINGS = Settings().bound
+SETTINGS = replace(Settings().bound, method="flips")
 
 
 @pytest.mark.parametrize("seed", range(40))
