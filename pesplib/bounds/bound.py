@@ -43,7 +43,7 @@ def certified_bound(
     settings: BoundSettings,
     start: Certificate | None = None,
 ) -> Certificate:
-    """Like `bound`, from where `start` ended. The proof relies on no bound that the pool had."""
+    """Like `bound`, from where `start` ended. It relies on no bound that the pool had."""
     if settings.method == "flips":
         raise InputError("flip inequalities give no certificate; use --method tents")
     return certificate_of(_search(pool, budget, rng, settings, start))

@@ -81,7 +81,7 @@ class Network:
         for other in tables:
             del self.cost[other][event]
         if anchor is not None:
-            allowed = np.flatnonzero(tables[anchor] < NEVER) if anchor in tables else []
+            allowed = np.flatnonzero(tables.get(anchor, np.zeros(0)) < NEVER)
             _require(len(allowed) == 1, f"the event {event} is not fixed to {anchor}")
             for other, table in tables.items():
                 self.add(anchor, other, np.roll(table, -allowed[0]))

@@ -23,6 +23,10 @@ class Core:
     Weights are rounded down to that unit. Chords are further pairs, which cost nothing.
     """
 
+    pairs: Pairs
+    cost: np.ndarray  # by cell
+    graph: Graph
+
     def __init__(self, instance: Instance) -> None:
         self.instance, self.period = instance, instance.period
         dearest = float(instance.weight @ np.maximum(instance.span, 1))

@@ -93,10 +93,10 @@ def price(
         if amount:
             twice += amount * alpha * (period - alpha) * (2 - cuts.start[cut + 1] + cuts.start[cut])
             for entry in range(cuts.start[cut], cuts.start[cut + 1]):
-                pair = np.uint64(cuts.step[entry] >> 1)
+                row = np.uint64(cuts.step[entry] >> 1)
                 valley, peak = kinks(cuts, cut, entry, period)
-                bends[pair, np.uint64(wrapped(valley - pairs.first[pair], period))] += amount
-                bends[pair, np.uint64(wrapped(peak - pairs.first[pair], period))] -= amount
+                bends[row, np.uint64(wrapped(valley - pairs.first[row], period))] += amount
+                bends[row, np.uint64(wrapped(peak - pairs.first[row], period))] -= amount
     for pair in range(len(pairs.first)):
         height, slope = 0, 0
         for d in range(period):

@@ -27,7 +27,7 @@ def best_references(
     width = rise.shape[1]
     nothing = like(load(rise, 0, 64), np.inf)
     for cut in range(len(cuts.alpha)):
-        begin, alpha = cuts.start[cut], np.int64(cuts.alpha[cut])
+        begin, alpha = cuts.start[cut], cuts.alpha[cut]
         size = cuts.start[cut + 1] - begin
         room = (2 - 2 * VIOLATION - size) * alpha * (period - alpha)
         for k in range(size):

@@ -72,7 +72,7 @@ def measure(
     `dealt` takes the arch along a step, in rows that put the peaks of all lanes side by side.
     """
     period, cheapest = pairs.period, tents.cheapest
-    stride, scale, offset = tents.stride, load(tents.scale, 0, LANES), np.int64(tents.alpha[0])
+    stride, scale, offset = tents.stride, load(tents.scale, 0, LANES), int(tents.alpha[0])
     for pair in range(begin, end):
         place, first = pairs.place[pair], pairs.first[pair]
         cells = min(pairs.place[pair + 1] - place, period)
@@ -84,8 +84,8 @@ def measure(
             slope += share * (2 * d - period + 1)
         share = 1 / mass
         for d in range(period):
-            s = np.uint64(wrapped(first + d, period))
-            tents.arch[pair, s] = tents.arch[pair, s + np.uint64(period)] = height * share
+            at = np.uint64(wrapped(first + d, period))
+            tents.arch[pair, at] = tents.arch[pair, at + np.uint64(period)] = height * share
             slope += (2.0 * period * probability[place + d] if d < cells else 0.0) - 2 * mass
             height += slope
         for against in range(2):
@@ -143,7 +143,7 @@ def _close(
             needed, best = 0.5 - least(mean), group + lowest_bit(~below(least(mean), mean))
     if best >= 0:
         passed_sum = paths[down + LANES + best] + paths[up + LANES + best]
-        chosen = -np.int64(passed_sum + tents.alpha[best]) % period
+        chosen = -int(passed_sum + tents.alpha[best]) % period
     return needed, best, chosen
 
 
@@ -209,7 +209,7 @@ def search_trees(
                     continue
                 length = tents.cheapest[step, guide] + tents.cheapest[step ^ 1, guide]
                 length = 0.5 * max(length, 0) + JITTER * random_unit(random)
-                further = far + np.int64(length * 2**20)
+                further = far + int(length * 2**20)
                 if further < (tree.distance[target] if visit[target] == seen else RADIUS * 2**20):
                     visit[target], tree.distance[target] = seen, further
                     push(keys, steps, waiting, further, step)
