@@ -20,7 +20,7 @@ from pesplib.settings.search import SeedSettings
 
 log = logging.getLogger(__name__)
 
-LONG_PERIOD = 240  # beyond, flip inequalities give more in the same time
+LONG_PERIOD = 1200  # beyond, flip inequalities give more in the same time
 BYTES_A_CELL = 250  # for each activity and difference, with chords and cuts
 LOG_SECONDS = 5.0
 

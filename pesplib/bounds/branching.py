@@ -22,7 +22,7 @@ STALLED = {
     False: 1e-4,
 }  # a gain over a third of the rounds, if splits begin early or not
 FEWEST_ROUNDS = 24
-CHORD_ROUNDS, CHORDS = (30, 45, 150, 300), 0.5  # when chords are added; how many for each pair
+CHORD_ROUNDS, CHORDS = (55, 75, 150, 300), 0.5  # when chords are added; how many for each pair
 RESUMED_ROUND = 100  # where a run goes on from a certificate
 SWEEPS, MORE_SWEEPS, MOST_SWEEPS = 2, 0.04, 50  # in half a round: at first, added, and at most
 LEAF_SWEEPS, LEAF_ROUNDS = 10, range(12, 200)

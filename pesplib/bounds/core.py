@@ -12,7 +12,7 @@ from pesplib.model.instance import Instance
 from pesplib.network.reduction import Reduction
 
 COST_BITS = 50  # all costs together stay below 2^50, so that the reduction's floats are exact
-REACH = 1.3  # for a pair of typical weight
+REACH = 2.0  # for a pair of typical weight
 LIGHTNESS, WIDENESS = 0.8, 0.3  # how much more readily light and wide pairs move
 CHORD_WEIGHT = 1.5  # a chord moves like a pair of so many times the typical weight
 
