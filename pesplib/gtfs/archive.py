@@ -6,7 +6,9 @@ import io
 import itertools
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
@@ -20,7 +22,7 @@ MAX_UNPACKED_BYTES = 2**31
 MAX_ROWS = 20_000_000  # of one file
 MAX_LINE = 2**20
 ROW_BYTES = 200  # of memory, while the feed is worked on
-_CHUNK = 20_000
+_CHUNK = 500  # rows; more would outlive the garbage collector's young generation, and slow it
 _MARKERS = ("stop_times.txt", "agency.txt", "trips.txt")
 
 
@@ -107,20 +109,22 @@ class Archive:
                 f"{self.path}: {name} has no column '{key}'; GTFS needs it, in UTF-8 with commas"
             )
         keys, count = [*needed.split(), *optional.split()], 0
-        found: dict[str, tuple[dict[str, int], list[np.ndarray]]] = {key: ({}, []) for key in keys}
+        found: dict[str, tuple[dict[str, int], array[int]]] = {
+            key: (defaultdict(itertools.count().__next__), array("i")) for key in keys
+        }
         while chunk := list(itertools.islice(rows, _CHUNK)):
-            self._check_size(name, count + len(chunk))
+            self._check_size(name, count, len(chunk))
             if set(map(len, chunk)) != {len(header)}:
                 chunk = [self._fitted(name, count + k, x, header) for k, x in enumerate(chunk)]
             count += len(chunk)
             cells = dict(zip(header, zip(*chunk, strict=True), strict=True))
-            for key, (numbers, parts) in found.items():
-                parts.append(_coded(cells.get(key) or [""] * len(chunk), numbers))
+            for key in found.keys() & cells.keys():
+                numbers, codes = found[key]
+                codes.extend(map(numbers.__getitem__, cells[key]))
+        blank = Column([""] * (count > 0), np.zeros(count, np.intc))
         return {
-            key: Column(
-                [_text(x) for x in numbers], np.concatenate([np.zeros(0, np.int32), *parts])
-            )
-            for key, (numbers, parts) in found.items()
+            key: Column(list(map(_text, numbers)), np.frombuffer(codes, np.intc)) if codes else blank
+            for key, (numbers, codes) in found.items()
         }
 
     def records(self, name: str, needed: str, optional: str = "") -> list[dict[str, str]]:
@@ -145,13 +149,14 @@ class Archive:
         inside = (x for x in members if x.filename.startswith(self._root))
         return {x.filename.removeprefix(self._root): x.file_size for x in inside}
 
-    def _check_size(self, name: str, rows: int) -> None:
-        if rows > MAX_ROWS:
+    def _check_size(self, name: str, rows: int, more: int) -> None:
+        if rows + more > MAX_ROWS:
             raise LimitError(
                 f"{self.path}: {name} has more rows than the limit of {MAX_ROWS}; cut the feed "
                 "down to one region"
             )
-        limits.require_memory(ROW_BYTES * rows, f"{self.path}: {name}", "use a smaller feed")
+        if rows % (200 * _CHUNK) == 0:
+            limits.require_memory(ROW_BYTES * rows, f"{self.path}: {name}", "use a smaller feed")
 
     def _fitted(self, name: str, row: int, cells: list[str], header: list[str]) -> list[str]:
         if any(cell.strip() for cell in cells[len(header) :]):
@@ -175,12 +180,6 @@ class Archive:
             raise InputError(
                 f"{self.path}: {name or 'it'} cannot be unpacked ({error}); fetch or zip it again"
             ) from None
-
-
-def _coded(cells: Sequence[str], numbers: dict[str, int]) -> np.ndarray:
-    for cell in dict.fromkeys(cells):
-        numbers.setdefault(cell, len(numbers))
-    return np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells))
 
 
 def _text(cell: str) -> str:

@@ -14,6 +14,7 @@ from pesplib.settings.feed import FeedSettings
 
 HOUR = 3600
 LONGEST_PERIOD = 3 * HOUR
+ENOUGH = 0.6  # with this share, only whole hours are tried
 WORTH = 0.1  # the share of trips that a later candidate for the period must add
 
 
@@ -66,6 +67,8 @@ def regular_service(feed: Feed, settings: FeedSettings, minutes: float | None) -
         )
     period, share = round(60 * minutes) if minutes else HOUR, -1.0
     for candidate in [period] if minutes else beats.candidates(inside):
+        if candidate % HOUR and share >= ENOUGH:
+            break
         # On a dense line, some trip is nearly any period later; so an odd one must fit exactly.
         found = beats.regular(candidate, exactly=share >= 0 and candidate % HOUR > 0)[inside].mean()
         if share < 0 or found > share + WORTH:

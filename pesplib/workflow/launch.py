@@ -47,6 +47,8 @@ class Launcher:
     ) -> None:
         self.pool, self.settings, self.folder = pool, settings, Folder(out)
         self._show, self._cluster = show, cluster
+        # Writing a feed and its figures takes about as long as reading it did.
+        self._writing = pool.elapsed if "feed" in pool.instance.sources else 0.0
         self._stopping = False
         self._seen: dict[Path, int] = {}
         self._published: Timetable | None = None
@@ -112,8 +114,9 @@ class Launcher:
     def _supervise(self, lock: int, resumed: float) -> Exception | None:
         """Run the workflow; returns what went wrong."""
         folder, pool, limit = self.folder, self.pool, self.settings.time_limit
+        closing = min(CLOSING, 0.05 * limit) + min(self._writing, 0.1 * limit)
         timer = deadline.Deadline.start(
-            folder.private / "clock", limit - min(CLOSING, 0.05 * limit), pool.elapsed, resumed
+            folder.private / "clock", limit - closing, pool.elapsed, resumed
         )
         words = [f"{SOLVE_RUN}/select/pool.parquet", "--cores", str(self.settings.cores)]
         words += ["--configfile", f"{SOLVE_RUN}/input/config.json", "--rerun-triggers", "mtime"]
