@@ -23,10 +23,10 @@ STALLED = {
 }  # a gain over a third of the rounds, if splits begin early or not
 FEWEST_ROUNDS = 24
 CHORD_ROUNDS, CHORDS = (55, 75, 150, 300), 0.5  # when chords are added; how many for each pair
-RESUMED_ROUND = 100  # where a run goes on from a certificate
 SWEEPS, MORE_SWEEPS, MOST_SWEEPS = 2, 0.04, 50  # in half a round: at first, added, and at most
 LEAF_SWEEPS, LEAF_ROUNDS = 10, range(12, 200)
 LEAF_STALLED = 0.1  # the share of its gain that a leaf must have made in its last two rounds
+ROUNDED = 20_000  # pairs up to which leaves suggest timetables, which takes quadratic time
 MOST_STEPS = 20_000_000  # in the cuts of all leaves; then they are improved, but no longer split
 
 
@@ -88,7 +88,6 @@ class Search:
         lp, values = Distributions(core, core.cost, self.rng, start), [start.value]
         if len(lp.dual):
             lp.settle(budget, team)
-            self.rounds = RESUMED_ROUND
         while not budget.over and values[-1] < self._target() and not self._stalled(values):
             if self._chords and self.rounds in CHORD_ROUNDS:
                 due = CHORDS * (1 + CHORD_ROUNDS.index(self.rounds))
@@ -147,7 +146,8 @@ class Search:
 
     def _leaf(self, node: str, lp: Distributions) -> Leaf:
         proof = lp.best.compact()
-        self._offer(likeliest_timetable(self.core, lp.probability))
+        if self.core.n_costly <= ROUNDED:
+            self._offer(likeliest_timetable(self.core, lp.probability))
         if proof.value >= self._target():
             return Leaf(proof.value, node, proof, None, None)
         return Leaf(proof.value, node, proof, lp.probability, best_window(lp))

@@ -30,7 +30,9 @@ def certificate_of(search: Search) -> Certificate:
             )
     claim = core.slack(search.leaves[0].value if search.leaves else core.least)
     removals = core.reduction.removals()
-    return Certificate(core.bits, removals, splits, cuts, claim if claim < math.inf else None)
+    return Certificate(
+        core.bits, removals, splits, cuts, claim if claim < math.inf else None, search.rounds
+    )
 
 
 def resume(search: Search, certificate: Certificate) -> None:
@@ -52,6 +54,7 @@ def resume(search: Search, certificate: Certificate) -> None:
     chords = np.setdiff1d(keys, core.key(core.tail, core.head))
     core.add_chords(*np.divmod(chords, len(core.reduction.events)))
     steps = {node: _steps(core, *both) for node, both in ends.items()}
+    search.rounds = max(certificate.rounds, 0)
     search.restore(
         {node: _window(core, int(steps[node][0]), split) for node, split in splits.items()},
         {x: _proof(core, walks[x], steps[x]) if x in walks else None for x in leaves},

@@ -36,3 +36,4 @@ class Certificate:
     splits: dict[str, Split]
     cuts: dict[str, Walks]  # for the nodes without a split
     claim: float | None = None  # what its maker says it proves; None if there is no timetable
+    rounds: int = 0  # of cuts so far, for a run that goes on

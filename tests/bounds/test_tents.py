@@ -20,6 +20,7 @@ from pesplib.lineplan.generator import generate
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
+from pesplib.schemes.auto import auto
 from pesplib.settings import Settings
 from pesplib.settings.generate import GenerateSettings
 from tests.support import brute_force, pinned_instance, pinned_timetables, random_instance, run
@@ -143,3 +144,8 @@ def test_chords_and_threads_on_a_railway_beat_flip_inequalities(monkeypatch):
     assert flips < pool.lower_bound == proven_bound(instance, certificate) <= best.weighted_slack
     again, _ = certify(instance, 0, certificate)
     assert again.lower_bound == pool.lower_bound and again.notes["bound"]["chords"]
+
+
+def test_auto_proves_a_small_railway_without_the_mip():
+    pool = run(auto, generate(GenerateSettings(lines=4, stations=12), 1), Settings(), 60)
+    assert pool.status == "optimal" and "mip" not in pool.notes

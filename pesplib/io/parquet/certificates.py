@@ -52,7 +52,11 @@ def write_certificate(path: Path, instance: Instance, certificate: Certificate) 
         labels = (pa.repeat(label, len(multiplier)) for label in ("cut", node))
         lists = (pa.ListArray.from_arrays(start, values) for values in (event, reference))
         parts.append(pa.table([*labels, *lists, multiplier], SCHEMA.names).cast(SCHEMA))
-    extra = {"bits": certificate.bits, "lower_bound": certificate.claim}
+    extra = {
+        "bits": certificate.bits,
+        "lower_bound": certificate.claim,
+        "rounds": certificate.rounds,
+    }
     write_table(path, pa.concat_tables(parts), KIND, instance, **extra)
 
 
@@ -65,8 +69,8 @@ def read_certificate(path: Path, instance: Instance) -> Certificate:
             table.filter(pc.field("kind") == kind) for kind in ("removal", "split", "cut")
         ]
         _expect(sum(map(len, parts)) == len(table), "a row is no removal, split or cut")
-        bits, claim = extra["bits"], extra["lower_bound"]
-        _expect(type(bits) is int, "`bits` is no whole number")
+        bits, claim, rounds = extra["bits"], extra["lower_bound"], extra.get("rounds", 0)
+        _expect(type(bits) is type(rounds) is int, "`bits` or `rounds` is no whole number")
         _expect(claim is None or math.isfinite(claim), "`lower_bound` is no number")
         size, _ = _lists(removals, "events")
         _expect(np.isin(size, (1, 2)).all(), "a removal needs one or two events")
@@ -79,7 +83,7 @@ def read_certificate(path: Path, instance: Instance) -> Certificate:
             _expect(named, "a node's name is not made of 0 and 1")
         cases = {x["node"]: Split(*x["events"], *x["differences"]) for x in splits.to_pylist()}
         _expect(len(cases) == len(splits), "a node is split twice")
-        return Certificate(bits, removals["events"].to_pylist(), cases, _walks(cuts), claim)
+        return Certificate(bits, removals["events"].to_pylist(), cases, _walks(cuts), claim, rounds)
 
 
 def _walks(cuts: pa.Table) -> dict[str, Walks]:
