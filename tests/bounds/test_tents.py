@@ -124,7 +124,6 @@ def test_loops_fixed_activities_and_pins_are_certified(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_splits_hold_whenever_the_run_stops_and_it_can_go_on(seed, monkeypatch):
     monkeypatch.setattr(branching.Search, "_stalled", lambda self, values: len(values) > 1)
-    monkeypatch.setattr(branching, "LEAF_ROUNDS", range(2, 2))
     instance = dense(seed, 8, 4 + seed % 2)
     optimum, earlier, certificate, splits = brute_force(instance), 0, None, 0
     for looks in (0, 3, 20, 60, math.inf):
