@@ -14,7 +14,7 @@ from pesplib.passengers.routing import Router
 from pesplib.passengers.sweep_kernels import Recipe
 
 # Temperatures and penalties are multiples of the unit: what a block loses at a random time.
-HOT, COOL, COLD = 0.1, 0.012, 0.001
+HOT, COOL, COLD = 0.1, 0.012, 0.0004
 COOL_FROM = 0.8  # of an anneal's time
 RECIPE = Recipe(
     lines=0.33, mixed=0.33, rides=0.5, lenient=0.5, penalty=0.1, inner=0.2, screened=0.8
@@ -24,15 +24,33 @@ CHILD_HEAT, CHILD_COLD, CHILD_SWEEPS, CHILD_SECONDS = (0.01, 0.1), 0.004, (1, 12
 HOPE = 2  # a child is dropped once it lags by more than this many times its last sweep's gain
 QUENCH_SWEEPS = 12
 SCRAMBLING_SWEEPS, REPAIR_SWEEPS = 4, 40
+SCALE = 2.2  # from that difference to the unit; measured
 POOLED = 60_000  # the most pairs that get routes
 FEWEST = 1500  # pairs in a sample
 WANTED_SWEEPS = 600  # an anneal that would have fewer begins on a sample of the pairs
 WIDENING = 8  # how much that sample grows by the end
 SPARE = (4, 30_000, 60_000)  # routes beside the current ones: for each pair, at least, at most
+WAITING_SPARE = 8  # for each pair at most, where every route of a pair must be priced
 FIRST_WHAT_IFS, WHAT_IFS = 6, 2
 STAY = 4  # the time for moves, in multiples of the time for updating the routes
 CHUNK_SECONDS = 0.05
 WORK_SECONDS, PAIR_SECONDS = 5e-8, 3e-6  # what a counted run takes a unit of work and a pair for
+
+
+def unit_of_heat(
+    router: Router, contraction: Contraction, times: np.ndarray, rng: np.random.Generator
+) -> float:
+    """About what a block loses at a random time, from how much two random timetables differ."""
+    links, blocks = contraction.links, len(contraction.links.first_member) - 1
+    shifted = (
+        times + rng.integers(links.period, size=blocks)[links.block]
+        for _ in range(2 + 100 // blocks)
+    )
+    served = router.served
+    by_pair = [router.times_by_pair(contraction.expand(x))[1][served] for x in shifted]
+    apart = np.abs(np.diff(by_pair, axis=0)).mean(axis=0) @ router.passengers[served]
+    # With a single line, only the slack of its rides is at stake.
+    return max(SCALE * float(apart), float(router.passengers.sum()) / 100) / blocks
 
 
 class Breeder:
@@ -58,14 +76,18 @@ class Breeder:
         """About how long a sweep takes in the midst of a long anneal."""
         return self.pair_seconds * min(len(self.routes.chosen), WIDENING * FEWEST // 2)
 
-    def prepare(self, times: np.ndarray, avoidable: float, budget: Budget) -> None:
-        """Gather first routes, and measure the unit of temperature and the pace."""
+    @property
+    def round_seconds(self) -> float:
+        return (STAY + 1) * self.update_seconds
+
+    def prepare(self, times: np.ndarray, unit: float, budget: Budget) -> None:
+        """Gather first routes, and measure the pace."""
         for _ in range(FIRST_WHAT_IFS):
             if not budget.over:
                 self.routes.imagine(times)
-        self._update(times, FEWEST, what_ifs=0)  # loads the kernels, which is no part of the pace
-        self._update(times, FEWEST)
-        self.unit = max(self.chain.stake(), 0.02 * avoidable / self.chain.blocks)
+        self.update(times, FEWEST, what_ifs=0)  # loads the kernels, which is no part of the pace
+        self.update(times, FEWEST)
+        self.unit = unit
         self.recipe = RECIPE._replace(penalty=RECIPE.penalty * self.unit)
         self.chain.sweep(self.recipe, [])
         self._sweep(self.recipe, HOT, 0)
@@ -96,7 +118,7 @@ class Breeder:
         schedule = (0, COOL_FROM, 1), np.log([hot, min(COOL, hot / 3), COLD])
         recipe, whole = self.recipe, times
         while done < 1 and budget.remaining > self.update_seconds:
-            self._update(times, pairs * WIDENING ** (done**2 if hot > COOL else 1))
+            self.update(times, pairs * WIDENING ** (done**2 if hot > COOL else 1))
             stay = max(min(STAY * self.update_seconds, seconds / 12), self.update_seconds)
             until = self.now() + stay
             if began + seconds - until < 2 * self.update_seconds:
@@ -118,7 +140,7 @@ class Breeder:
         began = self.now()
         for donor in donors:
             self.routes.learn(donor)
-        self._update(parent, POOLED, what_ifs=1)
+        self.update(parent, POOLED, what_ifs=1)
         until, best = self.now() + STAY * (self.now() - began), self.chain.measure()[1]
         while self.now() < until and not budget.over:
             value = self._child(donors[int(self.rng.integers(len(donors)))], best, budget)
@@ -144,11 +166,12 @@ class Breeder:
                 break
         return np.inf if broken else value
 
-    def _update(self, times: np.ndarray, pairs: float, what_ifs: int = WHAT_IFS) -> None:
+    def update(self, times: np.ndarray, pairs: float, what_ifs: int = WHAT_IFS) -> None:
         began, pairs = self.now(), int(min(pairs, len(self.routes.chosen)))
         for _ in range(what_ifs):
             self.routes.imagine(times)
         spare = int(np.clip(SPARE[0] * pairs, *SPARE[1:]))
+        spare = min(spare, WAITING_SPARE * pairs) if self.router.graph.origin_wait else spare
         self.chain.take(self.routes.choices(times, pairs, spare), times)
         self._updates += 1
         self.update_seconds = self.now() - began

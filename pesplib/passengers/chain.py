@@ -101,15 +101,3 @@ class Chain:
         size = transplant(self.links, self.choices, self.mover, donor, blocks, region, pull)
         settle(*self.parts)
         move(*self.parts, region[:size], 0.0, False, False, False)
-
-    def stake(self) -> float:
-        """What a block costs more at a random time than at its best, on average."""
-        links, start, stakes = self.links, self.times, []
-        for block in range(0, self.blocks, 1 + self.blocks // 32):
-            nodes = links.member[links.first_member[block] : links.first_member[block + 1]]
-            self.mover.costs[:] = 0
-            move(*self.parts, nodes, 0.0, False, False, False)
-            costs = self.mover.costs[: min(links.period, WIDE)]
-            stakes.append(costs.mean() - costs.min())
-            self.go_to(start)
-        return float(np.mean(stakes))

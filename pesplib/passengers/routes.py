@@ -10,7 +10,8 @@ from pesplib.passengers.routing import Router
 
 MEMORY = 0.97  # what a route keeps of its score with each search
 SHIFTED = (0.03, 0.5)  # the range for the share of blocks that a what-if moves
-PERFECT = (0.02, 0.4)  # and for the share of slacks that it takes away
+REACH = (0.05, 2.0)  # for how far, in periods; among frequent lines, only small shifts matter
+PERFECT = (0.02, 0.4)  # for the share of slacks that it takes away
 
 
 class RoutePool:
@@ -22,7 +23,7 @@ class RoutePool:
         self.router, self.contraction, self.rng = router, contraction, rng
         served = np.flatnonzero(router.served)
         chosen, self.chance = _sample(router.passengers[served], most, rng)
-        self.chosen, self.complete = served[chosen], len(chosen) == len(served)
+        self.chosen = served[chosen]
         self.pairs = router.pairs(self.chosen, router.passengers[self.chosen])
         shape = len(chosen), 2 * ROUTES if router.graph.origin_wait else ROUTES
         arena, used = np.empty(1024 + 32 * len(chosen), np.int32), np.zeros(1, np.int64)
@@ -30,7 +31,6 @@ class RoutePool:
         self._steps = Steps(
             contraction.step_link, contraction.step_base, contraction.node, contraction.offset
         )
-        self.trust, self.anchor, self.anchor2 = 1.0, 0.0, 1.0
 
     def learn(self, times: np.ndarray, slack: np.ndarray | None = None) -> None:
         """Add the best routes on a timetable of the nodes, or with other slacks than its own."""
@@ -48,7 +48,8 @@ class RoutePool:
         links, rng = self.contraction.links, self.rng
         blocks = len(links.first_member) - 1
         shifted, perfect = between(SHIFTED, rng), between(PERFECT, rng)
-        shifts = rng.integers(links.period, size=blocks) * (rng.random(blocks) < shifted)
+        reach = int(min(between(REACH, rng), 0.5) * links.period) + 1
+        shifts = rng.integers(-reach, reach + 1, size=blocks) * (rng.random(blocks) < shifted)
         times = (times + shifts[links.block]) % links.period
         slack = self.contraction.slack(times)
         self.learn(times, slack * (rng.random(len(slack)) > perfect))
@@ -59,7 +60,7 @@ class RoutePool:
         router, contraction = self.router, self.contraction
         stake = self.pairs.passengers / self.chance
         rows, chance = _sample(stake, pairs, self.rng)
-        passengers = self.pairs.passengers[rows] / (self.chance[rows] * chance) ** self.trust
+        passengers = self.pairs.passengers[rows] / (self.chance[rows] * chance)
         score = self.routes.score[rows]
         worth = score * passengers.astype(np.float32)[:, None]
         current = score > CURRENT
@@ -67,10 +68,11 @@ class RoutePool:
         least = np.partition(others, -spare - 1)[-spare - 1] if len(others) > spare else 0
         weight = np.zeros(len(contraction.links.tail))
         if len(rows) < router.served.sum():
+            # Rides vary little, so weights make up for the sample's error on them.
             rest = router.passengers.copy()
             rest[self.chosen[rows]] -= passengers
             weight = contraction.link_loads(router.step_loads(contraction.expand(times), rest))
-            weight *= np.where(contraction.links.kind == RIDE, self.anchor2, self.anchor)
+            weight *= contraction.links.kind == RIDE
         kept, wait = current | (worth > least), router.graph.origin_wait
         return lay_out(self.routes, rows, kept, passengers, weight, contraction.nodes, wait)
 

@@ -73,7 +73,7 @@ def test_an_infeasible_network_is_explained():
 
 
 def test_as_many_timetables_are_kept_as_are_asked_for(tmp_path, monkeypatch):
-    monkeypatch.setattr("pesplib.passengers.search.READ_STEPS", 0)
+    monkeypatch.setattr("pesplib.passengers.search.READ_SECONDS", 0)
     instance, _ = network(2, period=60, lines=7, stops=4, stations=9, wait=1.0)
     config = {"evolve.generations": 0, "evolve.population": 8, "select.count": 3}
     pesplib.solve(instance, config=config).write(tmp_path / "pool.parquet")

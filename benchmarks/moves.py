@@ -1,0 +1,114 @@
+"""Moves a second and their quality where passengers re-route, beside a reference script.
+
+    python benchmarks/moves.py FOLDER --prototype route_annealing.py --release DIR [--sweeps 60]
+
+Both cool the same timetable with the same number of moves and of updates of their routes, and
+cut at the same share of the rides. Only the moves are timed. The reference is the script that the
+search was designed with. It is not part of this repository, and runs on the release in DIR.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import pesplib
+
+UPDATES, RIDES = 10, 0.3
+
+
+def reference(script: Path, folder: Path, start: Path, sweeps: int, seed: int) -> list[float]:
+    """Moves, seconds and travel time. Runs in a process that imports the release."""
+    source = script.read_text().replace("cache=True", "cache=False")
+    source = source.replace("    for heat in heats:", "    moves = 0\n    for heat in heats:")
+    source = source.replace(
+        "        inside = np.z", "        moves += len(cuts)\n        inside = np.z"
+    )
+    source = source.replace("    return bt\n", "    return bt, moves\n")
+    sys.argv[1:] = [str(folder), f"start={start}", "runs=0", f"seed={seed}"]
+    names: dict[str, Any] = {}
+    exec(source, names)
+    instance, router, times, rng = (names[key] for key in ("I", "RT", "t0", "rng"))
+    network = [names[key] for key in ("T", "tail", "head", "lower", "span", "ap", "aa")]
+    heats = names["unit"] * np.geomspace(0.05, 0.001, sweeps)
+    moves, seconds = 0, 0.0
+    for part in np.array_split(heats, UPDATES):
+        slack = instance.slack(times)
+        names["grow"](slack)
+        names["grow"](slack * (rng.random(len(slack)) < 0.7))
+        pair, base, first, matrix, *by_activity = names["layout"]()
+        routes = pair, base + matrix @ slack.astype(np.float32), first, *by_activity
+        loads, began = router.weights(times), time.process_time()
+        best, done = names["sweeps"](
+            times, *network, *routes, names["pax"], loads, part, 0.5, RIDES
+        )
+        moves, seconds = moves + done, seconds + time.process_time() - began
+    return [moves, seconds, router.travel_time(best)]
+
+
+def ours(folder: Path, start: np.ndarray, moves: float, seed: int) -> list[float]:
+    from pesplib.model.budget import Budget
+    from pesplib.passengers.breeder import Breeder, unit_of_heat
+    from pesplib.passengers.links import Contraction
+    from pesplib.passengers.move_kernels import MOVES
+    from pesplib.passengers.routing import Router
+
+    router = Router(pesplib.read(folder))
+    contraction = Contraction(router, start)
+    breeder = Breeder(router, contraction, np.random.default_rng(seed), counted=False)
+    times, chain = contraction.contract(start), breeder.chain
+    breeder.prepare(times, unit_of_heat(router, contraction, times, breeder.rng), Budget())
+    counts, seconds = chain.mover.counts, 0.0
+    before = int(counts[MOVES])
+    for update in range(UPDATES):
+        breeder.update(times, np.geomspace(5000, 20_000, UPDATES)[update])
+        began = time.process_time()
+        while (done := (counts[MOVES] - before) / moves) < (update + 1) / UPDATES:
+            recipe = breeder.recipe._replace(rides=RIDES, lenient=0.0)
+            chain.sweep(recipe, breeder.unit * 0.05 * (0.001 / 0.05) ** done)
+        times, seconds = chain.times, seconds + time.process_time() - began
+    return [int(counts[MOVES]) - before, seconds, router.travel_time(contraction.expand(times))]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=lambda text: Path(text).resolve())
+    parser.add_argument("--prototype", type=lambda text: Path(text).resolve(), required=True)
+    parser.add_argument("--release", type=lambda text: Path(text).resolve(), required=True)
+    parser.add_argument("--sweeps", type=int, default=60)
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--child", nargs=2, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.child:
+        given = args.prototype, args.folder, Path(args.child[0]), args.sweeps, int(args.child[1])
+        return print(json.dumps(reference(*given)))
+    rows: dict[str, list[list[float]]] = {"reference": [], "pesplib": []}
+    with tempfile.TemporaryDirectory() as scratch:
+        for seed in range(args.rounds):
+            start = pesplib.solve(args.folder, seed=seed, recipe="seed")
+            start.write(path := Path(scratch) / "start.tim")
+            line = [sys.executable, "-P", Path(__file__).resolve(), args.folder]
+            line += ["--prototype", args.prototype, "--release", args.release]
+            line += [f"--sweeps={args.sweeps}", "--child", path, str(seed)]
+            env = os.environ | {"PYTHONPATH": str(args.release)}
+            output = subprocess.check_output(line, cwd=scratch, env=env)
+            rows["reference"].append(json.loads(output.splitlines()[-1]))
+            rows["pesplib"].append(ours(args.folder, start.times, rows["reference"][-1][0], seed))
+    rates = {}
+    for name, runs in rows.items():
+        moves, seconds, values = zip(*runs, strict=True)
+        rates[name] = sum(moves) / sum(seconds)
+        print(f"{name}: {statistics.fmean(moves):.0f} moves, {rates[name]:.0f} a second, {values}")
+    return print(f"{rates['pesplib'] / rates['reference']:.1f} times as many moves a second")
+
+
+if __name__ == "__main__":
+    main()
