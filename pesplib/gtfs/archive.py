@@ -123,7 +123,9 @@ class Archive:
                 codes.extend(map(numbers.__getitem__, cells[key]))
         blank = Column([""] * (count > 0), np.zeros(count, np.intc))
         return {
-            key: Column(list(map(_text, numbers)), np.frombuffer(codes, np.intc)) if codes else blank
+            key: Column(list(map(_text, numbers)), np.frombuffer(codes, np.intc))
+            if codes
+            else blank
             for key, (numbers, codes) in found.items()
         }
 

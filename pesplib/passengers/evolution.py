@@ -22,7 +22,8 @@ log = logging.getLogger(__name__)
 
 # A round is the time from one update of a thread's routes to the next.
 ROUNDS, FOUNDING = (30, 200), (0.8, 0.3)  # by rounds in all: the time's share for first members
-FOUNDER_HEAT = (0.025, 0.12)  # cool anneals find narrow basins that hot ones pass by
+# Hot anneals do better on average. Among many, cool ones find narrow basins that those pass by.
+FOUNDER_HEATS, MANY = ((0.1, 0.18), (0.025, 0.18)), 20
 THOROUGH = 8  # sweeps for each block, below which an anneal is too short to find a good basin
 CROWDING, MOST = 2.0, 200  # the most members: for each square root of a round, and in all
 # The ways to make a child: an anneal from a temperature in this range, or else crossover.
@@ -110,11 +111,12 @@ class Evolution:
         own = min(sum(start.method == METHOD for start in starts), len(population.members))
         log.debug("%d members, annealed for %.2f s each", population.size, seconds / each)
 
+        heats = FOUNDER_HEATS[size >= MANY]
+
         def found(breeder: Breeder) -> None:
             for number in range(math.ceil((size - own) / cores)):
                 if not self.budget.over:
-                    times, hot = breeder.scrambled(self.start), between(FOUNDER_HEAT, breeder.rng)
-                    hot = max(hot, sum(FOUNDER_HEAT) / 2) if size <= cores else hot
+                    times, hot = breeder.scrambled(self.start), between(heats, breeder.rng)
                     if hurried and not number and breeder is self.breeders[0]:
                         times, hot = self.start, HURRIED_HEAT
                     times = breeder.anneal(
