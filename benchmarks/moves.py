@@ -65,6 +65,7 @@ def ours(folder: Path, start: np.ndarray, moves: float, seed: int) -> list[float
     contraction = Contraction(router, start)
     breeder = Breeder(router, contraction, np.random.default_rng(seed), counted=False)
     times, chain = contraction.contract(start), breeder.chain
+    breeder.load_kernels(times)
     breeder.prepare(times, unit_of_heat(router, contraction, times, breeder.rng), Budget())
     counts, seconds = chain.mover.counts, 0.0
     before = int(counts[MOVES])

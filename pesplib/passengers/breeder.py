@@ -24,7 +24,7 @@ CHILD_HEAT, CHILD_COLD, CHILD_SWEEPS, CHILD_SECONDS = (0.01, 0.1), 0.004, (1, 12
 HOPE = 2  # a child is dropped once it lags by more than this many times its last sweep's gain
 QUENCH_SWEEPS = 12
 SCRAMBLING_SWEEPS, REPAIR_SWEEPS = 4, 40
-SCALE = 2.2  # from that difference to the unit; measured
+SCALE = 2.2  # the unit, for each block's part in the difference of two random timetables
 POOLED = 60_000  # the most pairs that get routes
 FEWEST = 1500  # pairs in a sample
 WANTED_SWEEPS = 600  # an anneal that would have fewer begins on a sample of the pairs
@@ -44,7 +44,7 @@ def unit_of_heat(
     links, blocks = contraction.links, len(contraction.links.first_member) - 1
     shifted = (
         times + rng.integers(links.period, size=blocks)[links.block]
-        for _ in range(2 + 100 // blocks)
+        for _ in range(2 + min(100 // blocks, 12))
     )
     served = router.served
     by_pair = [router.times_by_pair(contraction.expand(x))[1][served] for x in shifted]
@@ -66,10 +66,16 @@ class Breeder:
         self._updates, self._last_sweep = 0, np.inf
 
     def now(self) -> float:
-        if not self.counted:
-            return clock.now()
+        return self._worked() if self.counted else clock.now()
+
+    def _worked(self) -> float:
         update = 0.002 + PAIR_SECONDS * len(self.routes.chosen)
         return WORK_SECONDS * int(self.chain.mover.counts[WORK]) + update * self._updates
+
+    def _stopwatch(self) -> Callable[[], float]:
+        """The clock stands still while any thread compiles, so the work done sets a floor."""
+        began, worked = self.now(), self._worked()
+        return lambda: max(self.now() - began, (self._worked() - worked) / 10)
 
     @property
     def sweep_seconds(self) -> float:
@@ -80,20 +86,23 @@ class Breeder:
     def round_seconds(self) -> float:
         return (STAY + 1) * self.update_seconds
 
+    def load_kernels(self, times: np.ndarray) -> None:
+        """So that no thread takes loading or compiling for its pace."""
+        self.update(times, FEWEST, what_ifs=0)
+        self.chain.sweep(self.recipe, [])
+
     def prepare(self, times: np.ndarray, unit: float, budget: Budget) -> None:
         """Gather first routes, and measure the pace."""
         for _ in range(FIRST_WHAT_IFS):
             if not budget.over:
                 self.routes.imagine(times)
-        self.update(times, FEWEST, what_ifs=0)  # loads the kernels, which is no part of the pace
         self.update(times, FEWEST)
         self.unit = unit
         self.recipe = RECIPE._replace(penalty=RECIPE.penalty * self.unit)
-        self.chain.sweep(self.recipe, [])
         self._sweep(self.recipe, HOT, 0)
-        began = self.now()
+        taken = self._stopwatch()
         sweeps = self._sweep(self.recipe, HOT, 0.01)
-        self.pair_seconds = (self.now() - began) / sweeps / min(FEWEST, len(self.routes.chosen))
+        self.pair_seconds = taken() / sweeps / min(FEWEST, len(self.routes.chosen))
 
     def scrambled(self, times: np.ndarray) -> np.ndarray:
         """Far from `times`, and feasible like them."""
@@ -167,19 +176,19 @@ class Breeder:
         return np.inf if broken else value
 
     def update(self, times: np.ndarray, pairs: float, what_ifs: int = WHAT_IFS) -> None:
-        began, pairs = self.now(), int(min(pairs, len(self.routes.chosen)))
+        taken, pairs = self._stopwatch(), int(min(pairs, len(self.routes.chosen)))
         for _ in range(what_ifs):
             self.routes.imagine(times)
         spare = int(np.clip(SPARE[0] * pairs, *SPARE[1:]))
         spare = min(spare, WAITING_SPARE * pairs) if self.router.graph.origin_wait else spare
         self.chain.take(self.routes.choices(times, pairs, spare), times)
         self._updates += 1
-        self.update_seconds = self.now() - began
+        self.update_seconds = taken()
 
     def _sweep(self, recipe: Recipe, heat: float, seconds: float) -> int:
-        began, sweeps = self.now(), 1 + int(seconds / self._last_sweep)
+        taken, sweeps = self._stopwatch(), 1 + int(seconds / self._last_sweep)
         self.chain.sweep(recipe, np.full(sweeps, heat * self.unit))
-        self._last_sweep = max((self.now() - began) / sweeps, 1e-6)
+        self._last_sweep = taken() / sweeps
         return sweeps
 
     def _repair(self, heat: float, whole: np.ndarray, budget: Budget) -> None:

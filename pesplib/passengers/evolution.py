@@ -67,6 +67,7 @@ class Evolution:
         if not len(self.contraction.links.tail):  # every timetable is the same
             return
         population, first, part = self.population, self.breeders[0], self.budget.part(0.1)
+        first.load_kernels(self.start)
         self._on_all(lambda breeder: breeder.prepare(self.start, self._unit, part))
         polish = POLISH_ROUNDS * first.round_seconds
         if not self.counted:

@@ -10,7 +10,7 @@ import pytest
 
 import pesplib
 from tests.processes import pesp, pesp_json, start, wait_for
-from tests.support import ROOT
+from tests.support import ROOT, shared
 
 KEYS = {"status", "weighted_slack", "weighted_tension", "lower_bound", "seconds"}
 TRIANGLE = "3 3 10\n1; 1; 2; 3; 4; 1\n2; 2; 3; 3; 4; 1\n3; 1; 3; 5; 9; 1\n"
@@ -130,6 +130,12 @@ def test_bench_writes_each_gap(triangle, tmp_path):
     with (tmp_path / "runs/bench/bench.csv").open() as file:
         rows = [(row["instance"], row["gap_percent"]) for row in csv.DictReader(file)]
     assert rows == [("'=known", "25"), ("new", "")]
+
+
+def test_bench_compares_a_timpasslib_folder_by_its_travel_time(tmp_path):
+    result = pesp_json("bench", shared("data/timpasslib/toy_2"), "--cores", 1, cwd=tmp_path)
+    (row,) = result["rows"]
+    assert (row["travel_time"], row["best_known"], row["gap_percent"]) == (19114, 19114, 0)
 
 
 def test_python_does_the_same_job(triangle, tmp_path):
