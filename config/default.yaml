@@ -34,8 +34,8 @@ with_bound: false
 feed:
   # the service day, as YYYY-MM-DD; unset: a typical weekday
   date: null
-  # when the passengers' window begins, as HH:MM
-  start: "10:00"
+  # when the passengers' window begins, as HH:MM; unset: 10:00
+  start: null
   # minutes in which passengers turn up
   window: 120
   # minutes after the window in which they still board

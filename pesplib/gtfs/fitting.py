@@ -79,7 +79,6 @@ class _Fitting:
         self.base = times - np.append(shifts, 0)[self.route]
         self.stretch = day.moves(times) - np.append(shifts, 0)[day.slots.route] * day.unit
         self.slack, self.span = instance.slack(self.base)[self.rules], instance.span[self.rules]
-        self._known = (None, 0.0)
         for rounding in (np.rint, np.floor, np.ceil, np.zeros_like):
             self.shifts = (rounding(shifts / day.step) * day.step).astype(np.int64)
             if self._amounts(self.shifts, np.ones(len(shifts), bool), np.zeros(1, int)).size:
@@ -87,7 +86,7 @@ class _Fitting:
         return False
 
     def offer(self) -> None:
-        shifts, self._offered = self.shifts, self.pool.elapsed
+        shifts, began, self._due = self.shifts, self.pool.elapsed, np.inf
         if (cost := self._cost(shifts, self.journeys.all)) < self.best - 1e-9:
             others = zip(self.views[1:], self.today[1:], strict=True)
             if not self.pool or all(
@@ -95,6 +94,7 @@ class _Fitting:
             ):
                 self.best = cost
                 self.pool.offer(self.base + np.append(shifts, 0)[self.route], "fit")
+        self._due = self.pool.elapsed + max(OFFER_SECONDS, 15 * (self.pool.elapsed - began))
 
     def sweep(self, budget: Budget, rng: np.random.Generator, checked: bool) -> bool:
         """Try to move each route. Returns whether any did."""
@@ -106,7 +106,7 @@ class _Fitting:
                     moved = queue.pop() if queue else None
                 if moved is not None:
                     self._move(moved, rng, checked, budget)
-                if checked and self.pool.elapsed > self._offered + OFFER_SECONDS:
+                if checked and self.pool.elapsed > self._due:
                     self.offer()
 
         tasks: list[Callable[[], None]] = [lambda x=x: work(x) for x in rng.spawn(budget.cores)]  # type: ignore[misc]
@@ -183,14 +183,8 @@ class _Fitting:
         amount = int(amounts[place])
         if amount and checked and some is not self.journeys.all:
             many, shifts = self.journeys.sample(liking, self.blocks, rng), self.shifts
-            known = self._known
-            now = known[1] if known[0] is shifts else self._cost(shifts, many)
-            after = shifts + amount * moved
-            if (cost := self._cost(after, many)) >= now:
-                after, cost, amount = shifts, now, 0
-            with self.lock:
-                if self.shifts is shifts and many is self.journeys.all:
-                    self.shifts, self._known, amount = after, (after, cost), 0
+            if self._cost(shifts + amount * moved, many) >= self._cost(shifts, many):
+                return
         if amount:
             self._apply(moved, amount)
 

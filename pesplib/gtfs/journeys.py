@@ -29,6 +29,7 @@ class Journeys:
 
     def __init__(self, rides: Rides, stations: list[str], demand: list[Flow], slots: int) -> None:
         self.rides, self.stations, self._local = rides, stations, threading.local()
+        self._known: dict[tuple[bool, bytes], float] = {}
         self.still = np.zeros(slots, np.int32)
         self.all = everyone = self._passengers(demand)
         everyone.weights[np.isnan(self.pair_times(self.still))] = 0
@@ -48,12 +49,13 @@ class Journeys:
     def mean(
         self, moves: np.ndarray, rides: Rides | None = None, some: Passengers | None = None
     ) -> float:
-        """In minutes. Of a sample of the passengers, only differences mean anything."""
-        goals, weights = some or self.all
-        total = sum_journeys(
-            rides or self.rides, moves, goals, weights.ravel(), self._work(), _NOTHING
-        )
-        return self._minutes(total / self.passengers)
+        """In minutes; `rides` may have other change times. Of a sample, only differences count."""
+        rides, some = rides or self.rides, some or self.all
+        known = self._known if some is self.all else {}
+        if (key := (rides is self.rides, moves.tobytes())) not in known:
+            weights = some.weights.ravel()
+            known[key] = sum_journeys(rides, moves, some.goals, weights, self._work(), _NOTHING)
+        return self._minutes(known[key] / self.passengers)
 
     def pair_times(self, moves: np.ndarray) -> np.ndarray:
         """Minutes, laid out like the weights; NaN where a pair is not always served."""

@@ -48,7 +48,7 @@ def regular_service(feed: Feed, settings: FeedSettings, minutes: float | None) -
         sizes = np.bincount(feed.service[feed.runs.trip], minlength=feed.service.max() + 1)
         date = feed.calendar.typical(sizes)
     try:
-        begin = seconds(settings.start or "-")
+        begin = seconds(settings.start or "10:00")
     except ValueError:
         raise InputError(f"'{settings.start}' is not a time of day; write it like 10:00") from None
     groups, group = _groups(feed, settings)

@@ -29,7 +29,6 @@ class ServiceDay:
         self.network, self.unit = network, 60 // network.per_minute
         self._arrays = arrays = dict(np.load(io.BytesIO(stored), allow_pickle=False))
         self.facts: dict[str, Any] = json.loads(arrays["facts"].tobytes())
-        self._means: dict[bytes, float] = {}
         self.slots = Slots(*arrays["slots"])
         self.settings = FeedSettings(**{k: x for k, x in network.plan.feed.items() if k != "path"})
         self.step = max(round(60 * self.settings.step) // self.unit, 1)  # in the instance's unit
@@ -80,10 +79,7 @@ class ServiceDay:
         return self._arrays["plain_change"]
 
     def mean_journey(self, times: np.ndarray | None) -> float:
-        key = (moves := self.moves(times)).tobytes()
-        if key not in self._means:
-            self._means[key] = self.journeys.mean(moves)
-        return self._means[key]
+        return self.journeys.mean(self.moves(times))
 
     def vehicles(self, times: np.ndarray | None) -> dict[str, int]:
         """By route, for the whole day."""

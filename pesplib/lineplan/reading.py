@@ -81,6 +81,8 @@ def _lines(table: Table) -> list[Line]:
     lines = []
     for rows in _by_line(table).values():
         own = {cells.header_of(item): _stated(table, rows, item) for item in cells.columns_of(Line)}
+        if own["line"] and not own["every"]:
+            table.refuse(rows[0][0], f"`every` is missing for the line '{own['line']}'; fill it in")
         line = cells.new_row(Line, own, table.place(rows[0][0]))
         line.stops = [cells.new_row(Stop, row, table.place(k)) for k, row in rows]
         lines.append(closed_up(line))

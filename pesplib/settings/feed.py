@@ -9,7 +9,7 @@ from pesplib.settings.option import option
 @dataclass(frozen=True)
 class FeedSettings:
     date: str | None = option(None, "the service day, as YYYY-MM-DD; unset: a typical weekday")
-    start: str = option("10:00", "when the passengers' window begins, as HH:MM")
+    start: str | None = option(None, "when the passengers' window begins, as HH:MM; unset: 10:00")
     window: int = option(120, "minutes in which passengers turn up", ge=1, le=720)
     horizon: int = option(240, "minutes after the window in which they still board", ge=0, le=240)
     tolerance: float = option(1.0, "minutes by which a regular trip may be off its beat", ge=0)

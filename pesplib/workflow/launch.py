@@ -47,8 +47,8 @@ class Launcher:
     ) -> None:
         self.pool, self.settings, self.folder = pool, settings, Folder(out)
         self._show, self._cluster = show, cluster
-        # Writing a feed and its figures takes about as long as reading it did.
-        self._writing = pool.elapsed if "feed" in pool.instance.sources else 0.0
+        # Writing a feed and its figures takes about twice as long as reading it did.
+        self._writing = 2 * pool.elapsed if "feed" in pool.instance.sources else 0.0
         self._stopping = False
         self._seen: dict[Path, int] = {}
         self._published: Timetable | None = None

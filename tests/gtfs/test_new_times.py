@@ -16,7 +16,7 @@ from pesplib.planning.sources import read_source
 from pesplib.settings import Settings
 from tests.gtfs.feeds import DATE, Maker, calls, minutes, missed, shifts, table
 from tests.lineplan.oracle import vehicles
-from tests.support import shared
+from tests.support import ROOT, shared
 
 
 def solved(source, tmp_path, **feed):
@@ -240,6 +240,15 @@ def test_an_edited_plan_is_applied_to_its_feed(tmp_path):
 def test_an_edit_that_a_feed_cannot_take_is_refused(tmp_path, cell, value, message):
     with pytest.raises(InputError, match=f"{message} of the line 'bus' differs from the feed"):
         pesplib.read(edited(tmp_path, lambda book: book["lines"].__setitem__(cell, value)))
+
+
+def test_a_setting_that_comes_too_late_is_refused(tmp_path):
+    path = edited(tmp_path, lambda book: None)
+    assert pesplib.read(path, feed={"start": "10:00", "frozen": "bus"})
+    with pytest.raises(InputError, match="made with another feed.start"):
+        pesplib.read(path, feed={"start": "11:00"})
+    with pytest.raises(InputError, match="no GTFS feed, so --date does not apply"):
+        pesplib.read(ROOT / "config/example", feed={"date": DATE})
 
 
 def test_the_mean_journey_is_that_of_the_independent_judge(tmp_path, monkeypatch):
