@@ -97,6 +97,9 @@ def _size_of_parquet(path: Path) -> Size:
         footer = file.metadata
     extra = json.loads((footer.metadata or {}).get(b"pesplib.extra", "{}"))
     unpacked = sum(footer.row_group(k).total_byte_size for k in range(footer.num_row_groups))
-    pairs = len((extra.get("demand") or {}).get("passengers", ()))
+    demand = extra.get("demand") or {}
+    pairs = len(demand.get("passengers", ())) * (
+        len(demand["destination"]) if demand.get("uniform") else 1
+    )
     period = extra.get("period", Size().period)
     return Size(footer.num_rows, period, pairs, READING["parquet"] * unpacked)
