@@ -159,6 +159,7 @@ def solve(
     several = isinstance(start, list | tuple) and not all(isinstance(x, int) for x in start)
     for one in start if several else [] if start is None else [start]:  # type: ignore[union-attr]
         _add_start(pool, one)
+    pool.start = pool.best if pool else None
     outcome.add_today(pool)
     settings = replace(settings, with_bound=bound or settings.with_bound)
     _interruptibly(lambda: _run(name, pool, budget, settings), budget)

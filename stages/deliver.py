@@ -3,12 +3,15 @@
 from typing import Any
 
 from pesplib.cli.stage import Stage
+from pesplib import loading
 from pesplib.cli.job import Job
 from pesplib.workflow.deliver import deliver
 
 
 def run(job: Job) -> dict[str, Any]:
     job.pool.began -= job.pool.trace[-1].seconds if job.pool.trace else 0
+    if job.settings.starts:
+        job.pool.start = next(iter(loading.load_pool(job.instance, job.settings.starts)), None)
     return {
         "summary": str(job.output),
         "outcome": deliver(job.output, job.pool, job.settings)["status"],

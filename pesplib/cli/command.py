@@ -13,6 +13,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn, get_origin
 
+from pesplib.cli import readable
 from pesplib.errors import InputError, SolverError
 from pesplib.model import clock
 from pesplib.settings import Settings, load
@@ -101,11 +102,8 @@ def show(result: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         print(json.dumps(result, default=lambda value: value.tolist()))
         return
-    for key, value in result.items():
-        if isinstance(value, list | tuple):
-            value = ", ".join(map(str, value[:20])) + (", ..." if len(value) > 20 else "")
-        if value is not None and not isinstance(value, dict):
-            print(printable(f"{key.replace('_', ' ')}: {value}"))
+    for line in readable.lines(result):
+        print(printable(line))
 
 
 def printable(text: str) -> str:

@@ -14,6 +14,7 @@ TOOLS = {
     "solve": "Find a timetable within a time limit.",
     "info": "Describe an instance.",
     "verify": "Check a timetable against an instance.",
+    "compare": "Show what differs between two timetables, and who gains.",
     "generate": "Make a realistic, feasible network.",
     "fetch": "Download the PESPlib instances.",
     "bench": "Solve a folder of instances and compare with the best known values.",

@@ -27,7 +27,7 @@ def main() -> int:
     )
     instance = loading.load_with(args.instance, settings)
     pool = loading.load_pool(instance, settings.starts, settings.seed)
-    pool.began = STARTED
+    pool.began, pool.start = STARTED, pool.best if pool else None
     add_today(pool)
     out = args.out or Path(settings.out) / re.sub(r"[^\w.-]", "_", args.instance.resolve().stem)
     with progress(settings.time_limit, args.quiet) as show:
@@ -38,8 +38,11 @@ def main() -> int:
         command.say(loading.describe_conflict(pool))
     elif not pool:
         command.say("no timetable was found in time, and none was ruled out; raise --time-limit")
-    if not args.json:
-        summary.pop("warnings", None)  # they were shown as they came
+    if not args.json and pool.start and "mean_journey_time_before" not in summary:
+        from pesplib.report.comparison import with_start
+        from pesplib.report.view import View
+
+        summary = with_start(View(pool)).figures | summary
     command.show(summary | {"out": str(out)}, args.json)
     return command.EXIT_BY_STATUS.get(pool.status, 0)
 

@@ -63,6 +63,7 @@ class Pool:
         self.capacity = capacity
         self.began = clock.now()
         self.trace: list[Improvement] = []
+        self.start: Timetable | None = None  # the best that the user gave, for the report
         self.lower_bound: float | None = None
         self.conflict: list[Any] | None = None  # activity ids, once infeasibility is proven
         self.notes: dict[str, Any] = {}  # a method's statistics, as JSON values

@@ -102,17 +102,22 @@ class Router:
         """The summary's keys for a timetable, or for the lack of one."""
         if times is None:
             return {"travel_time": None, "travel_time_bound": self.bound}
-        routing = self.route(times)
+        return self.figures_of(self.route(times))
+
+    @property
+    def in_minutes(self) -> bool:
+        return bool(self.instance.units_per_minute) or self.instance.period <= LONGEST_IN_MINUTES
+
+    def figures_of(self, routing: Routing) -> dict[str, Any]:
         total, count = routing.travel_time, routing.passengers or 1
         parts = {
             name: getattr(routing, name) for name in ("riding", "changing", "waiting", "walking")
         }
         scale = count * (self.instance.units_per_minute or 1)
-        in_minutes = self.instance.units_per_minute or self.instance.period <= LONGEST_IN_MINUTES
         return {
             "time_per_passenger": sum(parts.values()) / scale,
             **{f"{name}_per_passenger": time / scale for name, time in parts.items()},
-            "time_unit": "minutes" if in_minutes else "time units",
+            "time_unit": "minutes" if self.in_minutes else "time units",
             "changes_per_passenger": routing.changes / count,
             "direct_share": routing.direct / count,
             "travel_time": total,

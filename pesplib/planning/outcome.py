@@ -51,8 +51,12 @@ class Outcome:
         for ending, own in cases + [("_before", None)] * (self.network.today is not None):
             found[f"mean_journey_time{ending}"] = round(self.mean_journey(own), 9)
             found[f"vehicles{ending}"] = sum(self.vehicles(own).values())
+        return found | self.facts()
+
+    def facts(self) -> dict[str, Any]:
+        """The summary's keys that no timetable changes."""
         plan = self.network.plan
-        found["demand"] = "given" if plan.demand else "every pair alike"
+        found: dict[str, Any] = {"demand": "given" if plan.demand else "every pair alike"}
         found["time_unit_seconds"] = 60 / self.network.per_minute
         if self.day:
             found |= {"date": plan.feed["date"], "from": plan.feed["start"]}

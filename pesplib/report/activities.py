@@ -57,7 +57,7 @@ def costliest_transfers(instance: Instance, times: np.ndarray, inferred: bool) -
     content = [note(lead), table(header, rows, "llrlrrrr")]
     if not rows:
         content = [note("No transfer has weighted slack.")]
-    return tag("section", tag("h2", "Costliest transfers"), *content, id="transfers")
+    return tag("section", tag("h2", "Costliest transfers"), *content, id="costliest")
 
 
 def pinned_times(instance: Instance, times: np.ndarray) -> list[Html]:

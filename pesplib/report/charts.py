@@ -1,15 +1,16 @@
-"""The page's two kinds of figure, as inline SVG."""
+"""Figures over time, as inline SVG."""
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pesplib.model.pool import Improvement
 from pesplib.model.trips import Trip
 from pesplib.report.markup import Html, number, tag
+from pesplib.report.view import Clock
 
-WIDTH, RIGHT, TOP, BOTTOM = 530, 516, 10, 34
-COLOURS = 6
+WIDTH, RIGHT, TOP, BOTTOM = 530, 512, 10, 34
+COLOURS = 10
 MOST_POINTS = 300
 MOST_WRAPS = 30  # a drive that takes more periods than this would only fill the diagram
 
@@ -31,7 +32,7 @@ def progress(trace: Sequence[Improvement], seconds: float, methods: Sequence[str
     for power in range(1, int(reach / math.log(10)) + 1):
         label = f"+{number(10 ** (power - 1))} %" if best else number(10**power)
         levels.append((y(best + unit * 10**power), label))
-    ticks = [(x(time), f"{time:g}") for time in _ticks(end)]
+    times = [(x(time), f"{time:g}") for time in ticks(end)]
     stride = math.ceil(len(trace) / MOST_POINTS)
     shown = [*trace[:-1:stride], trace[-1]]
     steps = "".join(f"H{x(step.seconds):.1f}V{y(step.value):.1f}" for step in shown)
@@ -41,14 +42,19 @@ def progress(trace: Sequence[Improvement], seconds: float, methods: Sequence[str
         hint = tag("title", f"{number(value)} after {time:.1f} s, by {method}")
         colour = f"c{methods.index(method) % COLOURS}"
         marks.append(tag("circle", hint, cx=x(time), cy=y(value), r=3, class_=colour))
-    return _figure("The best value over time", left, base, levels, ticks, "seconds", marks)
+    return _figure("The best value over time", left, base, levels, times, "seconds", marks)
 
 
-def time_distance(trips: Sequence[Trip], period: int) -> Html:
-    """One period of a line, with the stations spaced by driving time."""
-    distance = _distances(trips)
-    left = 14 + 7 * min(20, max(map(len, distance)))
-    base = TOP + min(900, max(110, 20 * len(distance)))
+def time_distance(
+    trips: Sequence[Trip],
+    clock: Clock,
+    distance: Mapping[str, float] | None = None,
+    colours: Mapping[str, int] | None = None,
+) -> Html:
+    """One period, with the stations spaced by driving time. Colours go by line, or by direction."""
+    distance, period = distance or _distances(trips), clock.period
+    left = 14 + 6 * min(22, max(map(len, distance)))
+    base = TOP + min(900, max(220 if colours else 110, 20 * len(distance)))
     scale = (base - TOP) / (max(distance.values()) or 1)
     height = {station: TOP + scale * way for station, way in distance.items()}
 
@@ -67,12 +73,28 @@ def time_distance(trips: Sequence[Trip], period: int) -> Html:
         for t0, y0, t1, y1 in _wrapped(points, period):
             start, to = f"{x(t0):.0f} {y0:.0f}", f"{x(t1):.0f} {y1:.0f}"
             path, pen = path + ("" if start == pen else f"M{start}") + f"L{to}", to
-        hint = tag("title", f"{trip.calls[0].station} to {trip.calls[-1].station}")
-        marks.append(tag("path", hint, d=path, class_=f"c{int(points[0][1] > points[-1][1])}"))
-    levels = [(y, name if len(name) <= 20 else name[:19] + "…") for name, y in height.items()]
-    times = range(0, period + 1, period // 6) if period % 6 == 0 else _ticks(period)
-    ticks = [(x(time), f"{time:g}") for time in times]
-    return _figure("Time and distance", left, base, levels, ticks, "time in the period", marks)
+        hint = tag("title", f"{trip.line}: {trip.calls[0].station} to {trip.calls[-1].station}")
+        colour = colours[trip.line] if colours else int(points[0][1] > points[-1][1])
+        marks.append(tag("path", hint, d=path, class_=f"c{colour}"))
+    levels = [(y, cut(name, 22)) for name, y in height.items()]
+    times = [(x(time), clock.time(time)) for time in period_ticks(clock)]
+    caption = "time in the period" if clock.start is None else "time of day"
+    return _figure("Time and distance", left, base, levels, times, caption, marks)
+
+
+def cut(text: str, room: int) -> str:
+    return text if len(text) <= room else text[: room - 1] + "…"
+
+
+def period_ticks(clock: Clock) -> list[float]:
+    """Round times from the period's start to its end."""
+    period, minute = clock.period, clock.per_minute or 1
+    for step in (minute * k for k in (1, 2, 5, 10, 15, 20, 30, 60)):
+        if period % step == 0 and 3 <= period // step <= 6:
+            return list(range(0, period + 1, step))
+    if period % (6 * minute) == 0:
+        return list(range(0, period + 1, period // 6))
+    return [minute * time for time in ticks(period / minute)]
 
 
 def _distances(trips: Sequence[Trip]) -> dict[str, float]:
@@ -104,7 +126,7 @@ def _wrapped(points: list[tuple[int, float]], period: int) -> Iterator[tuple[flo
                 yield a - start, y0 + slope * (a - t0), b - start, y0 + slope * (b - t0)
 
 
-def _ticks(end: float) -> list[float]:
+def ticks(end: float) -> list[float]:
     power = 10 ** math.floor(math.log10(end / 6))
     step = next(k * power for k in (1, 2, 5, 10) if end / (k * power) <= 7)
     return [k * step for k in range(int(end / step) + 1)]
@@ -115,18 +137,18 @@ def _figure(
     left: int,
     base: int,
     levels: list[tuple[float, str]],
-    ticks: list[tuple[float, str]],
+    times: list[tuple[float, str]],
     caption: str,
     marks: list[Html],
 ) -> Html:
     grid = "".join(f"M{left} {y:.0f}H{RIGHT}" for y, _ in levels)
-    grid += "".join(f"M{x:.0f} {TOP}V{base}" for x, _ in ticks)
+    grid += "".join(f"M{x:.0f} {TOP}V{base}" for x, _ in times)
     beside, last = [], -math.inf
     for y, label in levels:
         if abs(y - last) >= 10:  # labels must not overlap
             beside.append(tag("text", label, x=left - 6, y=round(y + 4)))
             last = y
-    below = [tag("text", label, x=round(x), y=base + 15) for x, label in ticks]
+    below = [tag("text", label, x=round(x), y=base + 15) for x, label in times]
     below.append(tag("text", caption, x=(left + RIGHT) // 2, y=base + 29))
     return tag(
         "svg",

@@ -1,12 +1,20 @@
 """HTML in which all text is escaped unless it was built here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 
 class Html(str):
     """Markup that is safe as it stands."""
+
+
+class Row(NamedTuple):
+    """A table's row that a search for any of the names finds. A spare one shows only then."""
+
+    cells: Sequence[Any]
+    names: Sequence[str]
+    spare: bool = False
 
 
 def join(parts: Iterable[Any]) -> Html:
@@ -22,16 +30,43 @@ def tag(name: str, *content: Any, **attributes: Any) -> Html:
     return Html(f"<{name}{listed}>{join(content)}</{name}>")
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]], align: str) -> Html:
+def table(header: Sequence[str], rows: Iterable[Row | Sequence[Any]], align: str) -> Html:
     """`align` has an l or an r for each column."""
     style = ["" if side == "l" else ' class="r"' for side in align]
 
-    def line(cell: str, values: Sequence[Any]) -> str:
-        cells = zip(style, values, strict=True)
-        return "<tr>" + "".join(f"<{cell}{s}>{join([value])}</{cell}>" for s, value in cells)
+    def line(cell: str, row: Row | Sequence[Any]) -> Html:
+        own = {}
+        if isinstance(row, Row):
+            own = findable(row.names) | ({"class_": "spare"} if row.spare else {})
+            row = row.cells
+        cells = zip(style, row, strict=True)
+        return tag("tr", *(Html(f"<{cell}{s}>{join([x])}</{cell}>") for s, x in cells), **own)
 
     body = "\n".join([line("th", header), *(line("td", row) for row in rows)])
     return Html(f'<div class="scroll"><table>{body}</table></div>')
+
+
+def findable(names: Iterable[str]) -> dict[str, str]:
+    """The attribute by which the page's script finds an element."""
+    return {"data_find": "\n".join(dict.fromkeys(names))}
+
+
+def section(title: str, *content: Any, **attributes: Any) -> Html:
+    return tag("section", tag("h2", title), *content, **attributes)
+
+
+def fold(
+    title: str, remark: str, content: Sequence[Html], names: Sequence[str], is_open: bool
+) -> Html:
+    """The first of the names is its own."""
+    summary = tag("summary", tag("b", title), " ", tag("span", remark, class_="note"))
+    return tag("details", summary, *content, **findable(names), **({"open": ""} if is_open else {}))
+
+
+def side_by_side(figures: Mapping[str, Html]) -> Html:
+    """Each under its title, if it has one."""
+    parts = [tag("div", tag("h3", title) if title else "", x) for title, x in figures.items()]
+    return tag("div", *parts, class_="pair")
 
 
 def note(text: str) -> Html:

@@ -1,105 +1,84 @@
 """The page's sections on lines and stations."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from pesplib.model import trips
-from pesplib.model.derive import changed
-from pesplib.model.instance import Instance
 from pesplib.model.trips import Trip
-from pesplib.network import lines
 from pesplib.report import charts
-from pesplib.report.markup import Html, note, table, tag
+from pesplib.report.comparison import Record
+from pesplib.report.markup import Html, fold, note, section, table, tag
+from pesplib.report.view import Side, View
 
 MOST_CALLS = 12_000  # in each section, so that a browser still opens the page quickly
-MOST_INFERRED = 50_000  # events
 INFERRED = "The input does not name them, so they are inferred from the activities and numbered."
 
-
-def with_lines(instance: Instance) -> tuple[Instance, np.ndarray | None]:
-    """The instance with lines and stations inferred where it has none, and what vehicles follow.
-
-    Nothing is inferred for a network that does not look like one of lines.
-    """
-    if trips.has_lines(instance) or instance.n_events > MOST_INFERRED:
-        return instance, None
-    running = lines.running(instance)
-    if running.sum() < 0.6 * instance.n_events or not instance.free.any():
-        return instance, None
-    labels = dict(instance.event_labels)
-    for key, grouping in (("line", lines.lines(instance)), ("station", lines.stations(instance))):
-        prefix = key[0].upper() if grouping.inferred else ""
-        labels[key] = np.array([prefix + name for name in grouping.names], object)[
-            grouping.of_event
-        ]
-    return changed(instance, event_labels=labels), running
+Entry = tuple[str, Html, list[str], int]  # a remark, the content, what finds it, and its size
 
 
-def sections(instance: Instance, times: np.ndarray, inferred: np.ndarray | None) -> list[Html]:
-    """`inferred` is the second result of `with_lines`."""
-    if not trips.has_lines(instance):
+def sections(view: View, side: Side, gains: Mapping[str, Record]) -> list[Html]:
+    if not view.has_lines:
         hint = "Give the events' lines and stations with --events to get diagrams and departures."
-        return [tag("section", tag("h2", "Lines and stations"), note(hint))]
+        return [section("Lines and stations", note(hint))]
+    clock = view.clock
     by_line: dict[str, list[Trip]] = defaultdict(list)
     by_station: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
-    for trip in trips.trips(instance, times, inferred):
+    for trip in side.trips:
         by_line[trip.line].append(trip)
-        last = trip.calls[-1]
+        last, route = trip.calls[-1], view.route(trip.line)
+        end = "" if last.arrival is None else clock.time(last.arrival % clock.period)
         for call, onward in zip(trip.calls, [*trip.calls[1:], None], strict=True):
             if call.departure is not None:
-                end = "" if last.arrival is None else last.arrival % instance.period
+                time = call.departure % clock.period
+                if clock.start is not None and last.arrival is not None:  # a time of day runs on
+                    end = clock.time(time + last.arrival - call.departure)
                 way = (onward.station, last.station, end) if onward else ("", "", "")
-                by_station[call.station].append((call.departure % instance.period, trip.line, *way))
+                by_station[call.station].append((time, route, *way))
 
-    def diagram(line: str) -> tuple[str, Html, int]:
+    def diagram(line: str) -> Entry:
         calls = max((trip.calls for trip in by_line[line]), key=len)
-        size = sum(len(trip.calls) for trip in by_line[line])
-        figure = charts.time_distance(by_line[line], instance.period)
-        return f"{calls[0].station} – {calls[-1].station}", figure, size
+        stations = [call.station for trip in by_line[line] for call in trip.calls]
+        figure = charts.time_distance(by_line[line], clock)
+        remark = f"{calls[0].station} – {calls[-1].station}"
+        return remark, figure, [view.route(line), *stations], len(stations)
 
-    def departures(station: str) -> tuple[str, Html, int]:
-        rows = sorted(by_station[station], key=lambda row: row[:2])
-        header = ("Departs", "Line", "Next stop", "To", "Arrives")
-        count = f"{len(rows)} departure{'s' * (len(rows) > 1)}"
-        return count, table(header, rows, "rlllr"), len(rows)
+    def departures(station: str) -> Entry:
+        rows = sorted(by_station.get(station, ()), key=lambda row: row[:2])
+        header = ("Departs", "Route" if view.day else "Line", "Next stop", "To", "Arrives")
+        remark = f"{len(rows)} departure{'s' * (len(rows) != 1)}"
+        if view.router and (x := gains.get(station)):
+            remark += f"; mean journey {x['time_before']:.1f} → {x['time']:.1f}"
+        listing = table(header, [(clock.time(t), *rest) for t, *rest in rows], "rlllr")
+        content = listing if rows else note("No regular trip leaves here.")
+        return remark, content, [row[1] for row in rows], max(len(rows), 1)
 
-    guessed = inferred is not None
+    guessed, stations = view.inferred is not None, {*by_station, *gains}
     return [
         _folds("Lines", "A time-distance diagram for each.", by_line, diagram, guessed),
-        _folds("Stations", "The departures in each period.", by_station, departures, guessed),
+        _folds("Stations", "The departures in each period.", stations, departures, guessed),
     ]
 
 
 def _folds(
-    title: str,
-    lead: str,
-    groups: Mapping[str, Sequence[Any]],
-    render: Callable[[str], tuple[str, Html, int]],
-    inferred: bool,
+    title: str, lead: str, names: Iterable[str], render: Callable[[str], Entry], inferred: bool
 ) -> Html:
     folds: list[Html] = []
-    room = MOST_CALLS
-    for name in sorted(groups, key=trips.natural):
+    room, names = MOST_CALLS, sorted(names, key=lambda name: (trips.natural(name), name))
+    for name in names:
         if room <= 0:
             lead += (
-                f" Only the first {len(folds)} of {len(groups)} are shown; "
+                f" Only the first {len(folds)} of {len(names)} are shown; "
                 "`pesp export` writes the whole timetable."
             )
             break
-        remark, content, size = render(name)
-        label = f"{title[:-1]} {name}" if name.isdecimal() else name
-        summary = tag(
-            "summary", tag("b", label or "(no name)"), " ", tag("span", remark, class_="note")
-        )
-        folds.append(tag("details", summary, content, **({"open": ""} if len(folds) < 2 else {})))
+        remark, content, related, size = render(name)
+        label = f"{title[:-1]} {name}" if name.isdecimal() else name or "(no name)"
+        folds.append(fold(label, remark, [content], [name, label, *related], len(folds) < 2))
         room -= size
-    return tag(
-        "section",
-        tag("h2", title + " (inferred)" * inferred),
+    return section(
+        title + " (inferred)" * inferred,
         note(f"{lead} {INFERRED}" if inferred else lead),
-        tag("div", *folds, class_="folds"),
+        tag("div", *folds, class_="folds long" if len(folds) > 40 else "folds"),
         id=title.lower(),
     )

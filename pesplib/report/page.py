@@ -1,121 +1,138 @@
-"""The report: one HTML page that needs no script, network or other file."""
+"""The report: one HTML page that needs no network or other file, and a script only to search."""
 
-from collections.abc import Mapping
+import base64
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pesplib import files
-from pesplib.model import trips
-from pesplib.model.anchored import as_given, shown, split_conflict
+from pesplib.model.anchored import split_conflict
 from pesplib.model.derive import changed
 from pesplib.model.pool import Pool
-from pesplib.report import activities, charts, network
-from pesplib.report.markup import Html, join, number, table, tag
+from pesplib.report import activities, changes, charts, headline, network
+from pesplib.report.clocks import clocks
+from pesplib.report.comparison import Comparison, with_start
+from pesplib.report.corridors import corridors
+from pesplib.report.map import network_map
+from pesplib.report.markup import Html, join, note, number, section, table, tag
+from pesplib.report.view import Side, View
 
-_HEAD = Html(
-    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    '<meta http-equiv="Content-Security-Policy" '
-    "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
-)
-_FIGURES = {
-    "weighted_slack": "Weighted slack",
-    "weighted_tension": "Weighted tension",
-    "lower_bound": "Lower bound on the slack",
-}
-_PARTS = ("Riding", "Changing", "Waiting", "Walking")
 _UNKNOWN = (
     "No feasible timetable was found in the time given. This is no proof that there is none: "
     "allow more time with --time-limit, or widen the tightest bounds."
 )
+_SEARCH = Html(
+    '<input type="search" placeholder="Find a line or station" aria-label="Find a line or station"'
+    " hidden><output></output>"
+)
 
 
 def write_report(path: str | Path, pool: Pool, summary: Mapping[str, Any] | None = None) -> None:
-    """Describe the pool's best timetable, or why it has none. `summary` overrides the pool's."""
-    instance, result = as_given(pool.instance), pool.summary() | dict(summary or {})
-    size = (
-        f"{number(instance.n_events)} events, {number(instance.n_activities)} activities, "
-        f"period {instance.period}"
-    )
-    links = []
+    """Describe the pool's best timetable, or why it has none. `summary` overrides the pool's.
+
+    It is compared with today's timetable, or else with the one that the run began from.
+    """
+    view, result, lead = View(pool), pool.summary() | dict(summary or {}), []
     if pool:
-        sections = _timetable_sections(pool, result)
-        names = ("Lines", "Stations", "Slack", "Transfers")
-        present = [name for name in names if any(f'id="{name.lower()}"' in s for s in sections)]
-        links = [tag("a", name, href=f"#{name.lower()}") for name in present]
+        comparison = with_start(view) if view.has_today or pool.start else None
+        after = comparison.after if comparison else Side(view, pool.best.times)
+        if comparison:
+            result = comparison.figures | result
+            what = "today's timetable" if view.has_today else "the timetable that was given"
+            lead = [note(f"“Before” is {what}.")]
+        sections = [*_sections(view, after, comparison), *_progress(view, after, result["seconds"])]
+    elif rows := result.get("conflict_rows"):
+        rules = tag("ul", *(tag("li", row) for row in rows))
+        advice = tag("p", "No timetable keeps all of this. Relax or remove at least one.")
+        sections = [section("Conflict", advice, rules)]
     elif pool.conflict is not None:
-        sections = [activities.conflict(instance, *split_conflict(pool.instance, pool.conflict))]
+        conflict = split_conflict(pool.instance, pool.conflict)
+        sections = [activities.conflict(view.instance, *conflict)]
     else:
-        sections = [tag("section", tag("h2", "No timetable yet"), tag("p", _UNKNOWN))]
-    style = Html(Path(__file__).with_suffix(".css").read_text(encoding="utf-8"))
-    head = tag(
-        "head", _HEAD, tag("title", f"{instance.name}: timetable report"), tag("style", style)
+        sections = [section("No timetable yet", tag("p", _UNKNOWN))]
+    _write(Path(path), view, result, lead, sections)
+
+
+def write_comparison(
+    path: Path, comparison: Comparison, names: tuple[str, str], warnings: Sequence[str]
+) -> None:
+    lead = [note("“Before” is {}, and “after” is {}.".format(*names))]
+    lead += [tag("p", warning, class_="loss") for warning in warnings]
+    sections = _sections(comparison.view, comparison.after, comparison)
+    _write(path, comparison.view, comparison.figures, lead, sections)
+
+
+def _write(
+    path: Path, view: View, result: Mapping[str, Any], lead: list[Html], sections: list[Html]
+) -> None:
+    style, script = (
+        Html(Path(__file__).with_suffix(ending).read_text(encoding="utf-8"))
+        for ending in (".css", ".js")
     )
-    top = (tag("h1", instance.name), tag("p", size, *links, class_="note"), _figures(result))
-    page = tag("html", head, tag("body", *top, *sections), lang="en")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    name = view.instance.name
+    head = Html(
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '
+        f"style-src 'unsafe-inline'; script-src 'sha256-{digest}'; base-uri 'none'; "
+        "form-action 'none'\">"
+    )
+    ids = re.findall('<section id="([a-z]+)"', "".join(sections))
+    links = [tag("a", own.capitalize(), href=f"#{own}") for own in ids]
+    body = (
+        tag("h1", name),
+        headline.subtitle(view, result),
+        tag("nav", _SEARCH, tag("div", *links)) if links else "",
+        tag("header", headline.figures(view, result), *lead, *headline.remarks(view, result)),
+        tag("main", *sections),
+        tag("script", script) if links else "",
+    )
+    title = tag("title", f"{name}: timetable report")
+    page = tag("html", tag("head", head, title, tag("style", style)), tag("body", *body), lang="en")
     # A file's name, and so the instance's, need not be valid Unicode.
-    files.write_text(Path(path), f"<!DOCTYPE html>\n{page}\n".encode(errors="replace").decode())
+    files.write_text(path, f"<!DOCTYPE html>\n{page}\n".encode(errors="replace").decode())
 
 
-def _timetable_sections(pool: Pool, result: Mapping[str, Any]) -> list[Html]:
-    instance, times = shown(pool.instance, pool.best.times)
-    if instance.demand is not None:
-        from pesplib.passengers.routing import Router
-
-        instance = changed(instance, weight=Router(instance).route(times).loads)
-    instance, inferred = network.with_lines(instance)
-    places = network.sections(instance, times, inferred)
-    costs = [
-        activities.slack_by_type(instance, times),
-        activities.costliest_transfers(instance, times, inferred is not None),
-        *activities.pinned_times(instance, times),
-    ]
-    # The lists of a large network are long, and would bury the rest.
-    few = trips.has_lines(instance) and len(set(instance.event_labels["line"])) <= 12
-    middle = [places[0], *costs, places[1]] if few else [*costs, *places]
-    return [*_progress(pool, result["seconds"]), *middle]
-
-
-def _figures(result: Mapping[str, Any]) -> Html:
-    texts = _journeys(result) if "travel_time" in result else _slacks(result)
-    texts["Time"] = f"{result['seconds']:.1f} s"
-    status = tag("div", "Status", tag("b", result["status"]), class_=f"figure {result['status']}")
-    others = [tag("div", label, tag("b", text), class_="figure") for label, text in texts.items()]
-    return tag("div", status, *others, class_="figures")
+def _sections(view: View, after: Side, comparison: Comparison | None) -> list[Html]:
+    gains = {x["station"]: x for x in comparison.stations} if comparison else {}
+    found, sides = network_map(view, after, gains), {"": after}
+    if comparison:
+        sides = {"Before": comparison.before, "After": after}
+        found.insert(0, changes.before_and_after(comparison))
+        if len(found) > 1 and found[1].count("<svg") == 1:
+            found = [tag("div", *found, class_="pair beside")]
+        for part in (changes.shifts, changes.stations, changes.transfers):
+            found += part(comparison)
+    if view.network:
+        found += changes.busiest_transfers(view, after)
+    else:
+        instance = changed(view.instance, weight=after.loads)
+        found += [
+            activities.slack_by_type(instance, after.times),
+            activities.costliest_transfers(instance, after.times, view.inferred is not None),
+            *activities.pinned_times(instance, after.times),
+        ]
+    if view.has_lines:
+        found += corridors(view, sides) + clocks(view, sides)
+    return found + network.sections(view, after, gains)
 
 
-def _slacks(result: Mapping[str, Any]) -> dict[str, str]:
-    texts = {
-        label: number(result[key]) for key, label in _FIGURES.items() if result.get(key) is not None
-    }
-    if result.get("gap") is not None:
-        texts["Gap to the bound"] = f"{100 * result['gap']:.2f} %"
-    return texts
-
-
-def _journeys(result: Mapping[str, Any]) -> dict[str, str]:
-    """The instance's own weights are left out, since nobody travels on them."""
-    if result["travel_time"] is None:
-        return {}
-    parts = {name: result[f"{name.lower()}_per_passenger"] for name in _PARTS}
-    return {
-        f"{result['time_unit'].capitalize()} per passenger": f"{result['time_per_passenger']:.2f}",
-        **{name: f"{time:.2f}" for name, time in parts.items() if time or name != "Walking"},
-        "Direct journeys": f"{100 * result['direct_share']:.1f} %",
-        "Total travel time": number(round(result["travel_time"])),
-        "Gap to its bound": f"{100 * result['travel_time_gap']:.2f} %",
-    }
-
-
-def _progress(pool: Pool, seconds: float) -> list[Html]:
-    if not (trace := list(pool.trace)):
+def _progress(view: View, best: Side, seconds: float) -> list[Html]:
+    if not (trace := list(view.pool.trace)):
         return []
+    measure, demand = "travel time" if best.routing else "weighted slack", view.instance.demand
+    if view.network and best.routing and demand:
+        measure = "mean journey" if demand.origin_wait == 1 else "weighted journey"
+        scale = 1 if view.day else view.clock.length(1 / (best.routing.passengers or 1))
+        trace = [step._replace(value=step.value * scale) for step in trace]
     methods = list(dict.fromkeys(step.method for step in trace))
     rows = []
     for k, method in enumerate(methods):
         own = [step for step in trace if step.method == method]
         name = join([tag("span", "● ", class_=f"c{k % charts.COLOURS}"), method])
         rows.append((name, len(own), f"{own[-1].seconds:.1f} s", number(own[-1].value)))
-    measure = "weighted slack" if pool.best.travel_time is None else "travel time"
     listing = table(("Method", "Improvements", "Last at", f"Best {measure}"), rows, "lrrr")
     pair = tag("div", charts.progress(trace, seconds, methods), listing, class_="pair")
-    return [tag("section", tag("h2", "Progress"), pair)]
+    return [section("Progress", pair, id="progress")]

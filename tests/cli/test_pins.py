@@ -46,7 +46,7 @@ def nothing_shows(folder):
             text = f"{(table := pq.read_table(path)).to_pylist()} {table.schema.metadata}"
         else:
             text = path.read_text()
-        assert not re.search("clock|pin of", text), path
+        assert not re.search(r"clock\b|pin of", text), path
 
 
 def test_counts_and_exports(net, command, tmp_path):

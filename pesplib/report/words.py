@@ -1,0 +1,39 @@
+"""Phrases that the page and the terminal share."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.1f} %"
+
+
+def change(before: float, after: float) -> str:
+    if abs(after - before) <= 1e-9 * abs(before):
+        return "unchanged"
+    if not before:
+        return "more"
+    share = abs(after / before - 1)
+    return f"{100 * share:.{1 if share >= 0.01 else 2}f} % {'less' if after < before else 'more'}"
+
+
+def precision(before: float, after: float) -> Callable[[float], str]:
+    """One decimal, or two where the difference needs them."""
+    return ("{:.1f}" if abs(after - before) >= 0.1 else "{:.2f}").format
+
+
+def transfer_parts(row: Mapping[str, Any]) -> tuple[str, str, str]:
+    """Where, from what and to what."""
+    if "station" not in row:
+        return "", row["from_event"], row["to_event"]
+    feeder, onward = ("line " * row[x].isdecimal() + row[x] for x in ("from_line", "to_line"))
+    return (
+        " → ".join(dict.fromkeys((row["station"], row["to_station"]))),
+        f"{feeder} from {row['coming_from']}",
+        f"{onward} to {row['towards']}",
+    )
+
+
+def transfer(row: Mapping[str, Any]) -> str:
+    place, feeder, onward = transfer_parts(row)
+    return f"{feeder} onto {onward}" + (f", at {row['station']}" if place else "")
