@@ -16,14 +16,8 @@ def read_retimed(path: Path, day: ServiceDay) -> np.ndarray | None:
     """None if its times are today's. It must have the same trips, moved as the instance can."""
     if Archive(path).digest() == day.facts["digest"]:
         return None
-    plan = day.network.plan
-    source = Path(plan.feed["path"])
-    if not source.exists() or Archive(source).digest() != day.facts["digest"]:
-        raise InputError(
-            f"cannot compare {path}: the feed {source} is gone or has changed since it was read; "
-            "put it back, or name a solution file"
-        )
-    conversion = Conversion(source, day.settings, plan.options.period)
+    source = day.source(f"cannot compare {path}")
+    conversion = Conversion(source, day.settings, day.network.plan.options.period)
     feed = conversion.feed
     by_call = _differences(feed, Feed(path))
     if not by_call[:, feed.timed].any():

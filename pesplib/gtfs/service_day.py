@@ -3,12 +3,15 @@
 import io
 import json
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from pesplib.errors import InputError
 from pesplib.gtfs import fleets
+from pesplib.gtfs.archive import Archive
 from pesplib.gtfs.guards import WHY
 from pesplib.gtfs.slots import Slots
 from pesplib.lineplan.network import Network, network_of
@@ -32,6 +35,16 @@ class ServiceDay:
         self.slots = Slots(*arrays["slots"])
         self.settings = FeedSettings(**{k: x for k, x in network.plan.feed.items() if k != "path"})
         self.step = max(round(60 * self.settings.step) // self.unit, 1)  # in the instance's unit
+
+    def source(self, refusal: str) -> Path:
+        """The feed itself, which must be as it was."""
+        path = Path(self.network.plan.feed["path"])
+        if not path.exists() or Archive(path).digest() != self.facts["digest"]:
+            raise InputError(
+                f"{refusal}: the feed {path} is gone or has changed since it was read; "
+                "put it back, or solve it again"
+            )
+        return path
 
     def shifts(self, times: np.ndarray) -> np.ndarray:
         """By route, in the instance's unit."""

@@ -11,7 +11,6 @@ import numpy as np
 
 from pesplib import files
 from pesplib.errors import InputError
-from pesplib.gtfs.archive import Archive
 from pesplib.gtfs.conversion import Conversion
 from pesplib.gtfs.service_day import ServiceDay
 from pesplib.gtfs.slots import slotted
@@ -20,12 +19,7 @@ from pesplib.gtfs.values import clock, seconds
 
 def write_feed(path: Path, day: ServiceDay, times: np.ndarray) -> None:
     plan = day.network.plan
-    source = Path(plan.feed["path"])
-    if not source.exists() or Archive(source).digest() != day.facts["digest"]:
-        raise InputError(
-            f"cannot write {path}: the feed {source} is gone or has changed since it was read; "
-            "put it back, or solve it again"
-        )
+    source = day.source(f"cannot write {path}")
     if path.exists() and path.samefile(source):
         raise InputError(f"{path} is the feed itself; choose another name")
     for fault in day.faults(times)[:1]:

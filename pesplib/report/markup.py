@@ -18,7 +18,7 @@ class Row(NamedTuple):
 
 
 def join(parts: Iterable[Any]) -> Html:
-    return Html("".join(part if isinstance(part, Html) else escape(str(part)) for part in parts))
+    return Html("".join(map(_safe, parts)))
 
 
 def tag(name: str, *content: Any, **attributes: Any) -> Html:
@@ -40,7 +40,9 @@ def table(header: Sequence[str], rows: Iterable[Row | Sequence[Any]], align: str
             own = findable(row.names) | ({"class_": "spare"} if row.spare else {})
             row = row.cells
         cells = zip(style, row, strict=True)
-        return tag("tr", *(Html(f"<{cell}{s}>{join([x])}</{cell}>") for s, x in cells), **own)
+        return tag(
+            "tr", Html("".join([f"<{cell}{s}>{_safe(x)}</{cell}>" for s, x in cells])), **own
+        )
 
     body = "\n".join([line("th", header), *(line("td", row) for row in rows)])
     return Html(f'<div class="scroll"><table>{body}</table></div>')
@@ -77,6 +79,10 @@ def number(value: float) -> str:
     """With thin spaces between thousands, and decimals only where there are any."""
     text = f"{value:,.0f}" if value == round(value) else f"{value:,.2f}"
     return f"{value:.3g}" if 0 < abs(value) < 1 else text.replace(",", "\u202f")
+
+
+def _safe(part: Any) -> str:
+    return part if isinstance(part, Html) else escape(str(part))
 
 
 def _brief(value: Any) -> str:
