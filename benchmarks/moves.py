@@ -2,9 +2,9 @@
 
     python benchmarks/moves.py FOLDER --prototype route_annealing.py --release DIR [--sweeps 60]
 
-Both cool the same timetable with the same number of moves and of updates of their routes, and
-cut at the same share of the rides. Only the moves are timed. The reference is the script that the
-search was designed with. It is not part of this repository, and runs on the release in DIR.
+Both cool the same timetable over the same temperatures, with as many moves and updates of their
+routes, and cut at the same share of the rides. Only the moves are timed. The reference is the
+script that the search was designed with. It is not in this repository, and runs on the release DIR.
 """
 
 import argparse
@@ -23,10 +23,11 @@ import numpy as np
 import pesplib
 
 UPDATES, RIDES = 10, 0.3
+SCREENED = {"every shift of a line priced": 0.0, "as in the search": 0.8}
 
 
 def reference(script: Path, folder: Path, start: Path, sweeps: int, seed: int) -> list[float]:
-    """Moves, seconds and travel time. Runs in a process that imports the release."""
+    """Moves, seconds, travel time and unit of heat. Runs in a process that imports the release."""
     source = script.read_text().replace("cache=True", "cache=False")
     source = source.replace("    for heat in heats:", "    moves = 0\n    for heat in heats:")
     source = source.replace(
@@ -34,7 +35,7 @@ def reference(script: Path, folder: Path, start: Path, sweeps: int, seed: int) -
     )
     source = source.replace("    return bt\n", "    return bt, moves\n")
     sys.argv[1:] = [str(folder), f"start={start}", "runs=0", f"seed={seed}"]
-    names: dict[str, Any] = {}
+    names: dict[str, Any] = {"__name__": "reference"}
     exec(source, names)
     instance, router, times, rng = (names[key] for key in ("I", "RT", "t0", "rng"))
     network = [names[key] for key in ("T", "tail", "head", "lower", "span", "ap", "aa")]
@@ -51,10 +52,12 @@ def reference(script: Path, folder: Path, start: Path, sweeps: int, seed: int) -
             times, *network, *routes, names["pax"], loads, part, 0.5, RIDES
         )
         moves, seconds = moves + done, seconds + time.process_time() - began
-    return [moves, seconds, router.travel_time(best)]
+    return [moves, seconds, router.travel_time(best), names["unit"]]
 
 
-def ours(folder: Path, start: np.ndarray, moves: float, seed: int) -> list[float]:
+def ours(
+    folder: Path, start: np.ndarray, moves: float, unit: float, seed: int, screened: float
+) -> list[float]:
     from pesplib.model.budget import Budget
     from pesplib.passengers.breeder import Breeder, unit_of_heat
     from pesplib.passengers.links import Contraction
@@ -73,8 +76,8 @@ def ours(folder: Path, start: np.ndarray, moves: float, seed: int) -> list[float
         breeder.update(times, np.geomspace(5000, 20_000, UPDATES)[update])
         began = time.process_time()
         while (done := (counts[MOVES] - before) / moves) < (update + 1) / UPDATES:
-            recipe = breeder.recipe._replace(rides=RIDES, lenient=0.0)
-            chain.sweep(recipe, breeder.unit * 0.05 * (0.001 / 0.05) ** done)
+            recipe = breeder.recipe._replace(rides=RIDES, lenient=0.0, screened=screened)
+            chain.sweep(recipe, unit * 0.05 * (0.001 / 0.05) ** done)
         times, seconds = chain.times, seconds + time.process_time() - began
     return [int(counts[MOVES]) - before, seconds, router.travel_time(contraction.expand(times))]
 
@@ -91,7 +94,7 @@ def main() -> None:
     if args.child:
         given = args.prototype, args.folder, Path(args.child[0]), args.sweeps, int(args.child[1])
         return print(json.dumps(reference(*given)))
-    rows: dict[str, list[list[float]]] = {"reference": [], "pesplib": []}
+    rows: dict[str, list[list[float]]] = {name: [] for name in ("reference", *SCREENED)}
     with tempfile.TemporaryDirectory() as scratch:
         for seed in range(args.rounds):
             start = pesplib.solve(args.folder, seed=seed, recipe="seed")
@@ -101,14 +104,16 @@ def main() -> None:
             line += [f"--sweeps={args.sweeps}", "--child", path, str(seed)]
             env = os.environ | {"PYTHONPATH": str(args.release)}
             output = subprocess.check_output(line, cwd=scratch, env=env)
-            rows["reference"].append(json.loads(output.splitlines()[-1]))
-            rows["pesplib"].append(ours(args.folder, start.times, rows["reference"][-1][0], seed))
-    rates = {}
+            *figures, unit = json.loads(output.splitlines()[-1])
+            rows["reference"].append(figures)
+            for name, share in SCREENED.items():
+                rows[name].append(ours(args.folder, start.times, figures[0], unit, seed, share))
+    rates = {name: sum(x[0] for x in runs) / sum(x[1] for x in runs) for name, runs in rows.items()}
     for name, runs in rows.items():
-        moves, seconds, values = zip(*runs, strict=True)
-        rates[name] = sum(moves) / sum(seconds)
-        print(f"{name}: {statistics.fmean(moves):.0f} moves, {rates[name]:.0f} a second, {values}")
-    return print(f"{rates['pesplib'] / rates['reference']:.1f} times as many moves a second")
+        moves, _, values = zip(*runs, strict=True)
+        pace = f"{rates[name]:.0f} a second ({rates[name] / rates['reference']:.1f} times)"
+        print(f"{name}: {statistics.fmean(moves):.0f} moves, {pace}, {values}")
+    return None
 
 
 if __name__ == "__main__":

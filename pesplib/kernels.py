@@ -13,15 +13,20 @@ from pesplib.model import clock
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+def _is_ours(happening: Any) -> bool:
+    """A function that a caller made with `exec` has no module."""
+    return (happening.data["dispatcher"].py_func.__module__ or "").startswith("pesplib.")
+
+
 class _StopClock(event.Listener):
     """Compiling happens once after an install, so no time limit pays for it."""
 
     def on_start(self, happening: Any) -> None:
-        if happening.data["dispatcher"].py_func.__module__.startswith("pesplib."):
+        if _is_ours(happening):
             clock.hold()
 
     def on_end(self, happening: Any) -> None:
-        if happening.data["dispatcher"].py_func.__module__.startswith("pesplib."):
+        if _is_ours(happening):
             clock.release()
 
 
