@@ -60,8 +60,8 @@ def ours(
 ) -> list[float]:
     from pesplib.model.budget import Budget
     from pesplib.passengers.breeder import Breeder, unit_of_heat
+    from pesplib.passengers.cut_kernels import MOVES
     from pesplib.passengers.links import Contraction
-    from pesplib.passengers.move_kernels import MOVES
     from pesplib.passengers.routing import Router
 
     router = Router(pesplib.read(folder))

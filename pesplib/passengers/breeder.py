@@ -7,8 +7,8 @@ import numpy as np
 from pesplib.model import clock
 from pesplib.model.budget import Budget
 from pesplib.passengers.chain import Chain
+from pesplib.passengers.cut_kernels import WORK
 from pesplib.passengers.links import Contraction
-from pesplib.passengers.move_kernels import WORK
 from pesplib.passengers.routes import RoutePool, between
 from pesplib.passengers.routing import Router
 from pesplib.passengers.sweep_kernels import Recipe
@@ -31,7 +31,7 @@ WANTED_SWEEPS = 600  # an anneal that would have fewer begins on a sample of the
 WIDENING = 8  # how much that sample grows by the end
 SPARE = (4, 30_000, 60_000)  # routes beside the current ones: for each pair, at least, at most
 WAITING_SPARE = 8  # for each pair at most, where every route of a pair must be priced
-FIRST_WHAT_IFS, WHAT_IFS = 6, 2
+FIRST_WHAT_IFS, WHAT_IFS = 20, 2
 STAY = 4  # the time for moves, in multiples of the time for updating the routes
 CHUNK_SECONDS = 0.05
 WORK_SECONDS, PAIR_SECONDS = 5e-8, 3e-6  # what a counted run takes a unit of work and a pair for

@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from pesplib.kernels import random_state
 from pesplib.passengers.choice_kernels import Choices
 from pesplib.passengers.crossover_kernels import transplant
+from pesplib.passengers.cut_kernels import STATE, Mover
 from pesplib.passengers.links import Contraction, Links
-from pesplib.passengers.move_kernels import NOISE, STATE, Mover, measure, move, settle
+from pesplib.passengers.move_kernels import NOISE, measure, move, settle
 from pesplib.passengers.pricing_kernels import HIT, Prices
 from pesplib.passengers.sweep_kernels import GRADES, Forest, Recipe, sweeps
 from pesplib.vector_kernels import WIDE

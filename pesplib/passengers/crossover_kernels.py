@@ -4,8 +4,8 @@ import numpy as np
 
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
 from pesplib.passengers.choice_kernels import Choices
+from pesplib.passengers.cut_kernels import Mover, wrapped
 from pesplib.passengers.links import Links
-from pesplib.passengers.move_kernels import Mover, wrapped
 
 AGREED = 0.05  # the pull of a link on which both parents agree
 TRIES = 20  # to find a busy link on which they do not

@@ -28,7 +28,8 @@ THOROUGH = 8  # sweeps for each block, below which an anneal is too short to fin
 CROWDING, MOST = 2.0, 200  # the most members: for each square root of a round, and in all
 # The ways to make a child: an anneal from a temperature in this range, or else crossover.
 WAYS = ((0.018, 0.05), (0.003, 0.018), None)
-REHEAT_ROUNDS, HURRIED_HEAT = 6, 0.02
+REHEAT_ROUNDS = 6
+START_HEAT, HEDGE = 0.012, 0.2  # for the first timetable; its share of one thread's founding
 DONORS = 3
 FAITH = 0.12  # the least share of the time that each way gets
 RADIUS = 0.5  # of the first members' spread; it falls to zero by the end
@@ -63,7 +64,7 @@ class Evolution:
         self._gained, self._spent = np.zeros(len(WAYS)), np.zeros(len(WAYS))
 
     def run(self, starts: list[Timetable], hurried: bool) -> None:
-        """If `hurried`, one thread anneals the pool's best timetable instead of a random one."""
+        """If `hurried`, the pool's best timetable gets as long an anneal as a random one."""
         if not len(self.contraction.links.tail):  # every timetable is the same
             return
         population, first, part = self.population, self.breeders[0], self.budget.part(0.1)
@@ -106,7 +107,7 @@ class Evolution:
         population, cores = self.population, len(self.breeders)
         size, seconds = self._plan()
         each = math.ceil(size / cores)
-        population.size = max(each * cores, 2)
+        population.size = max(each * cores + (size < MANY and not self.settings.population), 2)
         for start in starts[: population.size]:
             population.admit(population.judge(self.contraction.contract(start.times)))
         own = min(sum(start.method == METHOD for start in starts), len(population.members))
@@ -114,16 +115,26 @@ class Evolution:
 
         heats = FOUNDER_HEATS[size >= MANY]
 
+        def anneal(breeder: Breeder, times: np.ndarray, hot: float, seconds: float) -> None:
+            times = breeder.anneal(times, hot, seconds, self.budget, population.glance)
+            population.admit(population.judge(times))
+
         def found(breeder: Breeder) -> None:
-            for number in range(math.ceil((size - own) / cores)):
+            left, count = seconds, math.ceil((size - own) / cores)
+            if count > 0 and (size < MANY or hurried) and breeder is self.breeders[0]:
+                # With few sweeps to spare, this often beats an anneal from random times.
+                share = 1 / count if hurried else HEDGE
+                anneal(breeder, self.start, START_HEAT, share * seconds)
+                left, count = (1 - share) * seconds, count - hurried
+            for _ in range(count):
                 if not self.budget.over:
-                    times, hot = breeder.scrambled(self.start), between(heats, breeder.rng)
-                    if hurried and not number and breeder is self.breeders[0]:
-                        times, hot = self.start, HURRIED_HEAT
-                    times = breeder.anneal(
-                        times, hot, seconds / each, self.budget, population.glance
+                    hot = between(heats, breeder.rng)
+                    anneal(
+                        breeder,
+                        breeder.scrambled(self.start),
+                        hot,
+                        left / (count if left < seconds else each),
                     )
-                    population.admit(population.judge(times))
 
         self._on_all(found)
 

@@ -1,13 +1,24 @@
 """The move: shift a set of nodes rigidly, by an amount drawn from the Boltzmann distribution."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
+from pesplib.kernels import inline_kernel, lean_kernel, random_below
 from pesplib.lane_kernels import below, if_below, if_bit, least, like, load, minimum
 from pesplib.passengers.choice_kernels import FAR, Choices
-from pesplib.passengers.links import RIDE, Links
+from pesplib.passengers.cut_kernels import (
+    MOVES,
+    PRICED,
+    WORK,
+    Mover,
+    find_cut,
+    is_hard,
+    leeway,
+    offer_shifts,
+    wrapped,
+)
+from pesplib.passengers.links import Links
 from pesplib.passengers.pricing_kernels import (
     ROUTES,
     Prices,
@@ -22,34 +33,6 @@ from pesplib.vector_kernels import NARROW, WIDE, smallest, store
 NOISE = 2048  # places to start reading in the table of Gumbel noise
 OPTIMISM = 0.7  # the share of an estimated loss that is believed
 FIRST_BREACH = 0.3  # of a link's penalty; as much as one more is added with the distance
-# A link in one thread's timetable. `load`, `loss` and `gain` are from the last survey.
-STATE = np.dtype(
-    [(name, "f4") for name in ("slack", "penalty", "load", "loss", "gain")], align=True
-)
-MOVES, PRICED, WORK = range(3)
-
-
-class Mover(NamedTuple):
-    """One thread's timetable and working memory."""
-
-    times: np.ndarray
-    state: np.ndarray  # by link
-    inside: np.ndarray  # by node
-    cut: np.ndarray  # the links across it
-    sign: np.ndarray  # for each: 1 if it leads into the set, else -1
-    shifts: np.ndarray
-    costs: np.ndarray  # of the last move, by lane
-    offered: np.ndarray  # by shift: the last move that had it in a lane
-    noise: np.ndarray
-    random: np.ndarray
-    counts: np.ndarray
-
-
-@inline_kernel
-def wrapped(value: int, period: int) -> int:
-    """Reduce a value from -period to 2 period - 1."""
-    value = value + period if value < 0 else value
-    return value - period if value >= period else value
 
 
 @lean_kernel
@@ -91,92 +74,6 @@ def survey(links: Links, choices: Choices, prices: Prices, mover: Mover) -> None
 
 
 @inline_kernel
-def _find_cut(links: Links, choices: Choices, mover: Mover, nodes: np.ndarray) -> int:
-    size = 0
-    for node in nodes:
-        mover.inside[np.uint64(node)] = 1
-    for node in nodes:
-        for k in range(np.uint64(links.first_end[node]), np.uint64(links.first_end[node + 1])):
-            mover.cut[np.uint64(size)] = links.end_link[k]
-            size += 1 - mover.inside[np.uint64(links.end_other[k])]
-    for k in range(size):
-        mover.sign[k] = 2 * mover.inside[np.uint64(links.head[np.uint64(mover.cut[k])])] - 1
-    for node in nodes:
-        mover.inside[np.uint64(node)] = 0
-    return size
-
-
-@inline_kernel
-def _is_hard(links: Links, mover: Mover, link: int | np.uint64, strict: bool) -> bool:
-    return links.kind[link] == RIDE or (strict and mover.state[link]["slack"] <= links.span[link])
-
-
-@inline_kernel
-def _leeway(links: Links, mover: Mover, size: int, strict: bool) -> tuple[int, int]:
-    """A range of at most one period that holds all shifts which keep the hard links."""
-    period = links.period
-    low, high = -(period // 2), (period - 1) // 2
-    for k in range(size):
-        link = mover.cut[k]
-        span = links.span[link]
-        if span < period - 1 and _is_hard(links, mover, link, strict):
-            slack = int(mover.state[link]["slack"])
-            first = -slack if mover.sign[k] > 0 else slack - span
-            if high < first + period and low > first + span - period:
-                low, high = max(low, first), min(high, first + span)
-            elif high - low == period - 1:
-                low, high = first, first + span
-    return low, high
-
-
-@inline_kernel
-def _offer_shifts(
-    links: Links, choices: Choices, mover: Mover, size: int, low: int, high: int, lanes: int
-) -> int:
-    """All shifts in the range or, of too many, those that make a link tight and some others."""
-    period, count = links.period, 1
-    for lane in range(lanes):
-        mover.shifts[lane] = 0
-    if high - low < lanes:
-        for shift in range(low, high + 1):
-            mover.shifts[count if shift else 0] = wrapped(shift, period)
-            count += shift != 0
-        return count
-    stamp = mover.offered[0] = mover.counts[MOVES]
-    for attempt in range(3 * lanes):
-        if attempt % 4 == 3 or not size:
-            shift = int((high - low + 1) ** random_unit(mover.random))
-            shift *= 2 * random_below(mover.random, 2) - 1
-        elif attempt % 8 == 1:
-            shift = low + random_below(mover.random, high - low + 1)
-        else:
-            k, stake = 0, -1.0
-            for _ in range(3):
-                other = random_below(mover.random, size)
-                link = mover.cut[other]
-                own = (
-                    mover.state[link]["load"]
-                    + abs(choices.weight[link])
-                    + mover.state[link]["gain"] / period
-                )
-                own = np.inf if 2 * links.span[link] < period else own
-                k, stake = other if own > stake else k, max(own, stake)
-            link = mover.cut[k]
-            full = links.span[link] < period - 1 and random_below(mover.random, 2)
-            shift = ((links.span[link] if full else 0) - int(mover.state[link]["slack"])) * int(
-                mover.sign[k]
-            )
-        shift = low + (shift - low) % period
-        shift = wrapped(min(shift, high) if shift - high < low + period - shift else low, period)
-        if mover.offered[shift] != stamp:
-            mover.offered[shift], mover.shifts[count] = stamp, shift
-            count += 1
-            if count == lanes:
-                break
-    return count
-
-
-@inline_kernel
 def _breach(slack: Any, span: int, period: int) -> Any:
     beyond = minimum(slack - span, period - slack) * (2 / (period - span))
     return if_below(like(slack, span), slack, beyond + FIRST_BREACH, 0)
@@ -204,7 +101,7 @@ def _fill_rows(
         store(prices.rows, (k + 1) * WIDE, change)
         plain += change * choices.weight[link]
         if span < period - 1:
-            hard = _is_hard(links, mover, link, strict)
+            hard = is_hard(links, mover, link, strict)
             plain += _breach(slack, span, period) * (FAR if hard else state["penalty"])
         relief = minimum(change, 0) * (1 / max(state["slack"], np.float32(1)))
         estimate += minimum(change * state["load"], state["loss"] * OPTIMISM)
@@ -272,13 +169,13 @@ def move(
     A `small` move tries few shifts. A `screened` one is priced only if the survey gives it hope.
     """
     mover.counts[MOVES] += 1
-    size = _find_cut(links, choices, mover, nodes)
+    size = find_cut(links, mover, nodes)
     mover.counts[WORK] += size + len(nodes)
-    low, high = _leeway(links, mover, size, strict)
+    low, high = leeway(links, mover, size, strict)
     if low == high:
         return 0
     lanes = NARROW if small or high - low < NARROW else WIDE
-    _offer_shifts(links, choices, mover, size, low, high, lanes)
+    offer_shifts(links, choices, mover, size, low, high, lanes, strict)
     if lanes == NARROW:
         few = load(mover.shifts, 0, NARROW)
         lane = _draw(links, choices, prices, mover, nodes, size, few, heat, strict, screened)

@@ -8,6 +8,8 @@ from pesplib.passengers.pricing_kernels import ROUTES
 from pesplib.passengers.route_kernels import CURRENT, ROUTE, Routes, Steps, compact, gather
 from pesplib.passengers.routing import Router
 
+AFRESH = 0.5  # share of the what-ifs that draw all slacks anew, to find routes of good timetables
+SLACKS = (0.05, 0.6)  # the range for how long those are at most, in spans
 MEMORY = 0.97  # what a route keeps of its score with each search
 SHIFTED = (0.03, 0.5)  # the range for the share of blocks that a what-if moves
 REACH = (0.05, 2.0)  # for how far, in periods; among frequent lines, only small shifts matter
@@ -46,13 +48,16 @@ class RoutePool:
     def imagine(self, times: np.ndarray) -> None:
         """Add the best routes after a random change: what passengers would do after a move."""
         links, rng = self.contraction.links, self.rng
+        if rng.random() < AFRESH:
+            longest = between(SLACKS, rng) * links.span * (links.kind != RIDE)
+            return self.learn(times, np.floor(rng.random(len(longest)) * (longest + 1)))
         blocks = len(links.first_member) - 1
         shifted, perfect = between(SHIFTED, rng), between(PERFECT, rng)
         reach = int(min(between(REACH, rng), 0.5) * links.period) + 1
         shifts = rng.integers(-reach, reach + 1, size=blocks) * (rng.random(blocks) < shifted)
         times = (times + shifts[links.block]) % links.period
         slack = self.contraction.slack(times)
-        self.learn(times, slack * (rng.random(len(slack)) > perfect))
+        return self.learn(times, slack * (rng.random(len(slack)) > perfect))
 
     def choices(self, times: np.ndarray, pairs: int, spare: int) -> Choices:
         """For a sample of `pairs`: the routes taken on `times`, and `spare` others in all."""

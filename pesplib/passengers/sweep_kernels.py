@@ -6,8 +6,9 @@ import numpy as np
 
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
 from pesplib.passengers.choice_kernels import Choices
+from pesplib.passengers.cut_kernels import WORK, Mover
 from pesplib.passengers.links import RIDE, Links
-from pesplib.passengers.move_kernels import WORK, Mover, move, survey
+from pesplib.passengers.move_kernels import move, survey
 from pesplib.passengers.pricing_kernels import Prices
 
 # Forests: the lines alone; lines joined by changes; and tight changes before loose dwells, whose

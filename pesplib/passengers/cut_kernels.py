@@ -1,0 +1,148 @@
+"""The links across the cut around a set of nodes, and the shifts worth trying for it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pesplib.kernels import inline_kernel, random_below, random_unit
+from pesplib.passengers.choice_kernels import Choices
+from pesplib.passengers.links import RIDE, Links
+
+# A link in one thread's timetable. `load`, `loss` and `gain` are from the last survey.
+STATE = np.dtype(
+    [(name, "f4") for name in ("slack", "penalty", "load", "loss", "gain")], align=True
+)
+MOVES, PRICED, WORK = range(3)
+
+
+class Mover(NamedTuple):
+    """One thread's timetable and working memory."""
+
+    times: np.ndarray
+    state: np.ndarray  # by link
+    inside: np.ndarray  # by node
+    cut: np.ndarray  # the links across it
+    sign: np.ndarray  # for each: 1 if it leads into the set, else -1
+    shifts: np.ndarray
+    costs: np.ndarray  # of the last move, by lane
+    offered: np.ndarray  # by shift: the last move that had it in a lane
+    noise: np.ndarray
+    random: np.ndarray
+    counts: np.ndarray
+
+
+@inline_kernel
+def wrapped(value: int, period: int) -> int:
+    """Reduce a value from -period to 2 period - 1."""
+    value = value + period if value < 0 else value
+    return value - period if value >= period else value
+
+
+@inline_kernel
+def find_cut(links: Links, mover: Mover, nodes: np.ndarray) -> int:
+    size = 0
+    for node in nodes:
+        mover.inside[np.uint64(node)] = 1
+    for node in nodes:
+        for k in range(np.uint64(links.first_end[node]), np.uint64(links.first_end[node + 1])):
+            mover.cut[np.uint64(size)] = links.end_link[k]
+            size += 1 - mover.inside[np.uint64(links.end_other[k])]
+    for k in range(size):
+        mover.sign[k] = 2 * mover.inside[np.uint64(links.head[np.uint64(mover.cut[k])])] - 1
+    for node in nodes:
+        mover.inside[np.uint64(node)] = 0
+    return size
+
+
+@inline_kernel
+def is_hard(links: Links, mover: Mover, link: int | np.uint64, strict: bool) -> bool:
+    return links.kind[link] == RIDE or (strict and mover.state[link]["slack"] <= links.span[link])
+
+
+@inline_kernel
+def leeway(links: Links, mover: Mover, size: int, strict: bool) -> tuple[int, int]:
+    """A range of at most one period that holds all shifts which keep the hard links."""
+    period = links.period
+    low, high = -(period // 2), (period - 1) // 2
+    for k in range(size):
+        link = mover.cut[k]
+        span = links.span[link]
+        if span < period - 1 and is_hard(links, mover, link, strict):
+            slack = int(mover.state[link]["slack"])
+            first = -slack if mover.sign[k] > 0 else slack - span
+            if high < first + period and low > first + span - period:
+                low, high = max(low, first), min(high, first + span)
+            elif high - low == period - 1:
+                low, high = first, first + span
+    return low, high
+
+
+@inline_kernel
+def _tight_shift(links: Links, choices: Choices, mover: Mover, size: int) -> int:
+    """What puts a link at a bound; of three, the one with the most at stake."""
+    k, stake = 0, -1.0
+    for _ in range(3):
+        other = random_below(mover.random, size)
+        link = mover.cut[other]
+        state = mover.state[link]
+        own = state["load"] + abs(choices.weight[link]) + state["gain"] / links.period
+        own = np.inf if 2 * links.span[link] < links.period else own
+        k, stake = other if own > stake else k, max(own, stake)
+    span = links.span[mover.cut[k]]
+    bound = span if span < links.period - 1 and random_below(mover.random, 2) else 0
+    return (bound - int(mover.state[mover.cut[k]]["slack"])) * int(mover.sign[k])
+
+
+@inline_kernel
+def _rule_out(links: Links, mover: Mover, size: int, strict: bool) -> None:
+    """Mark the shifts that break a hard link as offered, so that they take no lane."""
+    for k in range(size):
+        link = mover.cut[k]
+        if links.span[link] < links.period - 1 and is_hard(links, mover, link, strict):
+            for slack in range(links.span[link] + 1, links.period):
+                shift = int(mover.sign[k] * (slack - mover.state[link]["slack"]))
+                mover.offered[wrapped(shift, links.period)] = mover.counts[MOVES]
+
+
+@inline_kernel
+def _offer(mover: Mover, shift: int, count: int) -> int:
+    if mover.offered[shift] == mover.counts[MOVES]:
+        return count
+    mover.offered[shift], mover.shifts[count] = mover.counts[MOVES], shift
+    return count + 1
+
+
+@inline_kernel
+def offer_shifts(
+    links: Links,
+    choices: Choices,
+    mover: Mover,
+    size: int,
+    low: int,
+    high: int,
+    lanes: int,
+    strict: bool,
+) -> None:
+    """All shifts in the range or, of too many, those that make a link tight and some others."""
+    period, count, width = links.period, 1, high - low + 1
+    for lane in range(lanes):
+        mover.shifts[lane] = 0
+    mover.offered[0] = mover.counts[MOVES]
+    if lanes < width and period <= 4 * lanes:
+        _rule_out(links, mover, size, strict)
+    for attempt in range(3 * lanes if lanes < width else 0):
+        if attempt % 4 == 3 or not size:
+            shift = int(width ** random_unit(mover.random)) * (
+                2 * random_below(mover.random, 2) - 1
+            )
+        elif attempt % 8 == 1:
+            shift = low + random_below(mover.random, width)
+        else:
+            shift = _tight_shift(links, choices, mover, size)
+        shift = low + (shift - low) % period
+        shift = min(shift, high) if shift - high < low + period - shift else low
+        count = _offer(mover, wrapped(shift, period), count)
+        if count == lanes:
+            return
+    for shift in range(low, high + 1):
+        count = _offer(mover, wrapped(shift, period), count) if count < lanes else count
