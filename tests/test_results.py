@@ -24,3 +24,18 @@ def test_an_independent_checker_confirms_the_best_timetable(name, tmp_path):
     export(tmp_path / "best.sol", instance, times)
     line = [sys.executable, shared("tools/check_solution.py"), path, tmp_path / "best.sol"]
     assert int(subprocess.check_output(line)) == CLAIMED[name]
+
+
+with (ROOT / "results/travel_times.csv").open() as file:
+    TRAVEL_TIMES = {row["instance"]: int(row["travel_time"]) for row in csv.DictReader(file)}
+
+
+def test_every_stored_timetable_for_passengers_is_listed():
+    assert {path.stem for path in (ROOT / "results/travel_times").iterdir()} == set(TRAVEL_TIMES)
+
+
+@pytest.mark.parametrize("name", TRAVEL_TIMES)
+def test_an_independent_checker_confirms_the_travel_time(name):
+    checker, folder = shared("tools/check_travel_time.py"), shared(f"data/timpasslib/{name}")
+    line = [sys.executable, checker, folder, ROOT / f"results/travel_times/{name}.csv"]
+    assert int(subprocess.check_output(line)) == TRAVEL_TIMES[name]
