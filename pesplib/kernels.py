@@ -56,6 +56,13 @@ def inline_kernel(function: F) -> F:
     )
 
 
+@inline_kernel
+def wrapped(value: int, period: int) -> int:
+    """Reduce a value from -period to 2 period - 1."""
+    value = value + period if value < 0 else value
+    return value - period if value >= period else value
+
+
 def random_state(rng: np.random.Generator) -> np.ndarray:
     """A state for `random_below` and `random_unit`; each thread needs its own."""
     return rng.integers(0, 2**63, 1, dtype=np.uint64)

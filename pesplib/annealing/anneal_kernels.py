@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
+from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit, wrapped
 from pesplib.vector_kernels import (
     NARROW,
     WIDE,
@@ -69,17 +69,10 @@ class Scratch(NamedTuple):
 
 
 @inline_kernel
-def _wrapped(value: int, period: int) -> int:
-    """Reduce a value from -period to 2 period - 1."""
-    value = value + period if value < 0 else value
-    return value - period if value >= period else value
-
-
-@inline_kernel
 def _place(land: Landscape, link: np.void, times: np.ndarray) -> int:
     """Where a link's present cost stands in the shapes."""
     difference = times[link["event"]] - times[link["other"]] + link["phase"]
-    return link["shape"] + _wrapped(difference, land.period)
+    return link["shape"] + wrapped(difference, land.period)
 
 
 @inline_kernel
@@ -234,7 +227,7 @@ def shift_cluster(
         if shift:
             for k in range(land.member_starts[block], land.member_starts[block + 1]):
                 event = land.members[k]
-                times[event] = _wrapped(times[event] + shift, land.period)
+                times[event] = wrapped(times[event] + shift, land.period)
 
 
 @lean_kernel

@@ -6,7 +6,7 @@ from pesplib.kernels import inline_kernel, lean_kernel
 
 
 @inline_kernel
-def _leader(leaders: np.ndarray, event: int) -> int:
+def leader(leaders: np.ndarray, event: int) -> int:
     while leaders[event] != event:
         leaders[event] = leaders[leaders[event]]
         event = leaders[event]
@@ -19,7 +19,7 @@ def choose_greedily(
 ) -> None:
     """Choose each activity, in the order of `ranking`, that closes no cycle."""
     for activity in ranking:
-        first, second = _leader(leaders, tail[activity]), _leader(leaders, head[activity])
+        first, second = leader(leaders, tail[activity]), leader(leaders, head[activity])
         if first != second:
             leaders[first] = second
             chosen[activity] = True

@@ -31,7 +31,7 @@ class Chain:
             offered=np.zeros(links.period, np.int64),
             noise=-rng.gumbel(size=NOISE + WIDE).astype(np.float32),
             random=random_state(rng),
-            counts=np.zeros(3, np.int64),
+            counts=np.zeros(2, np.int64),
         )
         self.forest = Forest(
             grade=np.zeros(count, np.int32),

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
+from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit, wrapped
 from pesplib.passengers.choice_kernels import Choices
-from pesplib.passengers.cut_kernels import Mover, wrapped
+from pesplib.passengers.cut_kernels import Mover
 from pesplib.passengers.links import Links
 
 AGREED = 0.05  # the pull of a link on which both parents agree

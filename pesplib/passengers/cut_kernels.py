@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pesplib.kernels import inline_kernel, random_below, random_unit
+from pesplib.kernels import inline_kernel, random_below, random_unit, wrapped
 from pesplib.passengers.choice_kernels import Choices
 from pesplib.passengers.links import RIDE, Links
 
@@ -12,7 +12,7 @@ from pesplib.passengers.links import RIDE, Links
 STATE = np.dtype(
     [(name, "f4") for name in ("slack", "penalty", "load", "loss", "gain")], align=True
 )
-MOVES, PRICED, WORK = range(3)
+MOVES, WORK = range(2)
 
 
 class Mover(NamedTuple):
@@ -29,13 +29,6 @@ class Mover(NamedTuple):
     noise: np.ndarray
     random: np.ndarray
     counts: np.ndarray
-
-
-@inline_kernel
-def wrapped(value: int, period: int) -> int:
-    """Reduce a value from -period to 2 period - 1."""
-    value = value + period if value < 0 else value
-    return value - period if value >= period else value
 
 
 @inline_kernel

@@ -4,19 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from pesplib.kernels import inline_kernel, lean_kernel, random_below
+from pesplib.kernels import inline_kernel, lean_kernel, random_below, wrapped
 from pesplib.lane_kernels import below, if_below, if_bit, least, like, load, minimum
 from pesplib.passengers.choice_kernels import FAR, Choices
 from pesplib.passengers.cut_kernels import (
     MOVES,
-    PRICED,
     WORK,
     Mover,
     find_cut,
     is_hard,
     leeway,
     offer_shifts,
-    wrapped,
 )
 from pesplib.passengers.links import Links
 from pesplib.passengers.pricing_kernels import (
@@ -145,7 +143,6 @@ def _draw(
         total = price_mean(choices, prices, touched, total, mover.times, links.period, shifts)
     else:
         total = price_best(choices, prices, touched, total)
-    mover.counts[PRICED] += 1
     mover.counts[WORK] += hits
     store(mover.costs, 0, total)
     return smallest(total + noise)[1]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
+from pesplib.network.forest_kernels import leader
 from pesplib.passengers.choice_kernels import Choices
 from pesplib.passengers.cut_kernels import WORK, Mover
 from pesplib.passengers.links import RIDE, Links
@@ -74,14 +75,6 @@ def _grade(
     return min(max(grade + (scatter // SCATTER + scatter % SCATTER) // 2, 1), GRADES - 1)
 
 
-@inline_kernel
-def _find(root: np.ndarray, node: int) -> int:
-    while root[node] != node:
-        root[node] = root[root[node]]
-        node = root[node]
-    return node
-
-
 @lean_kernel
 def _choose_links(links: Links, choices: Choices, mover: Mover, forest: Forest, style: int) -> None:
     """Kruskal's algorithm on a counting sort."""
@@ -105,7 +98,7 @@ def _choose_links(links: Links, choices: Choices, mover: Mover, forest: Forest, 
     for node in range(len(forest.root)):
         forest.root[node] = node
     for link in forest.ranked[:wanted]:
-        tail, head = _find(forest.root, links.tail[link]), _find(forest.root, links.head[link])
+        tail, head = leader(forest.root, links.tail[link]), leader(forest.root, links.head[link])
         forest.root[tail], forest.chosen[link] = head, tail != head
 
 
