@@ -108,6 +108,8 @@ mns:
   multi_node_cuts: true
   # stop after this many fruitless multi-node cuts for each event
   patience: 20
+  # our addition: among the multi-node cuts, try some that lose at first
+  forced_cuts: true
 
 tns:
   # every neighbour, or only those behind the bounds that the timetable touches (all | side)

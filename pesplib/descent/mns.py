@@ -107,7 +107,7 @@ class _Simplex:
                 return
             moves = mns_kernels.multi_node_cuts(self.cut, self.growth, BATCH, 0, self.careful)
             self._keep("multi_node_cuts", moves)
-            if self.walk.value == before:
+            if self.walk.value == before and self.settings.forced_cuts:
                 self._forced_cut()
             if self.walk.value < before:
                 return

@@ -26,6 +26,9 @@ class MnsSettings:
     patience: int = option(
         20, "stop after this many fruitless multi-node cuts for each event", ge=1, le=10**9
     )
+    forced_cuts: bool = option(
+        True, "our addition: among the multi-node cuts, try some that lose at first"
+    )
 
 
 @dataclass(frozen=True)

@@ -168,6 +168,17 @@ def test_forced_cuts_gain_where_no_shift_alone_does():
     assert any(gains)
 
 
+def test_without_forced_cuts_mns_stays_where_no_shift_gains():
+    stayed = 0
+    for seed in range(40):
+        instance, times = planted(seed, 8, 18, 20)
+        pool = run(mns, instance, MnsSettings(patience=50, forced_cuts=False), starts=[times])
+        assert pool.notes["mns"]["local_optimum"] and not pool.notes["mns"]["forced_cuts"]
+        forced = run(mns, instance, MnsSettings(patience=50), starts=[pool.best.times])
+        stayed += forced.notes["mns"]["forced_cuts"] > 0
+    assert stayed
+
+
 def test_tns_leaves_a_local_optimum_of_mns():
     tail, head = [1, 2, 0, 2, 2], [0, 1, 1, 0, 0]
     instance = Instance(tail, head, [8, 3, 3, 8, 2], [17, 6, 8, 17, 11], [3, 2, 5, 5, 4], period=10)

@@ -86,6 +86,16 @@ def test_r1l1_meets_the_conditions():
     assert layout.by_lines().breaches(layout.instance).sum() == 4
 
 
+def test_a_timpasslib_folder_gives_its_own_lines_and_stations():
+    layout = Layout(load_instance(shared("data/timpasslib/R1L1")))
+    conditions = layout.conditions()
+    assert (conditions["L1"], conditions["S1"]) == ("given", "given")
+    assert (conditions["lines"], conditions["stations"]) == (55, 250)
+    assert len(layout.by_lines().steps) == 55
+    for strata in built(layout):
+        assert not strata.breaches(layout.relaxed).any()
+
+
 @pytest.mark.parametrize("name", ["BL1", "BL2", "BL3", "BL4"])
 def test_the_headways_of_the_bus_instances_are_named(name):
     instance = load_instance(shared(f"data/pesplib/{name}.txt"))
