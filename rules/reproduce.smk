@@ -16,6 +16,7 @@ rule experiment:
     input:
         read=experiments.reads,
         built=experiments.built,
+        labels=experiments.labels,
     output:
         pool=f"{TASK}.parquet",
         summary=f"{TASK}.json",
@@ -30,11 +31,13 @@ rule experiment:
         **experiments.resources,
     params:
         command=experiments.command,
+        flags=experiments.flags,
         partial=experiments.checkpoint,
     shell:
         # An interrupted job starts afresh, or it would have had more time than the others.
         "rm -f {params.partial:q}; {params.command:q} {input.read:q} --cores {threads}"
-        " -o {output.pool:q} >{output.summary:q} 2>{log:q}; rm -f {params.partial:q}"
+        " {params.flags:q} -o {output.pool:q} >{output.summary:q} 2>{log:q};"
+        " rm -f {params.partial:q}"
 
 
 rule tabulate:

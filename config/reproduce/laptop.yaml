@@ -1,34 +1,40 @@
-# Every table, on few instances. paper.yaml explains the keys.
+# Few settings, each long enough to count, on three seeds. paper.yaml explains the keys.
 cores: 1
+seeds: 3
 default_seconds: 15
 
 aggregation:
   described: [R1L1, R1L2, R1L3, R1L4, R2L1, R2L2, R2L3, R2L4,
     R3L1, R3L2, R3L3, R3L4, R4L1, R4L2, R4L3, R4L4]
   example: R1L1
-  ignored: {10: 20, 20: 20, 25: 20, 30: 20, 40: 20, 50: 20, 60: 20, 70: 20}
-  instances: [R1L1, R2L2, R4L4]
-  seconds: 66
+  ignored: {10: 25, 20: 25, 25: 25, 30: 25, 40: 25, 50: 25, 60: 25, 70: 25}
+  instances: [R1L1]
+  seconds: 192
+  ours_share: 0.35
 
 merging:
-  instances: [R1L1, R4L4]
+  instances: [R1L1]
   size: 5
-  search_seconds: 15
-  basis_seconds: 90
-  scenarios: [fix-fix, med-fix, orig-fix, fix-med, med-med, orig-med, fix-orig, med-orig, all, partial]
+  search_seconds: 6
+  basis_seconds: 40
+  scenarios: [fix-fix, orig-med, partial]
   starts: [1, 3]
   setups: [complete]
-  first_seconds: 10
-  bound_seconds: 10
-  second_seconds: 12
+  first_seconds: 20
+  bound_seconds: 40
+  second_seconds: 25
+  ours_share: 0.4
 
 tns:
-  instances: [BL3, R1L1]
-  warm_seconds: 15
-  seconds: 10
-  long_seconds: 40
+  instances: [R1L1]
+  settings: [all-s4-q0.001, all-s4-q1, side-s4-q0.001, side-s4-q1]
+  warm_seconds: 3
+  seconds: 20
+  long_seconds: 30
+  ours_share: 0.5
 
 incremental:
-  instances: [R1L1, R2L2]
-  bunches: [8, 12]
-  seconds: 32
+  instances: [R1L1, R1L2]
+  bunches: [5, 10]
+  seconds: 30
+  ours_share: 0.4

@@ -1,7 +1,10 @@
 # The papers' own grids and time limits. Times are seconds for one job.
-cores: 8  # of a job that can use several
+cores: 4  # the most for one job: the papers' concurrent solver has four methods
+seeds: 3  # a verdict needs three
+engines: [paper, ours]  # the inner solvers with which each claim is tested
 default_seconds: 3600  # our own search, for comparison
 
+# Each section may set `ours_share`, the part of its time limits that our inner solver gets.
 aggregation:
   described: &railways [R1L1, R1L2, R1L3, R1L4, R2L1, R2L2, R2L3, R2L4,
     R3L1, R3L2, R3L3, R3L4, R4L1, R4L2, R4L3, R4L4]  # Table 1
@@ -14,7 +17,7 @@ aggregation:
 merging:
   instances: [R1L1, R4L4]
   size: 5  # timetables in the set S
-  search_seconds: 3600  # for each of them; the paper had its S at hand
+  search_seconds: 20  # for each of them; the paper had its S at hand, and much more finds the record
   basis_seconds: 3600  # for the scenarios and the four cycle bases
   scenarios: [fix-fix, med-fix, orig-fix, fix-med, med-med, orig-med, fix-orig, med-orig, all, partial]
   starts: [1, 2, 3, 4, 5, 0]  # members of S, best first; 0 is none
@@ -25,7 +28,7 @@ merging:
 
 tns:  # `settings` may list some of the 16, such as [all-s1-q0.001, side-s4-q1]
   instances: [BL1, BL3, R1L1, R1L1v, R2L2, R3L3, R4L4, R4L4v]
-  warm_seconds: 3600  # for the warm start; the paper had its at hand
+  warm_seconds: 10  # of annealing, for the warm start; the paper had its at hand
   seconds: 3600
   long_seconds: 28800  # Table 5
 

@@ -1,33 +1,35 @@
-# Every table, on one instance and for seconds. paper.yaml explains the keys.
+# Every table, on one instance and for seconds. One seed gives no verdicts. paper.yaml explains the keys.
 cores: 1
-default_seconds: 5
+seeds: 1
+default_seconds: 3
 
 aggregation:
   described: [R1L1]
   example: R1L1
-  ignored: {10: 4, 25: 4, 50: 4, 70: 4}
+  ignored: {25: 4, 70: 4}
   instances: [R1L1]
-  seconds: 16
+  seconds: 5
 
 merging:
   instances: [R1L1]
-  size: 3
-  search_seconds: 4
+  size: 2
+  search_seconds: 3
   basis_seconds: 20
-  scenarios: [fix-fix, med-fix, orig-fix, fix-med, med-med, orig-med, fix-orig, med-orig, all, partial]
-  starts: [1]
+  scenarios: [fix-fix, orig-med, all]
+  starts: [2]
   setups: [complete]
-  first_seconds: 4
+  first_seconds: 3
   bound_seconds: 4
-  second_seconds: 4
+  second_seconds: 3
 
 tns:
   instances: [R1L1]
-  warm_seconds: 4
+  settings: [all-s4-q0.001, side-s4-q1]
+  warm_seconds: 3
   seconds: 3
-  long_seconds: 6
+  long_seconds: 3
 
 incremental:
   instances: [R1L1]
   bunches: [12]
-  seconds: 10
+  seconds: 4

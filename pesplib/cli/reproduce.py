@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import threading
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +26,12 @@ def main() -> int:
     run = {key: x for key in ("cores", "seed") if (x := vars(args)[key]) is not None}
     experiments = Experiments(load.load({"reproduce": given}, run))
     command.say(experiments.announcement())
+    minutes = {}
+    if not cluster.options(args):
+        cores = experiments.settings.cores or available_cores()
+        minutes = {x: math.ceil(experiments.minutes(x, cores)) for x in experiments.papers}
+        listed = ", ".join(f"{paper} {length:,}" for paper, length in minutes.items())
+        command.say(f"minutes on {cores} core{'s' * (cores > 1)}, if no job ends early: {listed}")
     for paper in experiments.papers:
         for name in experiments.instances(paper):
             experiments.source(name)
@@ -34,6 +41,7 @@ def main() -> int:
     pages = [] if args.dry_run else [str(experiments.page(paper)) for paper in experiments.papers]
     jobs = len(experiments.tasks) + len(experiments.papers)
     result = {"jobs": jobs, "core_hours": round(experiments.core_hours, 2)}
+    result |= {"minutes": sum(minutes.values())} if minutes else {}
     command.show(result | {"pages": pages or None}, args.json)
     return 0
 

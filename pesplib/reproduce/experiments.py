@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from pesplib.reproduce.scale import Scale
     from pesplib.reproduce.tasks import Task
 
+JOB_SECONDS = 1.0  # beyond its limit: Snakemake's own work, and writing the result
+PAGE_SECONDS = 30.0  # to plan a paper's jobs and to write its page
+
 
 class Experiments:
     """Every Snakemake run makes one, so nothing is read or imported before it is asked for."""
@@ -52,6 +55,14 @@ class Experiments:
             "instances with --data"
         )
 
+    def events(self, task: "Task") -> Path | None:
+        """The lines and stations of TimPassLib's copy, for a task that uses them."""
+        source = self.source(task.instance)
+        if task.stage != "incremental" or source.suffix != ".txt":  # other formats have their own
+            return None
+        near = (source.parent, source.parent / "timpasslib", source.parent.parent / "timpasslib")
+        return next(filter(Path.is_file, (x / task.instance / "Events.csv" for x in near)), None)
+
     def file(self, instance: str, name: str, ending: str = ".parquet") -> Path:
         return self.work / instance / f"{name}{ending}"
 
@@ -65,6 +76,11 @@ class Experiments:
     def core_hours(self) -> float:
         """If every job takes all of its time."""
         return sum(task.seconds * task.cores for task in self.tasks.values()) / 3600
+
+    def minutes(self, paper: str, cores: int) -> float:
+        """On the clock, if every job takes all of its time and no core waits for one."""
+        work = sum((x.seconds + JOB_SECONDS) * min(x.cores, cores) for x in self.of(paper))
+        return (work / cores + PAGE_SECONDS) / 60
 
     def announcement(self) -> str:
         jobs = len(self.tasks) + len(self.papers)

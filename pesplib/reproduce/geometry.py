@@ -1,7 +1,5 @@
 """Bortoletto, Lindner and Masing, geometry: the two worked examples, counted and drawn."""
 
-import math
-
 from scipy.sparse import csr_array
 
 from pesplib import bundle
@@ -11,7 +9,8 @@ from pesplib.geometry.study import Study
 from pesplib.loading import load_instance
 from pesplib.network.cycles import cycle_basis
 from pesplib.reproduce.measured import Measured
-from pesplib.reproduce.page import Page, beside
+from pesplib.reproduce.page import Page
+from pesplib.reproduce.tables import beside, markdown
 
 EXAMPLES = ("triangle", "square")
 PLANAR = [[1, 0, 0, 0, 1, 0], [1, 1, -1, -1, 0, 0], [0, 0, 1, 0, 0, 1]]  # equation (52)
@@ -37,19 +36,17 @@ def write(measured: Measured) -> None:
         rows += [{"example": name, "quantity": key, "value": x} for key, x in counts.items()]
     rows = beside(rows, "geometry", "example", "quantity")
     note = "Unless named, the basis has minimum span. The paper gives no weights; here all are 1."
-    page.table("examples", "The worked examples", rows, note)
-    same = (row["value"] == row["paper_value"] for row in rows if row["paper_value"] is not None)
-    page.finding("The examples have the printed counts and measures.", same, "values")
-    for claim, holds in (
-        ("The tiles' volumes sum to the zonotope's.", _tiles_fill),
-        ("There are as many lattice points as polytropes.", _points_are_polytropes),
-        ("The chain of inequalities of Theorem 4.32.", _chain_ascends),
-    ):
-        page.finding(claim, map(holds, studies.values()), "examples")
+    known = [row for row in rows if row["paper_value"] is not None]
+    link = f"With those that the paper does not give: {page.grid('examples', rows)}."
+    page.section("The worked examples", note, markdown(known), link)
+    examples = []
     for name, study in studies.items():
         for file in write_pictures(page.folder / name, study):
-            page.picture(f"{name}/{file}", f"The {name}: {CAPTIONS[file]}.")
-    page.write()
+            cover = (name, file) == ("square", "zonotope.png")
+            page.picture(f"{name}/{file}", f"The {name}: {CAPTIONS[file]}.", cover)
+        volume, chain = sum(x.volume for x in study.tiles or []), study.summary()["log10_chain"]
+        examples.append({**_counts(study), "tile_volume": volume, "chain": chain})
+    page.write(values=rows, examples=examples)
 
 
 def _counts(study: Study) -> dict[str, float | None]:
@@ -68,17 +65,3 @@ def _counts(study: Study) -> dict[str, float | None]:
         low, high = box if sum(box) >= 0 else (-box[1], -box[0])  # a cycle may run either way
         counts |= {"least offset": low, "greatest offset": high}
     return counts
-
-
-def _tiles_fill(study: Study) -> bool:
-    return math.isclose(sum(tile.volume for tile in study.tiles or []), study.summary()["volume"])
-
-
-def _points_are_polytropes(study: Study) -> bool:
-    counts = _counts(study)
-    return counts["lattice points"] == counts["polytropes"]
-
-
-def _chain_ascends(study: Study) -> bool:
-    chain = study.summary()["log10_chain"]
-    return all(a <= b + 1e-9 for a, b in zip(chain, chain[1:], strict=False))

@@ -1,80 +1,89 @@
 """Lindner and Liebchen, incremental heuristics: Table 2, and the runs behind it."""
 
-from itertools import product
-
 from pesplib.reproduce import plots
 from pesplib.reproduce.measured import Measured
-from pesplib.reproduce.page import Page, Row, beside
-from pesplib.reproduce.tasks import FULL_OPT, STRATEGIES
+from pesplib.reproduce.page import Page
+from pesplib.reproduce.tables import beside, means
+from pesplib.reproduce.verdicts import Row, grouped, having
 
 
 def write(measured: Measured) -> None:
     source = "Lindner and Liebchen, *Incremental Heuristics for Periodic Timetabling*."
-    page, own = Page(measured, "Incremental heuristics", source), measured.scale.incremental
-    runs = _runs(measured)
-    best: dict[tuple[str, str], Row] = {}
-    for run in sorted(runs, key=lambda run: run["weighted_slack"]):
-        best.setdefault((run["instance"], run["full_opt"]), run)
-    rows = [
-        best[key] | measured.default(key[0])
-        for key in product(own.instances, FULL_OPT)
-        if key in best
-    ]
-    page.table(
-        "table-2",
-        "Table 2: the best run with and without full_opt",
-        beside(rows, "incremental-2", "instance", "full_opt"),
-        "The paper takes lines and stations from TimPassLib; for PESPlib files ours are inferred.",
-        page.budgets(
-            "10 min for each fix_opt and 1 min for each full_opt",
-            f"the same, within {page.on_cores(own.seconds)} for a whole run",
-        ),
+    page, runs = Page(measured, "Incremental heuristics", source), _runs(measured)
+    _table(measured, page, runs)
+    _plot(measured, page, runs)
+    page.write(_set_up(runs), runs=runs)
+
+
+def _set_up(runs: list[Row]) -> str:
+    text = (
+        "The paper's engines are mns, tns, the maximum cut and the MIP on one pool; our inner "
+        "solver anneals. The control is the same solver on the whole instance, from the same plain "
+        "timetable and with the same time limit. The paper has no such control: it calls the "
+        "heuristic competitive with the records of its day."
     )
-    note = "`bunch` is the size that was used; a short time limit makes it larger than was asked."
-    page.table("runs", "All runs", runs, note)
-    pairs = [
-        (best[x, "yes"], best[x, "no"])
-        for x in own.instances
-        if {(x, "yes"), (x, "no")} <= best.keys()
-    ]
-    better = (full["weighted_slack"] < plain["weighted_slack"] for full, plain in pairs)
-    page.finding("full_opt gives the better timetable.", better, "instances")
-    page.finding("The best run adds lines.", (x["by"] == "lines" for x in rows), "rows of Table 2")
-    larger = []
-    for name, full, by in product(own.instances, FULL_OPT, STRATEGIES):
-        series = _series(runs, name, full, by)
-        if len({run["bunch"] for run in series}) > 1:
-            larger.append(series[-1]["weighted_slack"] < series[0]["weighted_slack"])
-    page.finding("The largest bunch often beats the smallest.", larger, "series")
-    _plot(page, own.instances, runs)
-    page.write()
+    for origin, words in (
+        ("given", "are given, as in the paper, on"),
+        ("inferred", "had to be inferred, for want of a TimPassLib folder, on"),
+    ):
+        if names := dict.fromkeys(run["instance"] for run in having(runs, lines=origin)):
+            text += f" Lines and stations {words} {', '.join(names)}."
+    return text
 
 
 def _runs(measured: Measured) -> list[Row]:
-    own, runs = measured.scale.incremental, []
-    for name, full, by, bunch in product(own.instances, FULL_OPT, STRATEGIES, own.bunches):
-        summary = measured.summary(name, task := f"{by}-{bunch}-{full}")
-        for done in summary.get("passes", []):
-            runs.append(
-                {"instance": name, "full_opt": full, "weighted_slack": measured.value(name, task)}
-                | {"by": by, "bunch": done["bunch"], "steps": done["steps"]}
-                | {"seconds": round(summary["seconds"])}
-            )
+    """`bunch` is the size that was used; a short time limit makes it larger than was asked."""
+    runs = []
+    for task in measured.tasks("grow"):
+        run, summary = measured.run(task), measured.summary(task)
+        run |= {"time_limit": task.seconds, "seconds": round(summary["seconds"])}
+        if run["method"] != "control":
+            run |= {"asked_bunch": run["bunch"], "lines": summary["stratification"]["L1"]}
+            for done in summary.get("passes", []):
+                run |= {"bunch": done["bunch"], "steps": done["steps"]}
+        runs.append(run)
     return runs
 
 
-def _series(runs: list[Row], name: str, full: str, by: str) -> list[Row]:
-    own = (run for run in runs if (run["instance"], run["full_opt"], run["by"]) == (name, full, by))
-    return sorted(own, key=lambda run: run["bunch"])
+def _table(measured: Measured, page: Page, runs: list[Row]) -> None:
+    own, rows = measured.scale.incremental, []
+    for (name, engines), found in grouped(runs, "instance", "engines").items():
+        place, columns = {"instance": name, "engines": engines}, ("weighted_slack", "seconds")
+        grown = having(found, method="incremental")
+        settings = means(grown, ("full_opt", "by", "asked_bunch"), "bunch", *columns)
+        best = [
+            min(group, key=lambda row: row["weighted_slack"] or 0)
+            for group in grouped(settings, "full_opt").values()
+        ]
+        (control,) = means(having(found, method="control"), ["method"], *columns)
+        for row in [*best, control | {"full_opt": "control"}]:
+            shown = ("full_opt", "weighted_slack", "by", "bunch", "seconds", "returned_start")
+            rows.append(place | {key: row.get(key) for key in shown} | measured.default(name))
+    page.table(
+        "table-2",
+        "Table 2: the best setting with and without full_opt",
+        beside(rows, "incremental-2", "instance", "full_opt"),
+        page.budgets(
+            "10 min for each fix_opt and 1 min for each full_opt",
+            f"the same, within {page.on_cores(own.seconds)} for a whole run",
+            own,
+        )
+        + f" Each run, with the bunch size that there was time for: {page.grid('runs', runs)}.",
+    )
 
 
-def _plot(page: Page, instances: list[str], runs: list[Row]) -> None:
-    figure, panels = plots.panels(instances)
-    for name, axes in zip(instances, panels, strict=True):
-        for full, by in product(FULL_OPT, STRATEGIES):
-            series = _series(runs, name, full, by)
-            points = [x["bunch"] for x in series], [x["weighted_slack"] / 1e6 for x in series]
-            axes.plot(*points, "o-" if full == "yes" else "o:", label=f"{by}, full_opt: {full}")
-        axes.set(xlabel="bunch size", ylabel="weighted slack, millions")
+def _plot(measured: Measured, page: Page, runs: list[Row]) -> None:
+    own = measured.scale.incremental
+    figure, panels = plots.by_engines(own.instances, measured.scale.engines)
+    for key, found in grouped(runs, "instance", "engines").items():
+        series: dict[str, list[Row]] = {}
+        for run in sorted(found, key=lambda run: (run.get("full_opt") != "yes", "by" not in run)):
+            name = "control"
+            if run["method"] != "control":
+                name = f"{run['asked_bunch']} {run['by']}{', full' * (run['full_opt'] == 'yes')}"
+            if run["weighted_slack"] is not None:
+                series.setdefault(name, []).append(run | {"value": run["weighted_slack"] / 1e6})
+        plots.dots(panels[key], series, "weighted slack, millions")
     plots.legend(figure)
-    page.figure("bunches", "The value by bunch size.", figure)
+    caption = "Each run's value, by what a step adds; `full` marks the runs with full_opt."
+    page.figure("bunches", caption, figure, cover=True)

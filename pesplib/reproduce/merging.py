@@ -1,182 +1,195 @@
-"""Lindner and Liebchen, timetable merging: Tables 1 to 6, and the plots of both rounds."""
+"""Lindner and Liebchen, timetable merging: Tables 1 to 6, and the plot of both rounds."""
 
-from typing import NamedTuple
-
-import numpy as np
+from typing import Any
 
 from pesplib.reproduce import plots
 from pesplib.reproduce.measured import Measured
-from pesplib.reproduce.page import Page, Row, beside, duration, percent
-from pesplib.reproduce.tasks import continued, merging_runs
+from pesplib.reproduce.page import Page, duration
+from pesplib.reproduce.tables import beside, mean, means, percent, rests
+from pesplib.reproduce.tasks import continued
+from pesplib.reproduce.verdicts import Row, grouped, having
 
-
-class _Run(NamedTuple):
-    """Values; nan where there is no timetable, or no such round."""
-
-    name: str
-    start: float
-    first: float
-    second: float
+Sets = dict[tuple[str, int], Row]  # what `scenarios` says, by instance and seed
 
 
 def write(measured: Measured) -> None:
-    own = measured.scale.merging
     page = Page(measured, "Timetable merging", "Lindner and Liebchen, ZIB report on merging.")
-    analyses = {name: measured.summary(name, "scenarios") for name in own.instances}
-    analyses = {name: found for name, found in analyses.items() if "spans" in found}
-    _spans(page, analyses, page.on_cores(own.search_seconds))
-    _bases(page, analyses)
-    runs: dict[tuple[str, str], list[_Run]] = {
-        (name, scenario): _runs(measured, name, scenario)
-        for name in analyses
-        for scenario in own.scenarios
+    sets = {
+        (x.instance, x.labels["seed"]): measured.summary(x) for x in measured.tasks("scenarios")
     }
-    best = {name: min(found["solutions"]) for name, found in analyses.items()}
-    _first_round(measured, page, runs, best)
-    _second_round(measured, page, runs, best)
-    for name in analyses:
-        _plot(page, name, {key[1]: x for key, x in runs.items() if key[0] == name}, best[name])
-    page.write()
+    sets = {key: found for key, found in sets.items() if "spans" in found}
+    runs = _runs(measured, sets)
+    bounds = _bounds(measured, runs)
+    _second_round(measured, page, runs)
+    _first_round(measured, page, runs, bounds)
+    bases, orders = _bases(page, sets), _spans(page, sets)
+    _plot(measured, page, runs)
+    page.write(_set_up(measured, page, sets), runs=runs, bounds=bounds, orders=orders, bases=bases)
 
 
-def _spans(page: Page, analyses: dict[str, Row], budget: str) -> None:
-    rows, ordered = [], []
-    for name, found in analyses.items():
-        rows += [
-            {
-                "instance": name,
-                "scenario": row["scenario"],
-                "fixed_percent": percent(row["fixed_share"], 1),
-                "free_percent": percent(row["free_share"], 1),
-                "mean_span": round(row["mean_span"], 2),
-                "mean_weighted_span": round(row["mean_weighted_span"]),
-            }
-            for row in found["spans"]
-        ]
-        spans = [row["mean_weighted_span"] for row in found["spans"]]
-        ordered.append(spans == sorted(spans))
-    sets = "; ".join(f"{name}: {found['solutions']}" for name, found in analyses.items())
-    note = (
-        "The paper's set S is five unpublished timetables near the record of its day. Each of ours "
-        f"comes from tns and mns, cold, in {budget}, so only trends compare. "
-        f"Their values are {sets}."
+def _set_up(measured: Measured, page: Page, sets: Sets) -> str:
+    own, ranges = measured.scale.merging, []
+    for name in dict.fromkeys(name for name, _ in sets):
+        values = [x for key, found in sets.items() if key[0] == name for x in found["solutions"]]
+        ranges.append(f"{min(values):,.0f} to {max(values):,.0f} on {name}".replace(",", " "))
+    return (
+        "The paper's set S is five unpublished timetables near the record of its day. Each seed "
+        f"here has its own S of {own.size}, which both inner solvers share: our search, cold, in "
+        f"{page.on_cores(own.search_seconds)}, and then mns and tns. Their values are "
+        f"{'; '.join(ranges) or 'missing'}. As in the paper, only a run that has improved its "
+        "start in an unsolved scenario gets a second round. Every run that could get one has a "
+        "control: the solver of round 2 goes on from S for as long as both rounds together."
     )
-    rows = beside(rows, "merging-1", "instance", "scenario")
-    page.table("table-1", "Table 1: spans in the tension scenarios", rows, note)
-    claim = "The mean weighted span grows with U first and L second, from FIX over MED to ORIG."
-    page.finding(claim, ordered, "instances")
 
 
-def _bases(page: Page, analyses: dict[str, Row]) -> None:
-    rows = [
-        {"instance": name, "basis": row["basis"]}
-        | {"fixed_percent": percent(row["all_fixed_share"], 1)}
-        | {f"{x}_log_width": round(row[f"{x}_log10_width"]) for x in ("all", "partial", "odijk")}
-        for name, found in analyses.items()
-        for row in found["bases"]
-    ]
-    note = "`min-spread` is the minimum-c basis, and `tree-weight` the fundamental one."
-    page.table(
-        "table-2", "Table 2: cycle bases", beside(rows, "merging-2", "instance", "basis"), note
-    )
-    groups = [[row for row in rows if row["instance"] == name] for name in analyses]
-    groups = [group for group in groups if len(group) == 4 and group[0]["basis"] == "min-spread"]
-    for claim, key, pick, winner in (
-        ("The minimum-c basis fixes the most offsets.", "fixed_percent", max, "min-spread"),
-        ("It has the least log width under ALL.", "all_log_width", min, "min-spread"),
-        ("It has the least log width under PARTIAL.", "partial_log_width", min, "min-spread"),
-        ("Fewest activities give the least Odijk width.", "odijk_log_width", min, "min-activities"),
-    ):
-        won = (pick(group, key=lambda row: row[key])["basis"] == winner for group in groups)  # noqa: B023
-        page.finding(claim, won, "instances")
+def _runs(measured: Measured, sets: Sets) -> list[Row]:
+    """`weighted_slack` is the value after both rounds."""
+    runs = []
+    for task in measured.tasks("first"):
+        if not (found := sets.get((task.instance, task.labels["seed"]))):
+            continue
+        run = measured.run(task) | {"best_of_S": min(found["solutions"])}
+        run |= {"method": "merging", "first_slack": run["weighted_slack"], "continued": False}
+        if second := measured.twin(task, "second"):
+            run["continued"] = measured.summary(second).get("chosen", False)
+            run["weighted_slack"] = measured.value(second)
+            run["seconds"] += second.seconds
+        runs.append(run | {"scenario_bound": measured.outcome(task).get("scenario_bound", 0)})
+        if control := measured.twin(task, "direct"):
+            runs.append(
+                measured.run(control) | {"best_of_S": run["best_of_S"], "method": "control"}
+            )
+    # A run without a start may find nothing. It then leaves what there was, as a control does.
+    for run in having(runs, weighted_slack=None):
+        run |= {"weighted_slack": run["best_of_S"], "returned_start": True}
+    return runs
 
 
-def _runs(measured: Measured, name: str, scenario: str) -> list[_Run]:
-    found = []
-    for run in merging_runs(measured.scale, scenario):
-        outcome = (measured.summary(name, f"first-{run}").get("runs") or [{}])[0]
-        second = measured.value(name, f"second-{run}") if continued(scenario) else None
-        values = outcome.get("start_slack"), measured.value(name, f"first-{run}"), second
-        found.append(_Run(run.partition(".")[2], *(np.nan if x is None else x for x in values)))
-    return found
+def _bounds(measured: Measured, runs: list[Row]) -> list[Row]:
+    """The best that any run has found and proven in each scenario of each S."""
+    rows = []
+    for task in measured.tasks("bound"):
+        place = {"instance": task.instance, **task.labels}
+        if (value := measured.value(task)) is None:
+            continue
+        others = having(runs, method="merging", **place)
+        value = min([value, *(x["first_slack"] for x in others if x["first_slack"] is not None)])
+        bound = max(
+            [measured.outcome(task).get("scenario_bound", 0)] + _of(others, "scenario_bound")
+        )
+        gap = percent(max(value - bound, 0), value or 1)
+        found = {"best": value, "scenario_bound": bound, "gap_percent": gap}
+        rows.append(place | found | {"solved": bound >= value})
+    return rows
 
 
-def _tally(key: tuple[str, str], values: list[float], best: float) -> Row:
-    known = [value for value in values if not np.isnan(value)]
+def _of(runs: list[Row], column: str) -> list[Any]:
+    return [run[column] for run in runs if run[column] is not None]
+
+
+def _tally(runs: list[Row], column: str) -> Row:
+    """The mean of each seed's best, and how many runs beat their S."""
+    seeds = grouped(runs, "seed").values()
     return {
-        "instance": key[0],
-        "scenario": key[1],
-        "best": min(known, default=None),
-        "better": sum(value < best for value in known),
-        "runs": len(values),
+        "best_of_S": mean(own[0]["best_of_S"] for own in seeds),
+        "best": mean(min(_of(own, column), default=None) for own in seeds),
+        "better": sum(x[column] is not None and x[column] < x["best_of_S"] for x in runs),
+        "runs": len(runs),
     }
 
 
-def _first_round(
-    measured: Measured, page: Page, runs: dict[tuple[str, str], list[_Run]], best: dict[str, float]
-) -> None:
-    own, rows = measured.scale.merging, []
-    for (name, scenario), found in runs.items():
-        row = _tally((name, scenario), [run.first for run in found], best[name])
-        tasks = [*merging_runs(measured.scale, scenario), f"{scenario}.1.bound"]
-        outcomes = [
-            x for run in tasks for x in measured.summary(name, f"first-{run}").get("runs", ())
-        ]
-        bound = max((outcome["scenario_bound"] for outcome in outcomes), default=0)
-        gap = percent(row["best"] - bound, row["best"]) if row["best"] else None
-        rows.append(row | {"scenario_bound": bound, "gap_percent": gap, "best_of_S": best[name]})
+def _first_round(measured: Measured, page: Page, runs: list[Row], bounds: list[Row]) -> None:
+    own, rows, keys = measured.scale.merging, [], ("instance", "engines", "scenario")
+    for (name, engines, scenario), found in grouped(having(runs, method="merging"), *keys).items():
+        proofs = having(bounds, instance=name, scenario=scenario)
+        rows.append(
+            dict(zip(keys, (name, engines, scenario), strict=True))
+            | _tally(found, "first_slack")
+            | rests(found)
+            | {key: mean(_of(proofs, key)) for key in ("scenario_bound", "gap_percent")}
+            | {"solved": f"{sum(_of(proofs, 'solved'))} of {len(proofs)}"}
+        )
     page.table(
         "table-3-5",
         "Tables 3 and 5: round 1",
         beside(rows, "merging-3-5", "instance", "scenario"),
-        "`better` counts the runs that beat the best of S. A bound holds inside its scenario only.",
+        "A bound holds inside its scenario only. Bound, gap and `solved` are the best of all runs "
+        f"on a scenario, with either solver; by seed: {page.grid('bounds', bounds)}.",
         page.budgets(
-            "1 h on 8 threads for a run, and 24 h for a bound",
-            f"{page.on_cores(own.first_seconds)}, and {duration(own.bound_seconds)}",
+            "24 h for a bound, and 1 h on 8 threads for a run",
+            f"{duration(own.bound_seconds)} for a bound, and "
+            f"{page.on_cores(own.first_seconds)} for a run",
+            own,
         ),
     )
-    narrow = (row["gap_percent"] == 0 for row in rows if not continued(row["scenario"]))
-    page.finding("The scenarios with U = FIX are solved to optimality.", narrow, "scenarios")
-    improved = (any(x["better"] for x in rows if x["instance"] == name) for name in best)
-    page.finding("Round 1 already beats the best of S.", improved, "instances")
 
 
-def _second_round(
-    measured: Measured, page: Page, runs: dict[tuple[str, str], list[_Run]], best: dict[str, float]
-) -> None:
+def _second_round(measured: Measured, page: Page, runs: list[Row]) -> None:
+    own, rows, keys = measured.scale.merging, [], ("instance", "engines", "scenario")
+    shown = [
+        run | {"scenario": "control"} if run["method"] == "control" else run
+        for run in runs
+        if continued(run["scenario"])
+    ]
+    shown.sort(key=lambda x: (x["instance"], x["engines"] != "paper", x["method"] == "control"))
+    for place, found in grouped(shown, *keys).items():
+        went_on = None if place[2] == "control" else len(having(found, continued=True))
+        row = dict(zip(keys, place, strict=True)) | _tally(found, "weighted_slack")
+        rows.append(row | {"continued": went_on} | rests(found) | measured.default(place[0]))
+    page.table(
+        "table-4-6",
+        "Tables 4 and 6: after round 2",
+        beside(rows, "merging-4-6", "instance", "scenario"),
+        "`best` is each seed's best run, `better` counts the runs that beat the best of their S, "
+        "and `continued` those that had a second round.",
+        page.budgets("4 h on 8 threads", page.on_cores(own.second_seconds), own)
+        + f" Each run: {page.grid('runs', runs)}.",
+    )
+
+
+def _spans(page: Page, sets: Sets) -> list[Row]:
     rows = [
-        _tally(key, [run.second for run in found], best[key[0]])
-        | {"best_of_S": best[key[0]], **measured.default(key[0])}
-        for key, found in runs.items()
-        if continued(key[1])
+        {"instance": name, "seed": seed, **row}
+        | {f"{key}_percent": percent(row[f"{key}_share"], 1) for key in ("fixed", "free")}
+        for (name, seed), found in sets.items()
+        for row in found["spans"]
     ]
-    budgets = page.budgets("4 h on 8 threads", page.on_cores(measured.scale.merging.second_seconds))
-    rows = beside(rows, "merging-4-6", "instance", "scenario")
-    page.table("table-4-6", "Tables 4 and 6: round 2", rows, budgets)
-    page.finding("Round 2 beats the best of S.", (x["better"] for x in rows), "scenarios")
-    ranked = [
-        sorted((x["best"], x["scenario"]) for x in rows if x["instance"] == name and x["best"])
-        for name in best
+    columns = "fixed_percent", "free_percent", "mean_span", "mean_weighted_span"
+    keys = "instance", "scenario"
+    shown = beside(means(rows, keys, *columns), "merging-1", *keys)
+    page.table("table-1", "Table 1: spans in the tension scenarios", shown)
+    return [
+        {"instance": name, "seed": seed, "spans": _of(own, "mean_weighted_span")}
+        for (name, seed), own in grouped(rows, "instance", "seed").items()
     ]
-    tensions = ("-" in order[0][1] for order in ranked if len(order) > 2)
-    page.finding("The best timetable comes from a tension scenario.", tensions, "instances")
 
 
-def _plot(page: Page, name: str, runs: dict[str, list[_Run]], best: float) -> None:
-    shown = {scenario: found for scenario, found in runs.items() if continued(scenario)}
-    if not shown:
-        return
-    figure, panels = plots.panels([f"{name}, {scenario}" for scenario in shown], height=2.6)
-    for found, axes in zip(shown.values(), panels, strict=True):
-        start, first, second = np.array([run[1:] for run in found], dtype=float).T / 1e6
-        places = np.arange(len(found))
-        axes.set_xlim(-1, len(found))
-        axes.bar(places, start - first, bottom=first, color="C2", label="gain in round 1")
-        axes.bar(places, first - second, bottom=second, color="gold", label="gain in round 2")
-        axes.axhline(best / 1e6, linestyle=":", label="best of S")
-        axes.set_xticks(places, [run.name for run in found], rotation=90 * (len(found) > 6))
-        axes.set_ylabel("millions")
-        axes.use_sticky_edges = False
+def _bases(page: Page, sets: Sets) -> list[Row]:
+    widths = {f"{x}_log_width": f"{x}_log10_width" for x in ("all", "partial", "odijk")}
+    rows = [
+        {"instance": name, "seed": seed, "basis": row["basis"]}
+        | {"fixed_percent": percent(row["all_fixed_share"], 1)}
+        | {column: round(row[key]) for column, key in widths.items()}
+        for (name, seed), found in sets.items()
+        for row in found["bases"]
+    ]
+    keys = "instance", "basis"
+    shown = beside(means(rows, keys, "fixed_percent", *widths), "merging-2", *keys)
+    note = "`min-spread` is the minimum-c basis, and `tree-weight` the fundamental one."
+    page.table("table-2", "Table 2: cycle bases", shown, note)
+    return rows
+
+
+def _plot(measured: Measured, page: Page, runs: list[Row]) -> None:
+    figure, panels = plots.by_engines(measured.scale.merging.instances, measured.scale.engines)
+    for key, found in grouped(runs, "instance", "engines").items():
+        series: dict[str, list[Row]] = {}
+        for run in sorted(found, key=lambda run: run["method"] == "control"):
+            series.setdefault(
+                run["scenario"] if run["method"] == "merging" else "control", []
+            ).append(run | {"value": 100 * (run["weighted_slack"] / (run["best_of_S"] or 1) - 1)})
+        plots.dots(panels[key], series, "% above the best of S")
+        panels[key].axhline(0, color="grey", linestyle=":")
     plots.legend(figure)
-    caption = f"Figures 2 to 5 for {name}: each run's start, and its value after each round."
-    page.figure(f"rounds-{name}", caption, figure)
+    caption = "Where each run ends after both rounds, by scenario (the paper's Figures 2 to 5)."
+    page.figure("rounds", caption, figure, cover=True)

@@ -1,55 +1,31 @@
-"""One paper's folder: CSV tables, figures, and a Markdown page that holds them all."""
+"""One paper's folder: CSV tables, figures, and a page that opens with the verdicts."""
 
-import csv
-import json
 import platform
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from matplotlib.figure import Figure
 
-from pesplib import bundle, files, limits
+from pesplib import files, limits
 from pesplib.model.budget import available_cores
+from pesplib.reproduce.claims import CLAIMS
 from pesplib.reproduce.measured import Measured
+from pesplib.reproduce.scale import ENGINES, Timed
+from pesplib.reproduce.tables import markdown
+from pesplib.reproduce.verdicts import Row, having
 from pesplib.tables.delimited import write_table
 
-Row = dict[str, Any]
 PACKAGES = ("pesplib", "numba", "numpy", "pyscipopt", "highspy", "snakemake")
-
-
-def published(name: str) -> list[Row]:
-    """A table of a paper, from `config/papers`."""
-    with (bundle.CONFIG / "papers" / f"{name}.csv").open(newline="") as file:
-        return [
-            {key: json.loads(x) if re.fullmatch(r"-?[0-9.]+", x) else x for key, x in row.items()}
-            for row in csv.DictReader(file)
-        ]
-
-
-def beside(rows: Iterable[Row], name: str, *keys: str, **fixed: str) -> list[Row]:
-    """Our rows, with the paper's value in front of each of ours that it has.
-
-    Rows are matched by `keys`; `fixed` names the instance, for a table of a single one.
-    """
-    theirs, result = published(name), []
-    index = {tuple(row[key] for key in keys): row for row in theirs}
-    if fixed and fixed["instance"] != published("examples")[0][name.partition("-")[0]]:
-        index = {}
-    for row in rows:
-        match, merged = index.get(tuple(row[key] for key in keys), {}), {}
-        for column, value in row.items():
-            if column in theirs[0] and column not in keys:
-                merged[f"paper_{column}"] = match.get(column)
-            merged[column] = value
-        result.append(merged)
-    return result
-
-
-def percent(part: float | None, whole: float | None) -> float | None:
-    return None if part is None or not whole else round(100 * part / whole, 2)
+LONGEST = 16  # rows of a table that the page shows
+RULE = (
+    "A claim holds, or does not, only if the mean difference from its control exceeds the seeds' "
+    "spread: the widest range, over the seeds, of the difference and of either side. Where each "
+    "seed has a good start of its own, only the difference's range counts. A verdict speaks of "
+    "the instances and time limits below. "
+    "[evidence.csv](evidence.csv) has the numbers behind each comparison."
+)
 
 
 def duration(seconds: float) -> str:
@@ -64,74 +40,88 @@ class Page:
         self._measured, self._head = measured, [f"# {title}", source]
         self._path = measured.experiments.page(measured.paper)
         self.folder = self._path.parent
-        self._findings: list[Row] = []
+        self._cover: list[str] = []
         self._body: list[str] = []
 
     def on_cores(self, seconds: float, cores: int | None = None) -> str:
         cores = cores or self._measured.scale.cores
         return f"{duration(seconds)} on {cores} core{'s' * (cores > 1)}"
 
-    def finding(self, claim: str, cases: Iterable[bool], what: str) -> None:
-        """A claim of the paper, and whether it is true in each of our cases."""
-        outcomes = list(map(bool, cases))
-        count, total = sum(outcomes), len(outcomes)
-        verdict = "holds" if count == total else "holds in part" if count else "does not hold"
-        verdict, evidence = (verdict, f"{count} of {total} {what}") if total else ("untested", "")
-        self._findings.append({"the paper finds": claim, "here it": verdict, "true for": evidence})
+    def budgets(self, theirs: str, ours: str, section: Timed) -> str:
+        text = f"Budget in the paper: {theirs}. Here: {ours}."
+        if "ours" in self._measured.scale.engines and section.ours_share != 1:
+            text += f" Our inner solver and its controls get {section.ours_share:.0%} of that."
+        return text.replace("% of that", " % of that")
+
+    def section(self, title: str, *paragraphs: str) -> None:
+        self._body += [f"## {title}", *paragraphs]
 
     def table(self, name: str, title: str, rows: Sequence[Row], *notes: str) -> None:
+        """A long one stays in its file."""
         if rows:
-            _write_csv(self.folder / f"{name}.csv", rows)
-            self._body += [f"## {title}", *notes, _markdown(rows), f"[{name}.csv]({name}.csv)"]
+            shown = [markdown(rows)] if len(rows) <= LONGEST else []
+            self.section(title, *notes, *shown, self.grid(name, rows) + ".")
 
-    def budgets(self, theirs: str, ours: str) -> str:
-        return f"Budget in the paper: {theirs}. Here: {ours}."
+    def grid(self, name: str, rows: Sequence[Row]) -> str:
+        """Writes a file, and returns the link to it."""
+        _write_csv(self.folder / f"{name}.csv", rows)
+        return f"[{name}.csv]({name}.csv), {len(rows)} row{'s' * (len(rows) != 1)}"
 
-    def figure(self, name: str, caption: str, figure: Figure) -> None:
+    def figure(self, name: str, caption: str, figure: Figure, cover: bool = False) -> None:
         with files.replacing(self.folder / f"{name}.png") as temporary:
             figure.savefig(temporary, dpi=80, metadata={"Software": None})
-        self.picture(f"{name}.png", caption)
+        self.picture(f"{name}.png", caption, cover)
 
-    def picture(self, file: str, caption: str) -> None:
-        self._body += [f"![{caption}]({file})", caption]
+    def picture(self, file: str, caption: str, cover: bool = False) -> None:
+        (self._cover if cover else self._body).extend([f"![{Path(file).stem}]({file})", caption])
 
-    def write(self) -> None:
+    def write(self, set_up: str = "", **tables: Sequence[Row]) -> None:
+        """`tables` are those that the paper's claims read."""
         measured, settings = self._measured, self._measured.experiments.settings
-        _write_csv(self.folder / "findings.csv", self._findings)
+        parts = [*self._head, "## Claims and verdicts", *self._verdicts(tables), *self._cover]
         guide = "A column `paper_X` is the paper's value, and `X` beside it is measured here."
-        method = [f"Scale `{Path(settings.reproduce.scale).stem}`, seed {settings.seed}."]
+        method = f"Scale `{Path(settings.reproduce.scale).stem}`, seed {settings.seed}."
         if jobs := measured.jobs():
-            _write_csv(self.folder / "jobs.csv", jobs)
+            seeds = measured.scale.seeds
             guide += (
-                " Values are weighted slacks, found by the paper's methods alone. The exception is "
-                f"`our_default`: pesplib's own search, cold, in "
-                f"{self.on_cores(measured.scale.default_seconds)}."
+                f" Values are weighted slacks, and means over {seeds} seed{'s' * (seeds > 1)}. "
+                "`engines` names the inner solver. `our_default` is one run of pesplib's own "
+                f"search, cold, in {self.on_cores(measured.scale.default_seconds)}."
             )
-            method.append(
-                "[jobs.csv](jobs.csv) lists each job with its flags, seed and time. A time limit "
-                "includes starting the process. A job gets no more cores than the machine has."
+            parts += ["## How to read this", RULE, set_up]
+            method += (
+                f" {self.grid('jobs', jobs)}, lists each job with its flags, seed and time. A time "
+                "limit includes starting the process."
             )
-        parts = [*self._head, guide, "## Findings", _markdown(self._findings), *self._body]
-        parts += ["## How this was made", " ".join(method), _environment()]
+        parts += [guide, *self._body, "## How this was made", method, _environment()]
         files.write_text(self._path, "\n\n".join(parts) + "\n")
+
+    def _verdicts(self, tables: Mapping[str, Sequence[Row]]) -> list[str]:
+        """One table for the claims that are tested with each inner solver, one for the rest."""
+        shown: dict[bool, list[Row]] = {True: [], False: []}
+        findings, evidence = [], []
+        for claim in CLAIMS[self._measured.paper]:
+            rows = tables[claim.table]
+            searched = any("engines" in row for row in rows)
+            line = {"the paper finds": claim.text}
+            for engines in dict.fromkeys(self._measured.scale.engines) if searched else [None]:
+                word, reason, numbers = claim.judge(having(rows, engines=engines))
+                about = {"the paper finds": claim.text, "engines": engines}
+                findings.append(about | {"here it": word, "because": reason})
+                evidence += [about | row for row in numbers]
+                line[f"with {ENGINES[engines]}" if engines else "here"] = f"**{word}** ({reason})"
+            shown[searched].append(line)
+        self.grid("findings", findings)
+        if self._measured.experiments.of(self._measured.paper):
+            self.grid("evidence", evidence)
+        return [markdown(lines) for lines in shown.values() if lines]
 
 
 def _write_csv(path: Path, rows: Sequence[Row]) -> None:
-    write_table(path, [list(rows[0]), *(list(row.values()) for row in rows)], path.stem)
-
-
-def _markdown(rows: Sequence[Row]) -> str:
-    def cell(value: Any) -> str:
-        if isinstance(value, int | float):
-            return f"{value:,.10g}".replace(",", " ") if abs(value) >= 1e4 else f"{value:g}"
-        return "" if value is None else str(value)
-
-    sides = [
-        "--:" if any(isinstance(row[key], int | float) for row in rows) else "---"
-        for key in rows[0]
-    ]
-    lines = [list(rows[0]), sides, *(list(map(cell, row.values())) for row in rows)]
-    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    cells = [[row.get(key) for key in columns] for row in rows]
+    spelled = [[("no", "yes")[x] if isinstance(x, bool) else x for x in row] for row in cells]
+    write_table(path, [columns, *spelled], path.stem)
 
 
 def _environment() -> str:

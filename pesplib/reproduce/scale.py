@@ -8,20 +8,25 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pesplib import bundle
 from pesplib.errors import InputError
 from pesplib.settings import load
-from pesplib.settings.schemes import ScenarioName, Setup
+from pesplib.settings.schemes import Inner, ScenarioName, Setup
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]*$")]
 Names = Annotated[list[Name], Field(min_length=1)]
 Seconds = Annotated[float, Field(gt=0, le=1e8)]
 Count = Annotated[int, Field(ge=1)]
 Percent = Annotated[int, Field(ge=0, le=100)]
+ENGINES = {"paper": "the paper's engines", "ours": "our inner solver"}
 
 
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-class Aggregation(_Section):
+class Timed(_Section):
+    ours_share: Annotated[float, Field(ge=0.01, le=1)] = 1.0
+
+
+class Aggregation(Timed):
     described: Names
     example: Name
     ignored: Annotated[dict[Percent, Seconds], Field(min_length=1)]
@@ -29,7 +34,7 @@ class Aggregation(_Section):
     seconds: Seconds
 
 
-class Merging(_Section):
+class Merging(Timed):
     instances: Names
     size: Annotated[int, Field(ge=2, le=64)]
     search_seconds: Seconds
@@ -42,7 +47,7 @@ class Merging(_Section):
     second_seconds: Seconds
 
 
-class Tns(_Section):
+class Tns(Timed):
     instances: Names
     settings: list[Annotated[str, Field(pattern=r"^(all|side)-s[1-4]-q[0-9]+(\.[0-9]+)?$")]] = (
         Field(
@@ -60,7 +65,7 @@ class Tns(_Section):
     long_seconds: Seconds
 
 
-class Incremental(_Section):
+class Incremental(Timed):
     instances: Names
     bunches: Annotated[list[Count], Field(min_length=1)]
     seconds: Seconds
@@ -68,6 +73,8 @@ class Incremental(_Section):
 
 class Scale(_Section):
     cores: Count
+    seeds: Annotated[int, Field(ge=1, le=100)] = 3
+    engines: Annotated[list[Inner], Field(min_length=1)] = ["paper", "ours"]
     default_seconds: Seconds
     aggregation: Aggregation
     merging: Merging

@@ -1,25 +1,30 @@
-"""Each paper's jobs. Only the job `default` anneals, and no other job reads its result."""
+"""Each paper's jobs: its method and a control, for both inner solvers and for every seed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pesplib.reproduce.scale import Scale
+from pesplib.reproduce.scale import Scale, Timed
+from pesplib.settings.concurrent import PRESETS
+from pesplib.settings.schemes import Inner
 
-DEFAULT = "default"
-STARTS = ("warm", "cold")
+STARTS = ("cold", "warm")
 STRATEGIES = ("lines", "stations")
 FULL_OPT = {"yes": "--full-opt", "no": "--no-full-opt"}
+CHORE = 5  # seconds, for a job that does not search
+WITHOUT_ADDITIONS = ("--set=mns.forced_cuts=false",)
 _ENDLESS = "--set=mns.patience=1000000000"
+_NO_CHANCE = "--set=mns.multi_node_cuts=false"
 _STEP_LIMITS = "--fix-seconds=600", "--full-seconds=60"
-_MERGING = "--inner=paper"
+_SETUP_CORES = {"local": 3, "exact": 1, "complete": 4}  # one for each method
 
 
 class Task(NamedTuple):
     """One run of a stage. It may read the outputs of other tasks on the same instance."""
 
     instance: str
-    name: str
+    kind: str
+    labels: Mapping[str, Any]  # its place in the grid of its kind
     stage: str
     seconds: float
     flags: tuple[str, ...] = ()
@@ -27,36 +32,88 @@ class Task(NamedTuple):
     network: str | None = None  # the task whose output takes the instance's place
     built: str | None = None  # the task whose output is passed as --built
     cores: int = 1
+    side_by_side: bool = False  # it starts `cores` threads even where the machine has fewer
+
+    @property
+    def name(self) -> str:
+        return "_".join([self.kind, *map(str, self.labels.values())])
 
     @property
     def key(self) -> str:
         return f"{self.instance}/{self.name}"
 
+    def after(self, *tasks: "Task") -> "Task":
+        return self._replace(solutions=tuple(task.name for task in tasks))
 
-def _defaults(scale: Scale, instances: list[str]) -> Iterator[Task]:
+
+class _Arm(NamedTuple):
+    """The runs of one inner solver on one instance with one seed."""
+
+    instance: str
+    engines: Inner
+    seed: int
+    share: float  # of the section's time limits
+    cores: int
+
+    def task(
+        self, kind: str, stage: str, seconds: float, *flags: str, width: int = 1, **labels: Any
+    ) -> Task:
+        """`width` is the number of cores that the paper's engines can use in it."""
+        paper = self.engines == "paper"
+        labels = {"engines": self.engines, **labels, "seed": self.seed}
+        flags += WITHOUT_ADDITIONS if paper else ()
+        cores = min(self.cores, width) if paper or width == 1 else self.cores
+        seconds = round(seconds * self.share, 3)
+        return Task(self.instance, kind, labels, stage, seconds, flags, cores=cores)
+
+    @property
+    def inner(self) -> str:
+        return f"--inner={self.engines}"
+
+
+def _arms(scale: Scale, own: Timed, instance: str, seed: int) -> Iterator[_Arm]:
+    for engines in dict.fromkeys(scale.engines):
+        yield _Arm(instance, engines, seed, own.ours_share if engines == "ours" else 1, scale.cores)
+
+
+def _repeated(scale: Scale, instances: Sequence[str]) -> Iterator[tuple[str, int]]:
+    return product(instances, range(1, scale.seeds + 1))
+
+
+def _plain(instance: str, kind: str = "start", **labels: Any) -> Task:
+    return Task(instance, kind, labels, "seed", 2 * CHORE)
+
+
+def _defaults(scale: Scale, instances: Sequence[str]) -> Iterator[Task]:
     for instance in instances:
-        yield Task(instance, DEFAULT, "auto", scale.default_seconds, cores=scale.cores)
+        yield Task(instance, "default", {}, "auto", scale.default_seconds, cores=scale.cores)
 
 
 def aggregation(scale: Scale) -> Iterator[Task]:
     own = scale.aggregation
-    model = "--set=mip.formulation=combined", "--set=mip.cuts=false"
     for percent, seconds in own.ignored.items():
-        small = f"aggregate-{percent}"
-        yield Task(own.example, small, "aggregate", 5, (f"--ignore={percent / 100}",))
-        flags = ("--methods=mip", *model)
-        yield Task(own.example, f"mip-{percent}", "concurrent", seconds, flags, network=small)
-    for instance in own.instances:
-        yield Task(instance, "start", "seed", 20, ("--method=propagation",))
-        yield Task(instance, "mns", "mns", own.seconds, (_ENDLESS,), ("start",))
-        flags = ("--inner=paper", *model)
-        yield Task(instance, "iterative", "iterative", own.seconds, flags, ("start",))
+        share = {"ignored_percent": percent}
+        flags = (f"--ignore={percent / 100}",)
+        yield (small := Task(own.example, "aggregate", share, "aggregate", CHORE, flags))
+        start = _plain(own.example, "aggregate-start", **share)
+        yield start._replace(network=small.name)
+        for instance, seed in _repeated(scale, [own.example]):
+            for arm in _arms(scale, own, instance, seed):
+                steps = [("ratio", "mip", seconds)]
+                if arm.engines == "ours":
+                    steps = [("search", "evolve", seconds / 2), ("ratio", "bound", seconds / 2)]
+                task = start
+                for step in steps:
+                    task = arm.task(*step, ignored_percent=percent).after(task)
+                    yield task._replace(network=small.name)
+    for instance, seed in _repeated(scale, own.instances):
+        yield (start := _plain(instance))
+        for arm in _arms(scale, own, instance, seed):
+            alone = ("mns", _ENDLESS) if arm.engines == "paper" else ("evolve",)
+            runs = {"iterative": ("iterative", arm.inner, _ENDLESS), "control": alone}
+            for method, (stage, *more) in runs.items():
+                yield arm.task("alternate", stage, own.seconds, *more, method=method).after(start)
     yield from _defaults(scale, [own.example, *own.instances])
-
-
-def merging_runs(scale: Scale, scenario: str) -> list[str]:
-    own = scale.merging
-    return [f"{scenario}.{start}.{setup}" for start, setup in product(own.starts, own.setups)]
 
 
 def continued(scenario: str) -> bool:
@@ -65,54 +122,101 @@ def continued(scenario: str) -> bool:
 
 
 def merging(scale: Scale) -> Iterator[Task]:
-    own, cores = scale.merging, scale.cores
-    for instance in own.instances:
-        members = tuple(f"member-{k + 1}" for k in range(own.size))
-        for name in members:
-            yield Task(instance, name, "merge-search", own.search_seconds, (_MERGING,), cores=cores)
-        flags: tuple[str, ...] = (f"--size={own.size}",)
-        yield Task(instance, "scenarios", "scenarios", own.basis_seconds, flags, members)
+    own = scale.merging
+    for instance, seed in _repeated(scale, own.instances):
+        members = []
+        for number in range(1, own.size + 1):  # near the record, and a local optimum of mns and tns
+            place: dict[str, Any] = {"number": number, "seed": seed}
+            found = Task(instance, "found", place, "merge-search", own.search_seconds)
+            flags = ("--preset=tns+mns", _NO_CHANCE)
+            descent = Task(instance, "descent", place, "concurrent", own.search_seconds, flags)
+            members.append(Task(instance, "member", place, "select", CHORE, ("--count=1",)))
+            yield from (found._replace(cores=scale.cores), descent.after(found))
+            yield members[-1].after(descent)
+        size = (f"--size={own.size}",)
+        built = Task(instance, "scenarios", {"seed": seed}, "scenarios", own.basis_seconds, size)
+        yield built.after(*members)
         for scenario in own.scenarios:
-            runs = dict.fromkeys(merging_runs(scale, scenario), own.first_seconds)
-            for run, seconds in (runs | {f"{scenario}.1.bound": own.bound_seconds}).items():
-                first, flags = f"first-{run}", (_MERGING, f"--run={run}")
-                task = Task(instance, first, "merge-round1", seconds, flags, built="scenarios")
-                yield task._replace(cores=cores if run in runs else 1)
-                if run in runs and continued(scenario):
-                    words = f"second-{run}", "merge-round2", own.second_seconds
-                    yield Task(instance, *words, (_MERGING,), (first,), cores=cores)
+            place, run = {"scenario": scenario, "seed": seed}, (f"--run={scenario}.1.bound",)
+            yield Task(
+                instance, "bound", place, "merge-round1", own.bound_seconds, run, built=built.name
+            )
+        for arm in _arms(scale, own, instance, seed):
+            yield from _rounds(scale, arm, built, members)
     yield from _defaults(scale, own.instances)
+
+
+def _rounds(scale: Scale, arm: _Arm, built: Task, members: list[Task]) -> Iterator[Task]:
+    own = scale.merging
+    for scenario, start, setup in product(own.scenarios, own.starts, own.setups):
+        place: dict[str, Any] = {"scenario": scenario, "start": start, "setup": setup}
+        words = "merge-round1", own.first_seconds, arm.inner, f"--run={scenario}.{start}.{setup}"
+        width = _SETUP_CORES[setup] - ("-" not in scenario and setup != "exact")  # without mns
+        first = arm.task("first", *words, width=width, **place)
+        yield first._replace(built=built.name)
+        if continued(scenario):
+            place["width"] = _SETUP_CORES["complete"]
+            words = "merge-round2", own.second_seconds, arm.inner, "--only-chosen"
+            yield arm.task("second", *words, **place).after(first)
+            both = own.first_seconds + own.second_seconds
+            yield arm.task("direct", "merge-round2", both, arm.inner, **place).after(*members)
 
 
 def tns(scale: Scale) -> Iterator[Task]:
-    own, cores = scale.tns, scale.cores
-    for instance in own.instances:
-        yield Task(instance, "warm", "mns", own.warm_seconds)
-        complete = []
-        for start in STARTS:
-            given = ("warm",) if start == "warm" else ()
-            run = Task(instance, "", "concurrent", own.seconds, solutions=given, cores=cores)
-            plain = "--set=mns.multi_node_cuts=false"  # as in the paper, to leave chance out
-            yield run._replace(name=f"{start}-mns", flags=("--preset=mns", plain), cores=1)
-            for setting in own.settings:
-                explore, sorting, factor = setting.split("-")
-                values = {"explore": explore, "sorting": sorting, "quality_factor": factor[1:]}
-                flags = tuple(f"--set=tns.{key}={value}" for key, value in values.items())
-                both = ("--preset=tns+mns", plain, *flags)
-                yield run._replace(name=f"{start}-both-{setting}", flags=both, cores=min(cores, 2))
-                complete.append(f"{start}-complete-{setting}")
-                yield run._replace(name=complete[-1], flags=("--preset=complete", *flags))
-        words = "long", "concurrent", own.long_seconds
-        yield Task(instance, *words, ("--preset=complete",), tuple(complete), cores=cores)
+    own = scale.tns
+    for instance, seed in _repeated(scale, own.instances):
+        warm = Task(instance, "warm", {"seed": seed}, "anneal", own.warm_seconds)
+        starts = {"cold": _plain(instance, "cold", seed=seed), "warm": warm}
+        yield from starts.values()
+        for arm in _arms(scale, own, instance, seed):
+            runs = [x.after(starts[x.labels["start"]]) for x in _concurrent_runs(scale, arm)]
+            yield from runs
+            if seed == 1 and (complete := [x for x in runs if x.labels["method"] == "complete"]):
+                long = _at_once(arm, "long", own.long_seconds, PRESETS["complete"])
+                yield long.after(*complete)
     yield from _defaults(scale, own.instances)
 
 
+def _concurrent_runs(scale: Scale, arm: _Arm) -> Iterator[Task]:
+    own = scale.tns
+    grid: dict[str, tuple[Sequence[str], tuple[str, ...]]] = {"both": (("anneal", "tns"), ())}
+    if arm.engines == "paper":  # as there, only the complete runs have multi-node cuts
+        grid = {"both": (PRESETS["tns+mns"], (_NO_CHANCE,)), "complete": (PRESETS["complete"], ())}
+    methods, plain = grid["both"]
+    for start in STARTS:
+        place = {"start": start, "method": "control", "setting": methods[0]}
+        alone = _at_once(arm, "tns", own.seconds, methods[:1], *plain, **place)
+        # Annealing can use the core that tns has in the other runs; mns cannot.
+        yield alone._replace(cores=len(methods) if arm.engines == "ours" else 1)
+        for setting, (method, (chosen, flags)) in product(own.settings, grid.items()):
+            explore, sorting, factor = setting.split("-")
+            values = {"explore": explore, "sorting": sorting, "quality_factor": factor[1:]}
+            flags += tuple(f"--set=tns.{key}={value}" for key, value in values.items())
+            place = {"start": start, "method": method, "setting": setting}
+            yield _at_once(arm, "tns", own.seconds, chosen, *flags, **place)
+
+
+def _at_once(
+    arm: _Arm, kind: str, seconds: float, methods: Sequence[str], *flags: str, **labels: Any
+) -> Task:
+    """A thread for each method. With turns, their order would decide who gains what, and when."""
+    task = arm.task(kind, "concurrent", seconds, f"--methods={','.join(methods)}", *flags, **labels)
+    return task._replace(cores=len(methods), side_by_side=True)
+
+
 def incremental(scale: Scale) -> Iterator[Task]:
-    own = scale.incremental
-    for instance, by, bunch, full in product(own.instances, STRATEGIES, own.bunches, FULL_OPT):
-        flags = ("--inner=paper", f"--by={by}", f"--bunch={bunch}", FULL_OPT[full], *_STEP_LIMITS)
-        name = f"{by}-{bunch}-{full}"
-        yield Task(instance, name, "incremental", own.seconds, flags, cores=scale.cores)
+    own, width = scale.incremental, len(PRESETS["complete"])
+    for instance, seed in _repeated(scale, own.instances):
+        yield (start := _plain(instance))
+        for arm in _arms(scale, own, instance, seed):
+            for by, bunch, full in product(STRATEGIES, own.bunches, FULL_OPT):
+                flags = (arm.inner, f"--by={by}", f"--bunch={bunch}", FULL_OPT[full], *_STEP_LIMITS)
+                place = {"method": "incremental", "by": by, "bunch": bunch, "full_opt": full}
+                task = arm.task("grow", "incremental", own.seconds, *flags, width=width, **place)
+                yield task.after(start)
+            whole = "--preset=complete" if arm.engines == "paper" else "--methods=anneal"
+            words = "concurrent", own.seconds, whole
+            yield arm.task("grow", *words, width=width, method="control").after(start)
     yield from _defaults(scale, own.instances)
 
 

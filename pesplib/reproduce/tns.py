@@ -1,176 +1,187 @@
 """Bortoletto, Lindner and Masing, tropical neighbourhood search: Tables 3 to 7 and the plots."""
 
 from collections import Counter
-from itertools import product
+from itertools import pairwise
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
 
 from pesplib.model.pool import Improvement
 from pesplib.reproduce import plots
 from pesplib.reproduce.measured import Measured
-from pesplib.reproduce.page import Page, Row, beside, percent
-from pesplib.reproduce.tasks import STARTS
+from pesplib.reproduce.page import Page, duration
+from pesplib.reproduce.tables import beside, mean, means, percent, rests
+from pesplib.reproduce.verdicts import Row, grouped, having
 
-EARLY = 0.1  # of the time
-METHODS = ("mns", "tns", "maxcut", "mip")
-
-
-class _Run(NamedTuple):
-    trace: list[Improvement]
-    early: float  # the moment at which the first tenth of the methods' time is over
-
-    def value(self, moment: float = np.inf) -> float:
-        return min((step.value for step in self.trace if step.seconds <= moment), default=np.inf)
-
-    def gains(self, after: float = -np.inf) -> Counter[str]:
-        gains: Counter[str] = Counter()
-        for before, step in zip(self.trace, self.trace[1:], strict=False):
-            if step.seconds > after:
-                gains[step.method] += before.value - step.value  # type: ignore[assignment]
-        return gains
-
-
-Runs = dict[tuple[str, str], dict[str, _Run]]  # by instance and start, then by setting
+EARLY = 0.1  # of the methods' time
+METHODS = ("mns", "tns", "maxcut", "mip", "anneal")
+CASE = ("instance", "engines", "start")
 
 
 def write(measured: Measured) -> None:
     source = "Bortoletto, Lindner and Masing, *Tropical Neighbourhood Search*, ATMOS 2022."
-    page, own = Page(measured, "Tropical neighbourhood search", source), measured.scale.tns
-    both, complete = _runs(measured, "both"), _runs(measured, "complete")
-    budgets = page.budgets("1 h on 8 cores", page.on_cores(own.seconds))
-    warm = (
-        "The paper's warm starts were near the record of its day; ours are local optima of mns "
-        f"with multi-node cuts, from at most {page.on_cores(own.warm_seconds, 1)}."
-    )
-    _shares(page, complete, budgets, warm)
-    _long_runs(measured, page, complete)
-    _values(measured, page, 6, "tns+mns and mns alone", both, budgets)
-    wins = (min(x.value() for x in runs.values()) < runs["mns"].value() for runs in both.values())
-    page.finding("Some setting of tns+mns beats mns alone.", wins, "instances and starts")
-    ranks = _values(measured, page, 7, "the complete solver", complete, budgets)
-    for claim, key, first, second in (
-        ("In complete runs, `side` ranks before `all` early on.", "early_rank", "side-", "all-"),
-        (
-            "In complete runs, the quality factor 0.001 ranks before 1.",
-            "final_rank",
-            "q0.001",
-            "q1",
-        ),
-    ):
-        sides = [[row[key] for row in ranks if part in row["setting"]] for part in (first, second)]
-        page.finding(claim, [fmean(sides[0]) < fmean(sides[1])] if all(sides) else [], "mean ranks")
-    _plot_progress(page, "both", "Figure 3: tns+mns, and mns alone in black.", both, own.seconds)
-    _plot_progress(page, "complete", "Figure 4: the complete solver.", complete, own.seconds)
+    page, runs = Page(measured, "Tropical neighbourhood search", source), _runs(measured)
+    complete = [*having(runs, method="complete"), *having(runs, engines="ours", method="both")]
+    _overview(measured, page, runs)
+    _shares(page, complete)
     _plot_contributions(page, complete)
-    page.write()
+    _long_runs(measured, page)
+    _grids(page, runs, complete)
+    _plot_progress(measured, page, runs)
+    page.write(_set_up(measured), runs=runs, complete=complete)
 
 
-def _runs(measured: Measured, kind: str) -> Runs:
-    own = measured.scale.tns
-    runs: Runs = {}
-    for name, start in product(own.instances, STARTS):
-        tasks = {setting: f"{start}-{kind}-{setting}" for setting in own.settings}
-        tasks |= {"mns": f"{start}-mns"} if kind == "both" else {}
-        runs[name, start] = found = {}
-        for setting, task in tasks.items():
-            began = measured.summary(name, task).get("methods_began", 0)
-            trace = measured.trace(name, task, "warm" if start == "warm" else None)
-            found[setting] = _Run(trace, began + EARLY * (own.seconds - began))
+def _set_up(measured: Measured) -> str:
+    return (
+        "With the paper's engines, the search is the modulo network simplex (mns). The control is "
+        "mns alone and `both` adds tns; as in the paper, neither has multi-node cuts. `complete` "
+        "has these, the maximum cut and the MIP, and gives the shares and the order of the "
+        "settings. With our inner solver, the evolutionary search takes the place of all but tns, "
+        "and its control anneals on both threads. Every method has a thread of its own, so none "
+        "waits for a turn; where the machine has fewer cores, the threads share them. A cold start "
+        "is a plain timetable. The paper's warm starts were near the record of its day; ours come "
+        f"from {duration(measured.scale.tns.warm_seconds)} of annealing, and are no local optima."
+    )
+
+
+def _gains(trace: list[Improvement], after: float = -np.inf) -> Counter[str]:
+    gains: Counter[str] = Counter()
+    for before, step in pairwise(trace):
+        if step.seconds > after:
+            gains[step.method] += before.value - step.value  # type: ignore[assignment]
+    return gains
+
+
+def _runs(measured: Measured) -> list[Row]:
+    runs = []
+    for task in measured.tasks("tns"):
+        run, summary, trace = measured.run(task), measured.summary(task), measured.trace(task)
+        began = summary.get("methods_began", 0)
+        early = began + EARLY * max(task.seconds - began, summary["seconds"] - began)
+        gains, late = _gains(trace), _gains(trace, early)
+        if run["method"] != "control":
+            run["explore"], _, run["factor"] = run["setting"].split("-")
+        elif "mns" in summary:
+            run["local_optimum"] = summary["mns"]["local_optimum"]
+        runs.append(
+            run
+            | {"early_slack": min((x.value for x in trace if x.seconds <= early), default=None)}
+            | {"share_percent": percent(gains["tns"], gains.total()) or 0}
+            | {"late_share_percent": percent(late["tns"], late.total()) or 0}
+            | {f"gain_{method}": gains[method] for method in METHODS}
+        )
     return runs
 
 
-def _shares(page: Page, complete: Runs, *notes: str) -> None:
-    means = {}
-    for number, title in ((3, "of the improvement"), (4, "after the first tenth of the time")):
+def _overview(measured: Measured, page: Page, runs: list[Row]) -> None:
+    own, rows = measured.scale.tns, []
+    for case, found in grouped(runs, *CASE).items():
+        row = dict(zip(CASE, case, strict=True))
+        row["start_slack"] = mean(run["start_slack"] for run in found)
+        for method in ("control", "both", "complete"):
+            row[method] = mean(run["weighted_slack"] for run in having(found, method=method))
+        rows.append(row | rests(found) | measured.default(row["instance"]))
+    notes = [page.budgets("1 h on 8 cores", duration(own.seconds), own)]
+    if alone := having(runs, engines="paper", method="control"):
+        ended = len(having(alone, local_optimum=True))
+        notes.append(f"mns alone ended at a local optimum in {ended} of {len(alone)} runs.")
+    notes.append(f"Each run: {page.grid('runs', runs)}.")
+    page.table("overview", "The means over tns's settings", rows, " ".join(notes))
+
+
+def _shares(page: Page, complete: list[Row]) -> None:
+    for number, column, title in (
+        (3, "share_percent", "of the improvement"),
+        (4, "late_share_percent", "after the first tenth of the time"),
+    ):
         rows = []
-        for (name, start), runs in complete.items():
-            gains = [run.gains(run.early if number == 4 else -np.inf) for run in runs.values()]
-            shares = [percent(gain["tns"], gain.total()) or 0 for gain in gains]
-            means[number, name, start] = mean = round(fmean(shares), 2)
-            row = {"instance": name, "start": start, "mean_percent": mean}
+        for case, found in grouped(complete, *CASE).items():
+            shares = [row[column] for row in means(found, ["setting"], column)]
+            row = dict(zip(CASE, case, strict=True)) | {"mean_percent": mean(shares)}
             rows.append(row | {"least_percent": min(shares), "most_percent": max(shares)})
         rows = beside(rows, f"tns-{number}", "instance", "start")
-        page.table(f"table-{number}", f"Table {number}: tns's share {title}", rows, *notes)
-        notes = ()
-    names = list(dict.fromkeys(name for name, _ in complete))
-    larger = (means[3, name, "warm"] > means[3, name, "cold"] for name in names)
-    page.finding("tns's share is larger from a warm start.", larger, "instances")
-    later = (means[4, name, "cold"] > means[3, name, "cold"] for name in names)
-    page.finding("From a cold start, tns's share grows later on.", later, "instances")
+        page.table(f"table-{number}", f"Table {number}: tns's share {title}", rows)
 
 
-def _long_runs(measured: Measured, page: Page, complete: Runs) -> None:
-    own = measured.scale.tns
+def _long_runs(measured: Measured, page: Page) -> None:
     rows = [
-        {
-            "instance": name,
-            "start": min(x.value() for start in STARTS for x in complete[name, start].values()),
-            "weighted_slack": measured.value(name, "long"),
-            **measured.default(name),
-        }
-        for name in own.instances
+        {key: run[key] for key in ("instance", "start_slack", "weighted_slack")}
+        | rests([run])
+        | measured.default(run["instance"])
+        for run in map(measured.run, measured.tasks("long"))
     ]
-    budgets = page.budgets("8 h on 8 cores", page.on_cores(own.long_seconds))
-    rows = beside(rows, "tns-5", "instance")
-    page.table("table-5", "Table 5: going on from the best complete run", rows, budgets)
-
-
-def _values(
-    measured: Measured, page: Page, number: int, title: str, runs: Runs, budgets: str
-) -> list[Row]:
-    """Writes the values and the mean ranks, and returns the latter."""
-    rows = [
-        {"instance": name, "start": start, "setting": setting, "weighted_slack": run.value()}
-        | default
-        for (name, start), found in runs.items()
-        for default in [measured.default(name)]
-        for setting, run in found.items()
-    ]
-    rows = beside(rows, f"tns-{number}", "instance", "start", "setting")
-    page.table(f"table-{number}", f"Table {number}: {title}", rows, budgets)
-    values = np.array(
-        [[(x.value(x.early), x.value()) for x in row.values()] for row in runs.values()]
+    note = (
+        "One run with the paper's engines, which had 8 h on 8 cores there and has "
+        f"{duration(measured.scale.tns.long_seconds)} here."
     )
-    places = 1 + (values[:, None] < values[:, :, None]).sum(axis=2)  # equal values share a place
-    means = places.mean(axis=0).round(2).tolist()
-    ranks = [
-        {"setting": setting, "early_rank": early, "final_rank": final}
-        for setting, (early, final) in zip(next(iter(runs.values())), means, strict=True)
+    rows = beside(rows, "tns-5", "instance")
+    page.table("table-5", "Table 5: going on from the best complete run", rows, note)
+
+
+def _grids(page: Page, runs: list[Row], complete: list[Row]) -> None:
+    links = []
+    pairs = [run for run in runs if run["method"] != "complete"]
+    for number, title, found in ((6, "`both` and the control", pairs), (7, "`complete`", complete)):
+        name = f"tns-{number}"
+        rows = means(found, [*CASE, "setting"], "weighted_slack")
+        values = page.grid(f"table-{number}", beside(rows, name, "instance", "start", "setting"))
+        rows = means(_ranks(found), ("engines", "setting"), "early_rank", "final_rank")
+        ranks = page.grid(f"table-{number}-ranks", beside(rows, f"{name}-ranks", "setting"))
+        links.append(f"- {title}: {values}. Mean ranks at 10 % and 100 % of the time: {ranks}.")
+    page.section("Tables 6 and 7: each setting", "\n".join(links))
+
+
+def _ranks(runs: list[Row]) -> list[Row]:
+    """Equal values share a place."""
+
+    def place(run: Row, rivals: list[Row], column: str) -> int:
+        own, *others = (np.inf if x[column] is None else x[column] for x in (run, *rivals))
+        return 1 + sum(value < own for value in others)
+
+    return [
+        {"engines": run["engines"], "setting": run["setting"]}
+        | {"early_rank": place(run, rivals, "early_slack")}
+        | {"final_rank": place(run, rivals, "weighted_slack")}
+        for rivals in grouped(runs, *CASE, "seed").values()
+        for run in rivals
     ]
-    title = f"Table {number}: mean ranks at 10 % and 100 % of the time"
-    page.table(f"table-{number}-ranks", title, beside(ranks, f"tns-{number}-ranks", "setting"))
-    return ranks
 
 
-def _plot_progress(page: Page, file: str, caption: str, runs: Runs, seconds: float) -> None:
-    figure, panels = plots.panels([", ".join(key) for key in runs])
-    for found, axes in zip(runs.values(), panels, strict=True):
-        for setting, run in found.items():
-            label = setting.partition("-")[0]
-            colour = {"all": "navy", "side": "orange", "mns": "black"}[label]
-            plots.progress(axes, run.trace, seconds, color=colour, linewidth=0.8, label=label)
-        # The first steps from a plain seed would flatten the rest.
-        ends = [x / 1e6 for run in found.values() for x in (run.value(run.early), run.value())]
-        if (finite := [x for x in ends if np.isfinite(x)]) and max(finite) < 1.3 * min(finite):
-            axes.set_ylim(0.998 * min(finite), 1.01 * max(finite))
+def _plot_progress(measured: Measured, page: Page, runs: list[Row]) -> None:
+    cases = list(dict.fromkeys(f"{run['instance']} {run['start']}" for run in runs))
+    figure, panels = plots.by_engines(cases, measured.scale.engines)
+    colours = {"control": "black", "both": "C1", "complete": "C0"}
+    for task, run in zip(measured.tasks("tns"), runs, strict=True):
+        axes, method = panels[f"{run['instance']} {run['start']}", run["engines"]], run["method"]
+        style = {"color": colours[method], "linewidth": 1.4 if method == "control" else 0.7}
+        plots.progress(axes, measured.trace(task), task.seconds, label=method, **style)
+    for (name, engines, start), found in grouped(runs, *CASE).items():
+        ends = [run["weighted_slack"] / 1e6 for run in found if run["weighted_slack"]]
+        if (
+            start == "cold" and ends
+        ):  # the first steps from a plain timetable would flatten the rest
+            room = max(max(ends) - min(ends), max(ends) / 1000)
+            panels[f"{name} {start}", engines].set_ylim(min(ends) - room / 10, max(ends) + room)
     plots.legend(figure)
-    page.figure(f"progress-{file}", caption, figure)
+    caption = "The best value over time, one line a setting and seed (the paper's Figures 3 and 4)."
+    page.figure("progress", caption, figure, cover=True)
 
 
-def _plot_contributions(page: Page, complete: Runs) -> None:
-    cases = list(product(complete, ("all the time", "after the first tenth")))
-    figure, panels = plots.panels([", ".join([*key, when]) for key, when in cases])
-    for (key, when), axes in zip(cases, panels, strict=True):
-        runs = complete[key]
-        gains = [x.gains(-np.inf if when == "all the time" else x.early) for x in runs.values()]
-        below = np.zeros(len(runs))
-        for method in METHODS:
-            own = np.array([gain[method] for gain in gains]) / 1e6
-            axes.bar(list(runs), own, bottom=below, label=method)
-            below += own
-        axes.tick_params(axis="x", rotation=90, labelsize=7)
-        axes.set_ylabel("improvement, millions")
-    plots.legend(figure)
-    page.figure("contributions", "Figure 5: each method's part in the complete runs.", figure)
+def _plot_contributions(page: Page, complete: list[Row]) -> None:
+    cases = grouped(complete, *CASE)
+    figure, (axes,) = plots.panels([""], height=1.2 + 0.3 * len(cases))
+    names, left = [", ".join(case) for case in cases], np.zeros(len(cases))
+    for method in METHODS:
+        shares = [
+            fmean(
+                percent(run[f"gain_{method}"], sum(run[f"gain_{x}"] for x in METHODS)) or 0
+                for run in found
+            )
+            for found in cases.values()
+        ]
+        axes.barh(names, shares, left=left, label=method)
+        left += shares
+    axes.invert_yaxis()
+    axes.set_xlabel("% of the improvement")
+    plots.legend(figure, columns=len(METHODS))
+    page.figure("contributions", "Figure 5: each method's share of the improvement.", figure)

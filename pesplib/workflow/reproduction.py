@@ -32,6 +32,9 @@ class Reproduction(Experiments):
         task = self._task(wildcards)
         return [str(self.file(task.instance, task.built))] if task.built else []
 
+    def labels(self, wildcards: Any) -> list[str]:
+        return [str(path)] if (path := self.events(self._task(wildcards))) else []
+
     def cores(self, wildcards: Any) -> int:
         return self._task(wildcards).cores
 
@@ -47,11 +50,16 @@ class Reproduction(Experiments):
         return str(self.file(wildcards.instance, wildcards.task, ".partial"))
 
     def command(self, wildcards: Any) -> list[str]:
+        return script(self._task(wildcards).stage)
+
+    def flags(self, wildcards: Any) -> list[str]:
+        """They follow the cores that Snakemake grants, and so may overrule them."""
         task = self._task(wildcards)
         return [
-            *script(task.stage),
             *task.flags,
             *(f"--built={path}" for path in self.built(wildcards)),
+            *(f"--events={path}" for path in self.labels(wildcards)),
+            *([f"--cores={task.cores}"] if task.side_by_side else []),
             *(f"--seed={self.seed(task)}", f"--time-limit={task.seconds}", "--json"),
             f"--checkpoint={self.checkpoint(wildcards)}",
         ]

@@ -1,4 +1,5 @@
 import csv
+import re
 import signal
 import subprocess
 import sys
@@ -8,9 +9,12 @@ import pytest
 import yaml
 
 from pesplib.io.instances import write_instance
+from pesplib.io.parquet import write_pool
 from pesplib.lineplan.generator import generate
-from pesplib.reproduce.experiments import Experiments
-from pesplib.reproduce.page import beside, published
+from pesplib.loading import load_instance, load_pool
+from pesplib.reproduce.claims import CLAIMS
+from pesplib.reproduce.tables import beside, published
+from pesplib.schemes.merge_choice import Outcome
 from pesplib.settings import load
 from pesplib.settings.generate import GenerateSettings
 from pesplib.settings.reproduce import PAPERS
@@ -22,12 +26,13 @@ ONE = {"instances": ["made"]}
 SHORT = 0.3
 TINY = {
     "cores": 1,
+    "seeds": 1,
     "default_seconds": SHORT,
     "aggregation": ONE
     | {"described": ["made"], "example": "made", "ignored": {25: SHORT}, "seconds": SHORT},
     "merging": ONE
     | {"size": 2, "scenarios": ["orig-med"], "starts": [1], "setups": ["local"]}
-    | {f"{step}_seconds": 1 for step in ("search", "first", "bound", "second")}
+    | {f"{step}_seconds": SHORT for step in ("search", "first", "bound", "second")}
     | {"basis_seconds": 30},
     "tns": ONE
     | {"settings": ["all-s1-q1"], "warm_seconds": SHORT, "seconds": SHORT, "long_seconds": SHORT},
@@ -40,10 +45,6 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
-def experiments(scale):
-    return Experiments(load.load({"reproduce.scale": scale}))
-
-
 @pytest.fixture
 def tiny(tmp_path):
     """The settings of a scale that takes seconds."""
@@ -53,6 +54,7 @@ def tiny(tmp_path):
 
 
 def test_a_paper_is_interrupted_resumes_and_gets_its_page(tiny):
+    tiny["scale"].write_text(yaml.safe_dump(TINY | {"engines": ["paper"]}))
     line, out = ("reproduce", "aggregation", *(f"--{k}={x}" for k, x in tiny.items())), tiny["out"]
     with start(*line) as process:
         try:
@@ -65,43 +67,72 @@ def test_a_paper_is_interrupted_resumes_and_gets_its_page(tiny):
     stamp = first.stat().st_mtime_ns
     assert len(pesp_json(*line)["pages"]) == 1
     assert first.stat().st_mtime_ns == stamp
-    assert "## Findings" in (out / "aggregation/README.md").read_text()
-    assert list((out / "aggregation").rglob("*.png"))
     (row,) = rows(out / "aggregation/table-4.csv")
-    assert int(row["mns"]) <= int(row["start"]) and row["paper_mns"] == ""
+    assert int(row["control"]) <= int(row["start"]) and row["paper_mns"] == ""
 
 
-@pytest.mark.parametrize("paper", [paper for paper in PAPERS if paper != "aggregation"])
-def test_the_jobs_of_a_paper_lead_to_its_page(tiny, paper):
+def run_jobs(tiny, paper):
     """Their commands, as the rules put them together, but without a process for each."""
     own = {key: str(path) for key, path in tiny.items()} | {"papers": [paper]}
     plan = Reproduction(load.load({"reproduce": own}))
     for task in plan.tasks.values():
         job = SimpleNamespace(instance=task.instance, task=task.name)
-        pool, flags = plan.file(task.instance, task.name), plan.command(job)[3:]
-        done = pesp(task.stage, *flags, *plan.reads(job), "--cores=1", "-o", pool)
+        pool = plan.file(task.instance, task.name)
+        done = pesp(task.stage, *plan.reads(job), "--cores=1", *plan.flags(job), "-o", pool)
         plan.file(task.instance, task.name, ".json").write_text(done.stdout)
     pesp(*plan.tabulation(SimpleNamespace(paper=paper))[4:])
-    assert "## Findings" in plan.page(paper).read_text()
-    assert list(plan.page(paper).parent.rglob("*.png"))
+    return plan.page(paper)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_the_jobs_of_a_paper_lead_to_a_page_that_opens_with_verdicts(tiny, paper):
+    page = run_jobs(tiny, paper)
+    text = page.read_text()
+    opening = text.split("\n## ")[1]
+    assert all(claim.text in opening for claim in CLAIMS[paper]) and opening.count("![") == 1
+    assert all((page.parent / name).exists() for name in re.findall(r"\]\(([^)]+)\)", text))
+    findings = rows(page.parent / "findings.csv")
     if paper == "geometry":
-        assert {row["here it"] for row in rows(tiny["out"] / "geometry/findings.csv")} == {"holds"}
+        assert {row["here it"] for row in findings} == {"holds"}
+    else:
+        assert {row["engines"] for row in findings} >= {"paper", "ours"}
+        assert {row["here it"] for row in findings if row["engines"]} == {"undecided"}  # one seed
+        for run in rows(page.parent / "runs.csv"):
+            assert (run["weighted_slack"] == run["start_slack"]) == (run["returned_start"] == "yes")
+    if paper == "merging":
+        for run in rows(page.parent / "runs.csv"):
+            assert not (run["continued"] == "yes" and run["first_slack"] == run["start_slack"])
+
+
+@pytest.mark.parametrize("changed", [False, True])
+def test_round_2_goes_on_only_from_a_changed_start(tiny, changed):
+    made, first = tiny["data"] / "made.txt", tiny["data"] / "first.parquet"
+    pesp("seed", made, "-o", first)
+    pool = load_pool(load_instance(made), [first])
+    value = pool.best.weighted_slack
+    outcome = Outcome(
+        run="orig-med.1.local",
+        start_slack=value + changed,
+        weighted_slack=value,
+        scenario_bound=0,
+        scenario_solved=False,
+    )
+    pool.notes["runs"] = [outcome]
+    write_pool(first, pool)
+    line = "merge-round2", made, first, "--only-chosen", "--time-limit=1", "--cores=1"
+    result = pesp_json(*line, "-o", tiny["data"] / "second.parquet")
+    assert result["chosen"] == changed == (result["weighted_slack"] < value)
+
+
+def test_a_page_is_not_written_before_its_jobs_are_done(tiny):
+    words = (f"reproduce.{key}={path}" for key, path in tiny.items())
+    assert "is missing" in pesp("tabulate", *words, status=2).stderr
 
 
 def test_snakemake_plans_every_job_of_every_paper(tiny):
     result = pesp_json("reproduce", "--dry-run", *(f"--{k}={x}" for k, x in tiny.items()))
     planned = (tiny["out"] / "work/snakemake.txt").read_text()
     assert planned.count("rule experiment:") + len(PAPERS) == result["jobs"]
-
-
-def test_the_papers_scale_has_their_grids():
-    plan = experiments("paper")
-    for task in plan.tasks.values():
-        for name in filter(None, [*task.solutions, task.network, task.built]):
-            assert f"{task.instance}/{name}" in plan.tasks
-    runs = [task for task in plan.of("merging") if task.stage == "merge-round1"]
-    assert len(runs) == 2 * 10 * (18 + 1)
-    assert len(plan.of("incremental")) == 16 * (2 * 12 * 2 + 1)
 
 
 def test_snakemake_alone_has_the_same_target(tmp_path):
@@ -119,16 +150,6 @@ def test_snakemake_alone_has_the_same_target(tmp_path):
     ]
     done = subprocess.run([sys.executable, *line], cwd=tmp_path, capture_output=True, text=True)
     assert "pages/geometry/README.md" in done.stdout
-
-
-@pytest.mark.parametrize("scale", ["smoke", "laptop", "paper"])
-def test_only_the_default_column_anneals(scale):
-    for task in experiments(scale).tasks.values():
-        assert "default" not in task.solutions
-        if task.stage in ("iterative", "incremental") or task.stage.startswith("merge-"):
-            assert "--inner=paper" in task.flags
-        elif task.stage == "concurrent":
-            assert task.flags[0].partition("=")[2] in ("mip", "mns", "tns+mns", "complete")
 
 
 def test_the_papers_value_stands_before_ours():

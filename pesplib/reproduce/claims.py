@@ -1,0 +1,262 @@
+"""What each paper claims, as tests on the tables of our runs."""
+
+from collections import Counter
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+from pesplib.reproduce.tasks import continued
+from pesplib.reproduce.verdicts import Claim, Comparison, Observation, Row, Side, having
+
+Choice = Callable[[list[Row]], list[Row]]
+
+
+def _where(**wanted: Any) -> Choice:
+    return lambda rows: having(rows, **wanted)
+
+
+def _as_published(*columns: str, within: float = 0.0) -> Callable[[Row], bool | None]:
+    def agrees(row: Row) -> bool | None:
+        pairs = [(row[key], row[f"paper_{key}"]) for key in columns]
+        if any(theirs is None for _, theirs in pairs):
+            return None
+        return all(x is not None and abs(x - y) <= within * abs(y) for x, y in pairs)
+
+    return agrees
+
+
+def _equally_long(rows: list[Row]) -> list[Row]:
+    """By ascending share. The paper gave one share four times the time of the others."""
+    usual = Counter(row["seconds"] for row in rows).most_common(1)[0][0]
+    return sorted(having(rows, seconds=usual), key=lambda row: row["ignored_percent"])
+
+
+def _half(upper: bool) -> Choice:
+    def choose(rows: list[Row]) -> list[Row]:
+        rows = _equally_long(rows)
+        return rows[(len(rows) + 1) // 2 :] if upper else rows[: len(rows) // 2]
+
+    return choose
+
+
+def _middling(wanted: bool) -> Choice:
+    return lambda rows: [
+        row for row in _equally_long(rows) if (20 <= row["ignored_percent"] <= 30) == wanted
+    ]
+
+
+_ITERATIVE = (
+    Side("iterative", _where(method="iterative")),
+    Side("the control", _where(method="control")),
+)
+AGGREGATION: list[Claim] = [
+    Comparison("The iterative method beats its inner search alone.", "runs", *_ITERATIVE),
+    Comparison("It does so by more than 5 %.", "runs", *_ITERATIVE, margin=5),
+    Observation(
+        "Solving an aggregate can make the timetable worse.",
+        "runs",
+        lambda row: None if row["rise_percent"] is None else row["rise_percent"] > 0,
+        "runs of several rounds",
+    ),
+    Comparison(
+        "The more is ignored, the smaller the gap on the aggregate.",
+        "ratios",
+        Side("the larger shares", _half(upper=True), "slack_gap_percent"),
+        Side("the smaller ones", _half(upper=False), "slack_gap_percent"),
+        points=True,
+    ),
+    Comparison(
+        "The best timetable comes from ignoring 20 to 30 %.",
+        "ratios",
+        Side("the best of these", _middling(True), combine=min),
+        Side("the best of the other shares", _middling(False), combine=min),
+    ),
+    Observation(
+        "The instances have the sizes of Table 1.",
+        "sizes",
+        _as_published("events", "activities", "fixed", "other", "free"),
+        "instances",
+    ),
+    Observation(
+        "The steps leave as many activities as in Table 2, within 2 %.",
+        "steps",
+        _as_published("activities", within=0.02),
+        "steps",
+    ),
+    Observation(
+        "Three quarters of the free activities hold no more than a quarter of their weight.",
+        "weights",
+        lambda row: row["light_percent"] >= 75,
+        "instances",
+    ),
+]
+
+
+def _basis(text: str, winner: str, column: str, higher: bool = False) -> Comparison:
+    def rivals(rows: list[Row]) -> list[Row]:
+        """All three, or none: a basis that was not finished in time might have won."""
+        others = [row for row in rows if row["basis"] != winner]
+        return others if len(others) == 3 else []
+
+    best = Side("the best of the other three", rivals, column, max if higher else min)
+    own = Side("this basis", _where(basis=winner), column)
+    return Comparison(text, "bases", own, best, higher=higher, points=higher)
+
+
+def _scenarios(*kinds: str) -> Choice:
+    """The runs of the scenarios that have a second round."""
+    return lambda rows: [
+        row
+        for row in having(rows, method="merging")
+        if continued(row["scenario"])
+        and ("tension" if "-" in row["scenario"] else "offset") in kinds
+    ]
+
+
+MERGING: list[Claim] = [
+    Comparison(
+        "Merging overcomes local optima: its two rounds beat going on from S directly.",
+        "runs",
+        Side("the best merging run", _scenarios("tension", "offset"), combine=min),
+        Side("the best of as many controls", _where(method="control"), combine=min),
+        good_starts=True,
+    ),
+    Comparison(
+        "Restricting tensions gives better timetables than restricting cycle offsets.",
+        "runs",
+        Side("tension scenarios", _scenarios("tension")),
+        Side("offset scenarios", _scenarios("offset")),
+        good_starts=True,
+    ),
+    Observation(
+        "The scenarios with U = FIX can be solved to optimality.",
+        "bounds",
+        lambda row: None if continued(row["scenario"]) else row["solved"],
+        "scenarios with U = FIX",
+        excuse="on the others the time ran out",
+    ),
+    Observation(
+        "The mean weighted span grows with U first and L second, from FIX over MED to ORIG.",
+        "orders",
+        lambda row: all(a <= b for a, b in pairwise(row["spans"])),
+        "sets S",
+    ),
+    _basis("The minimum-c basis fixes the most offsets.", "min-spread", "fixed_percent", True),
+    _basis("It has the least log width under ALL.", "min-spread", "all_log_width"),
+    _basis("It has the least log width under PARTIAL.", "min-spread", "partial_log_width"),
+    _basis("Fewest activities give the least Odijk width.", "min-activities", "odijk_log_width"),
+]
+
+
+def _adding_tns(text: str, start: str) -> Comparison:
+    both = Side("the mean over tns's settings", _where(start=start, method="both"))
+    alone = Side("the control", _where(start=start, method="control"))
+    return Comparison(text, "runs", both, alone, good_starts=start == "warm")
+
+
+def _setting(text: str, key: str, better: Any, worse: Any, column: str) -> Comparison:
+    sides = (Side(f"`{x}`", _where(**{key: x}), column) for x in (better, worse))
+    method, control = sides
+    return Comparison(text, "complete", method, control, ("instance", "start"), good_starts=True)
+
+
+TNS: list[Claim] = [
+    _adding_tns("From a cold start, adding tns beats the search alone.", "cold"),
+    _adding_tns("From a warm start too: tns leaves the search's local optima.", "warm"),
+    Comparison(
+        "tns's share of the improvement is larger from a warm start.",
+        "complete",
+        Side("warm", _where(start="warm"), "share_percent"),
+        Side("cold", _where(start="cold"), "share_percent"),
+        higher=True,
+        points=True,
+    ),
+    Comparison(
+        "From a cold start, tns's share grows after the first tenth of the time.",
+        "complete",
+        Side("the later share", _where(start="cold"), "late_share_percent"),
+        Side("the share overall", _where(start="cold"), "share_percent"),
+        higher=True,
+        points=True,
+    ),
+    _setting(
+        "After the first tenth, `side` is ahead of `all`.", "explore", "side", "all", "early_slack"
+    ),
+    _setting(
+        "In the end, the quality factor 0.001 beats 1.", "factor", "q0.001", "q1", "weighted_slack"
+    ),
+]
+
+
+def _bunch(pick: Callable[..., int]) -> Choice:
+    """By lines, since a few stations already bring in most of the network."""
+
+    def choose(rows: list[Row]) -> list[Row]:
+        series = [having(rows, by="lines", full_opt=full) for full in ("yes", "no")]
+        series = [own for own in series if len({row["bunch"] for row in own}) > 1]
+        return [x for own in series for x in having(own, bunch=pick(x["bunch"] for x in own))]
+
+    return choose
+
+
+INCREMENTAL: list[Claim] = [
+    Comparison(
+        "Adding lines step by step is competitive: it beats its solver on the whole instance.",
+        "runs",
+        Side("lines with full_opt", _where(by="lines", full_opt="yes")),
+        Side("the control", _where(method="control")),
+    ),
+    Comparison(
+        "full_opt gives the better timetable.",
+        "runs",
+        Side("with it", _where(full_opt="yes")),
+        Side("without", _where(full_opt="no")),
+    ),
+    Comparison(
+        "Adding lines does better than adding stations.",
+        "runs",
+        Side("lines", _where(by="lines")),
+        Side("stations", _where(by="stations")),
+    ),
+    Comparison(
+        "Larger bunches tend to do better.",
+        "runs",
+        Side("the largest bunch of lines", _bunch(max)),
+        Side("the smallest", _bunch(min)),
+    ),
+]
+
+GEOMETRY: list[Claim] = [
+    Observation(
+        "The examples have the printed counts and measures.",
+        "values",
+        _as_published("value"),
+        "values",
+    ),
+    Observation(
+        "The tiles' volumes sum to the zonotope's.",
+        "examples",
+        lambda row: abs(row["tile_volume"] - row["volume"]) <= 1e-9 * row["volume"],
+        "examples",
+    ),
+    Observation(
+        "There are as many lattice points as polytropes.",
+        "examples",
+        lambda row: row["lattice points"] == row["polytropes"],
+        "examples",
+    ),
+    Observation(
+        "The chain of inequalities of Theorem 4.32.",
+        "examples",
+        lambda row: all(a <= b + 1e-9 for a, b in pairwise(row["chain"])),
+        "examples",
+    ),
+]
+
+CLAIMS = {
+    "aggregation": AGGREGATION,
+    "merging": MERGING,
+    "geometry": GEOMETRY,
+    "tns": TNS,
+    "incremental": INCREMENTAL,
+}
