@@ -130,10 +130,16 @@ mip:
   emphasis: "default"
   # add flip inequalities first, unless the emphasis is feasibility
   cuts: true
+  # our addition: with cuts, also branch on tent inequalities first
+  tents: true
+  # our addition: improve the start by small programs, unless the emphasis is bound
+  heuristics: true
 
 maxcut:
   # the solver; gurobi and cplex need your own installation (scip | highs | cbc | gurobi | cplex)
   backend: "scip"
+  # our addition: try minimum cuts before the programs
+  min_cuts: true
 
 bound:
   # cuts on whole distributions, or on mean slacks; auto takes flips for long periods (auto | tents | flips)

@@ -6,7 +6,8 @@ from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
-from pesplib.mip.solve import MODEL_ENDINGS, mip, write_model
+from pesplib.mip.model import MODEL_ENDINGS, write_model
+from pesplib.mip.solve import mip
 from pesplib.network.cycles import read_basis
 
 

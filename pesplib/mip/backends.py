@@ -49,6 +49,7 @@ def solve_program(
     rng: np.random.Generator,
     backend: str,
     emphasis: str = "default",
+    nodes: int | None = None,
 ) -> Iterator[Report]:
     """The solver's reports as they come, with bounds on the program's own objective."""
     if program.contradictory:
@@ -60,7 +61,7 @@ def solve_program(
     seed, deadline = int(rng.integers(1, 2**30)), time.monotonic() + min(budget.remaining, 1e8)
     with tempfile.TemporaryDirectory(prefix="pesplib-", ignore_cleanup_errors=True) as folder:
         scaled = program.divided(unit)
-        task = Task(scaled, start, backend, emphasis, seed, budget.cores, deadline, folder)
+        task = Task(scaled, start, backend, emphasis, seed, budget.cores, deadline, folder, nodes)
         for report in isolated(_work, (task,), budget, GRACE_SECONDS):
             yield _in_own_unit(report, unit, program.constant)
 

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
 from pesplib.bounds.rows import Rows
+from pesplib.mip.offsets import Offsets
 from pesplib.mip.program import Columns, Program, assemble
 from pesplib.model.instance import Instance
 from pesplib.network.cycles import CycleBasis, cycle_offsets, odijk_bounds
 from pesplib.network.forest import closing_activities, spanning_forest
 from pesplib.network.forest_kernels import sum_from_roots
 
-Offsets = tuple[np.ndarray, np.ndarray]
 THRESHOLDS = (0.47, 0.03, 0.19, 0.31, 0.61, 0.79, 0.97)  # clear of the usual fractions
 
 
@@ -150,14 +150,3 @@ class CombinedFormulation(Formulation):
         slack = self.instance.slack(times)
         offsets = cycle_offsets(self.instance, self.cycles, times) - self.periods
         return np.concatenate([slack, self._unwrapped(slack), offsets])
-
-
-def offset_rows(instance: Instance, basis: CycleBasis, offsets: Offsets) -> Rows:
-    """Bounds on cycle offsets as constraints on the slacks."""
-    base = basis.matrix @ instance.lower
-    return Rows(basis.matrix, *(instance.period * np.asarray(side) - base for side in offsets))
-
-
-def within(instance: Instance, basis: CycleBasis, offsets: Offsets, times: np.ndarray) -> bool:
-    actual = cycle_offsets(instance, basis.matrix, times)
-    return bool(((offsets[0] <= actual) & (actual <= offsets[1])).all())

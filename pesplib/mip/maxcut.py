@@ -2,13 +2,13 @@
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
-from scipy.sparse.csgraph import connected_components
 
 from pesplib.bounds.rows import Rows
+from pesplib.descent.polytrope_walk import Walk
 from pesplib.mip.backends import require_backend, solve_program
-from pesplib.mip.formulations import Offsets
+from pesplib.mip.min_cuts import gaining_shifts, rigid_groups
+from pesplib.mip.offsets import Offsets, best_within, keeping, require_basis
 from pesplib.mip.program import Columns, Program, assemble
-from pesplib.mip.solve import best_within, require_basis
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
@@ -16,6 +16,8 @@ from pesplib.network.cycles import CycleBasis, cycle_offsets
 from pesplib.settings.mip import MaxCutSettings
 
 FIRST_SECONDS = 2.0  # for one delay; doubled whenever a pass leaves some undecided
+NODES = 10**9  # only time ends a program
+PATIENCE = 3  # passes of minimum cuts over all delays that gain nothing, before the programs
 
 
 def max_cut(
@@ -30,7 +32,7 @@ def max_cut(
     require_backend(settings.backend)
     require_basis(basis, offsets)
     instance, seconds, programs = pool.instance, FIRST_SECONDS, 0
-    current = None
+    current, shifts = None, 0
     waiting: list[int] = []
     undecided: list[int] = []
     while not budget.over and not pool.settled:
@@ -38,20 +40,24 @@ def max_cut(
         if best is None:
             return
         if best is not current:
-            current, undecided = best, []
-            waiting = rng.permutation(delays(instance, best.times)).tolist()
+            if settings.min_cuts:
+                walk = Walk(pool, "maxcut", keeping(instance, basis, offsets))
+                shifts += _by_min_cuts(walk, budget, rng)
+                best = best_within(pool, basis, offsets) or best
+            # Short delays wrap few activities around the period, which makes their programs easy.
+            current, undecided, waiting = best, [], delays(instance, best.times).tolist()
         if not waiting:
             if not undecided:
                 break
             waiting, undecided, seconds = undecided, [], 2 * seconds
-        delay = waiting.pop()
+        delay = waiting.pop(0)
         program, column = cut_program(instance, best.times, delay, basis, offsets)
         if not (program.cost < 0).any():
             continue
         programs += 1
         status, unmoved = "limit", np.zeros(len(program.cost))
         turn = budget.part(at_most=seconds)
-        for report in solve_program(program, unmoved, turn, rng, settings.backend):
+        for report in solve_program(program, unmoved, turn, rng, settings.backend, nodes=NODES):
             status = report.status
             if report.values is not None:
                 times = best.times + delay * (report.values[column] > 0.5)
@@ -60,7 +66,26 @@ def max_cut(
         if status == "limit":
             undecided.append(delay)
     finished = current is not None and not waiting and not undecided
-    pool.notes["maxcut"] = {"programs": programs, "local_optimum": finished or pool.settled}
+    counts = {"programs": programs, "min_cut_shifts": shifts}
+    pool.notes["maxcut"] = counts | {"local_optimum": finished or pool.settled}
+
+
+def _by_min_cuts(walk: Walk, budget: Budget, rng: np.random.Generator) -> int:
+    """Pass over the delays until that no longer gains. Returns how many sets were shifted."""
+    instance, shifts, fruitless = walk.pool.instance, 0, 0
+    try:
+        while fruitless < PATIENCE and not budget.over:
+            before = shifts
+            for delay in rng.permutation(delays(instance, walk.times)).tolist():
+                if budget.over:
+                    break
+                walk.follow()
+                for shift in gaining_shifts(instance, walk.times, delay, rng):
+                    shifts += walk.improve(walk.times + shift)
+            fruitless = fruitless + 1 if shifts == before else 0
+    finally:
+        walk.report()
+    return shifts
 
 
 def delays(instance: Instance, times: np.ndarray) -> np.ndarray:
@@ -87,10 +112,8 @@ def cut_program(
     """
     period, slack = instance.period, instance.slack(times)
     longer, shorter = (slack + delay) % period, (slack - delay) % period
-    rigid = (longer > instance.span) & (shorter > instance.span)
-    links = (np.ones(rigid.sum()), (instance.tail[rigid], instance.head[rigid]))
-    groups, group = connected_components(csr_array(links, shape=(instance.n_events,) * 2), False)
-    tail, head = group[instance.tail].astype(np.int64), group[instance.head].astype(np.int64)
+    group = rigid_groups(instance, slack, delay)
+    groups, tail, head = int(group.max()) + 1, group[instance.tail], group[instance.head]
     crossing = np.flatnonzero(tail != head)
     keys = np.minimum(tail, head) * groups + np.maximum(tail, head)
     keys, pair = np.unique(keys[crossing], return_inverse=True)

@@ -101,6 +101,7 @@ class Task(NamedTuple):
     cores: int
     deadline: float  # on `time.monotonic`, which processes share
     folder: str  # for temporary files; it is removed also if the solver is killed
+    nodes: int | None = None  # asks for a quick search by plain branching, of at most so many
 
 
 class Report(NamedTuple):

@@ -91,6 +91,13 @@ def _configure(model: Any, task: Task) -> None:
     elif task.emphasis == "bound":
         model.setHeuristics(SCIP_PARAMSETTING.FAST)
         model.setParam("nodeselection/bfs/stdpriority", 10**6)
+    if task.nodes is not None:  # by default, a short run would end among the root's cuts
+        model.setPresolve(SCIP_PARAMSETTING.FAST)
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setParam("branching/pscost/priority", 10**6)
+        model.setParam("conflict/enable", False)
+        model.setParam("limits/nodes", task.nodes)
     model.setParam("numerics/feastol", _precision(task.program))
     model.setParam("misc/catchctrlc", False)
     model.setParam("randomization/randomseedshift", task.seed)

@@ -1,39 +1,35 @@
-"""Branch and cut on one of the formulations, and the export of its model."""
+"""Branch and cut on one of the formulations, after a heuristic and bounds of our own."""
 
 import math
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
-from pesplib.bounds.flips import CuttingPlanes, rounded
+from pesplib.bounds.bound import suits_tents
 from pesplib.bounds.rows import Rows
 from pesplib.bounds.skeleton import without_idle
-from pesplib.errors import InputError
-from pesplib.files import replacing
+from pesplib.descent.polytrope_walk import Walk
+from pesplib.feasibility.seed import seed
 from pesplib.mip.backends import cost_unit, require_backend, solve_program
-from pesplib.mip.formulations import (
-    ArcFormulation,
-    CombinedFormulation,
-    CycleFormulation,
-    Formulation,
-    Offsets,
-    offset_rows,
-    within,
-)
+from pesplib.mip.formulations import Formulation
+from pesplib.mip.model import formulate
+from pesplib.mip.neighbourhoods import Neighbourhoods
+from pesplib.mip.offsets import Offsets, best_within, keeping, offset_rows, require_basis
 from pesplib.mip.program import Report
-from pesplib.model.anchored import anchored
+from pesplib.mip.tightening import Flips, Tents
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
-from pesplib.network.cycles import CycleBasis, cycle_basis, minimum_basis
+from pesplib.network.cycles import CycleBasis
 from pesplib.settings.mip import MipSettings
+from pesplib.settings.search import SeedSettings
 
-MODEL_ENDINGS = (".lp", ".mps")
-MINIMUM_BASIS_ACTIVITIES = 3000  # beyond, a minimum basis takes longer than a short turn
-CUT_SHARE = {"default": 0.1, "bound": 0.6}  # of the time, by emphasis
-CUT_PATIENCE = 10  # rounds in which the cuts must gain a thousandth
+# Each step's share of the time that is left, by emphasis. The solver gets the rest.
+HEURISTIC_SHARE = {"default": 0.5, "feasibility": 0.9}
+TENT_SHARE = {"default": 0.7, "bound": 0.8}
+CUT_SHARE = {"default": 0.1, "bound": 0.6}
 SMALLEST_COST = 1e-4  # in the solver's unit; its tolerances could turn less into a false bound
 # With fractional weights, a tolerance is negligible below either of these shares.
 OF_VALUE, OF_LIGHTEST = 1e-7, 1e-4
@@ -52,147 +48,141 @@ def mip(
     `pool.notes["mip"]` describes the model that was solved. Its bound becomes the pool's, and its
     infeasibility the instance's, only if there are no `offsets`.
     """
-    require_backend(settings.backend)
-    require_basis(basis, offsets)
-    instance = pool.instance
-    factor = instance.period if settings.formulation == "arc" else 1  # the cost of an offset
-    unit = cost_unit(instance.weight * factor, instance.integral)
-    heavy = np.where(instance.weight >= SMALLEST_COST * unit, instance.weight, 0.0)
-    modelled = changed(instance, weight=heavy)
-    if basis is None:
-        modelled = without_idle(modelled)
-    model, rows = formulate(modelled, settings, basis, offsets, budget)
-    status, bound, value = "limit", 0.0, math.inf
-
-    def prove(proven: float) -> None:
-        nonlocal bound
-        bound = max(bound, proven)
-        if offsets is None:
-            pool.raise_bound(bound)
-
-    start = best_within(pool, basis, offsets)
-    values = None
-    if start is not None:
-        values, value = model.values(start.times), start.weighted_slack
-    running = budget.part(until=lambda: offsets is None and pool.settled)
-    if settings.cuts and settings.emphasis != "feasibility":
-        part = running.part(CUT_SHARE[settings.emphasis])
-        rows = [*rows, _cuts(modelled, part, rng, basis, offsets, prove)]
-    program = model.program(rows)
-    for report in solve_program(program, values, running, rng, settings.backend, settings.emphasis):
-        status = report.status
-        if report.values is not None:
-            times = model.timetable(report.values)
-            slack = instance.slack(times)
-            if (slack <= instance.span).all():
-                value = min(value, instance.weigh(slack))
-                pool.offer(times, "mip")
-        if math.isfinite(report.bound):
-            prove(_safe(instance, report, value))
-    if status == "infeasible" and value < math.inf:
-        status = "limit"  # a timetable in hand outweighs a solver's tolerances
-    if status == "infeasible" and offsets is None:
-        pool.refute(instance.activity_ids[~instance.free].tolist())
-    if offsets is None and pool:
-        value, bound = pool.best.weighted_slack, max(bound, pool.lower_bound or 0)
-    if value <= bound:
-        status, bound = "optimal", value
-    elif status == "optimal":  # the solver is done, but its tolerances leave a gap
-        status = "tolerance"
-    pool.notes["mip"] = {
-        "status": status,
-        "optimal": status == "optimal",
-        "restricted": offsets is not None,
-        "objective": value if value < math.inf else None,
-        "dual_bound": None if status == "infeasible" else bound,
-        "gap": (value - bound) / (value or 1) if value < math.inf else None,
-    }
+    Mip(pool, rng, settings, basis, offsets).run(budget)
 
 
-def write_model(
-    path: Path,
-    instance: Instance,
-    settings: MipSettings,
-    basis: CycleBasis | None = None,
-    offsets: Offsets | None = None,
-) -> dict[str, int]:
-    """Write the formulation, without cuts, as LP or MPS by the file's ending. Returns its size."""
-    from pesplib.mip.through_pulp import write_program
+class Mip:
+    """`mip` in several turns. The model, cuts and bounds last; the solver's tree does not."""
 
-    if path.suffix.lower() not in MODEL_ENDINGS:
-        raise InputError(f"{path}: the ending names no model format; use .lp or .mps")
-    require_basis(basis, offsets)
-    model, rows = formulate(anchored(instance), settings, basis, offsets, Budget())
-    program = model.program(rows)
-    with replacing(path) as temporary:
-        write_program(temporary, program)
-    return {
-        "variables": len(program.names),
-        "integers": int(program.integer.sum()),
-        "constraints": len(program.row_low),
-    }
+    def __init__(
+        self,
+        pool: Pool,
+        rng: np.random.Generator,
+        settings: MipSettings,
+        basis: CycleBasis | None = None,
+        offsets: Offsets | None = None,
+    ) -> None:
+        require_backend(settings.backend)
+        require_basis(basis, offsets)
+        self.pool, self.rng, self.settings = pool, rng, settings
+        self.basis, self.offsets = basis, offsets
+        instance = pool.instance
+        factor = instance.period if settings.formulation == "arc" else 1  # the cost of an offset
+        unit = cost_unit(instance.weight * factor, instance.integral)
+        heavy = np.where(instance.weight >= SMALLEST_COST * unit, instance.weight, 0.0)
+        modelled = changed(instance, weight=heavy)
+        self.modelled = without_idle(modelled) if basis is None else modelled
+        self.sides = []
+        if basis is not None and offsets is not None:
+            self.sides.append(offset_rows(instance, basis, offsets))
+        self.value = math.inf  # of the best verified timetable within the offsets
+        self.bounds: dict[str, float] = {}  # by what proved them
+        self._formulated: tuple[Formulation, list[Rows]] | None = None
 
+    def run(self, budget: Budget) -> None:
+        settings, status = self.settings, "limit"
+        self._start()
+        running = budget.part(until=self._closed)
+        if settings.heuristics and settings.emphasis != "bound" and not running.over:
+            self._improve(running.part(HEURISTIC_SHARE[settings.emphasis]))
+        cuts = settings.cuts and settings.emphasis != "feasibility"
+        tents = cuts and settings.tents and self.offsets is None and suits_tents(self.pool.instance)
+        if tents and not running.over:
+            self._prove("tents", self._tents.bounds(running, TENT_SHARE[settings.emphasis]))
+        if cuts and not running.over:
+            part = running.part(CUT_SHARE[settings.emphasis])
+            self._prove("flips", self._flips.bounds(part))
+        if not running.over:
+            status = self._branch(running, [self._flips.rows()] if cuts else [])
+        self._conclude(status)
 
-def formulate(
-    instance: Instance,
-    settings: MipSettings,
-    basis: CycleBasis | None,
-    offsets: Offsets | None,
-    budget: Budget,
-) -> tuple[Formulation, list[Rows]]:
-    """The formulation, and the constraints on its slacks that `offsets` still ask for."""
-    if settings.formulation == "cycle":
-        return CycleFormulation(instance, basis or _default_basis(instance, budget), offsets), []
-    rows = [offset_rows(instance, basis, offsets)] if basis and offsets is not None else []
-    if settings.formulation == "arc":
-        return ArcFormulation(instance), rows
-    return CombinedFormulation(instance, cycle_basis(instance, "tree-span")), rows
+    @cached_property
+    def _neighbourhoods(self) -> Neighbourhoods:
+        return Neighbourhoods(self.modelled, self.sides, self.rng, self.settings.backend)
 
+    @cached_property
+    def _tents(self) -> Tents:
+        return Tents(self.pool, self.rng)
 
-def require_basis(basis: CycleBasis | None, offsets: Offsets | None) -> None:
-    if basis is not None and not basis.integral:
-        raise InputError("the cycle basis is not integral; make one with `cycle_basis`")
-    if offsets is not None and (
-        basis is None or any(np.shape(side) != basis.matrix.shape[:1] for side in offsets)
-    ):
-        raise InputError("bounds on offsets need a basis, and one entry for each of its cycles")
+    @cached_property
+    def _flips(self) -> Flips:
+        return Flips(self.modelled, self.sides, self.rng)
 
+    def _start(self) -> Timetable | None:
+        if start := best_within(self.pool, self.basis, self.offsets):
+            self.value = min(self.value, start.weighted_slack)
+        return start
 
-def best_within(pool: Pool, basis: CycleBasis | None, offsets: Offsets | None) -> Timetable | None:
-    """The member of least slack among those that keep the bounds on offsets."""
-    for member in sorted(pool, key=lambda member: member.weighted_slack):
-        if basis is None or offsets is None or within(pool.instance, basis, offsets, member.times):
-            return member
-    return None
+    def _closed(self) -> bool:
+        proven = self.value <= max(self.bounds.values(), default=-math.inf)
+        return proven or (self.offsets is None and self.pool.settled)
 
+    def _prove(self, source: str, bounds: Iterable[float]) -> None:
+        for bound in bounds:
+            self.bounds[source] = max(self.bounds.get(source, 0), bound)
+            if self.offsets is None:
+                self.pool.raise_bound(self.bounds[source])
+        self._start()
 
-def _cuts(
-    instance: Instance,
-    budget: Budget,
-    rng: np.random.Generator,
-    basis: CycleBasis | None,
-    offsets: Offsets | None,
-    prove: Callable[[float], None],
-) -> Rows:
-    """The flip inequalities that carry the LP bound, which `prove` is told."""
-    sides = [offset_rows(instance, basis, offsets)] if basis and offsets is not None else []
-    planes, history = CuttingPlanes(instance, rng, exact=False, side_rows=sides), []
-    for proven in planes.bounds(budget):
-        if math.isinf(proven):  # left to the solver, whose verdict says what is infeasible
-            break
-        prove(rounded(instance, 0, proven))
-        history.append(proven)
-        if len(history) > CUT_PATIENCE and proven <= 1.001 * history[-CUT_PATIENCE]:
-            break
-    return planes.relaxation.binding()
+    def _improve(self, budget: Budget) -> None:
+        if not self._neighbourhoods.useful:
+            return
+        if not self.pool and self.offsets is None:
+            seed(self.pool, budget, self.rng, SeedSettings(count=1))
+        if self._start():
+            walk = Walk(self.pool, "mip", keeping(self.pool.instance, self.basis, self.offsets))
+            self._neighbourhoods.improve(walk, budget, self.settings.emphasis == "feasibility")
+            self._start()
 
+    def _branch(self, budget: Budget, cuts: list[Rows]) -> str:
+        """Run the solver on the whole model, and return its verdict."""
+        instance, settings, status = self.pool.instance, self.settings, "limit"
+        if self._formulated is None:
+            self._formulated = formulate(self.modelled, settings, self.basis, self.offsets, budget)
+        model, rows = self._formulated
+        program, start = model.program(rows + cuts), self._start()
+        values = model.values(start.times) if start else None
+        options = settings.backend, settings.emphasis
+        for report in solve_program(program, values, budget, self.rng, *options):
+            status = report.status
+            if report.values is not None:
+                times = model.timetable(report.values)
+                slack = instance.slack(times)
+                if (slack <= instance.span).all():
+                    self.value = min(self.value, instance.weigh(slack))
+                    self.pool.offer(times, "mip")
+            if math.isfinite(report.bound):
+                self._prove("solver", [_safe(instance, report, self.value)])
+        return status
 
-def _default_basis(instance: Instance, budget: Budget) -> CycleBasis:
-    if instance.n_activities <= MINIMUM_BASIS_ACTIVITIES:
-        basis = minimum_basis(instance, instance.span, "min-span", budget.part(0.25))
-        if basis is not None and basis.integral:
-            return basis
-    return cycle_basis(instance, "tree-span")
+    def _conclude(self, status: str) -> None:
+        pool, value, bound = self.pool, self.value, max(self.bounds.values(), default=0.0)
+        if status == "infeasible" and value < math.inf:
+            status = "limit"  # a timetable in hand outweighs a solver's tolerances
+        if status == "infeasible" and self.offsets is None:
+            pool.refute(pool.instance.activity_ids[~pool.instance.free].tolist())
+        if self.offsets is None and pool:
+            value, bound = pool.best.weighted_slack, max(bound, pool.lower_bound or 0)
+            if pool.status == "optimal" and pool.instance.demand is None:
+                bound = value  # with fractional weights, the pool allows for rounding
+        if value <= bound:
+            status, bound = "optimal", value
+        elif status == "optimal":  # the solver is done, but its tolerances leave a gap
+            status = "tolerance"
+        elif pool.status == "infeasible":
+            status = "infeasible"
+        pool.notes["mip"] = {
+            "status": status,
+            "optimal": status == "optimal",
+            "restricted": self.offsets is not None,
+            "objective": value if value < math.inf else None,
+            "dual_bound": None if status == "infeasible" else bound,
+            "gap": (value - bound) / (value or 1) if value < math.inf else None,
+            "bounds": dict(self.bounds),
+        }
+        if self.settings.heuristics and (search := self._neighbourhoods).programs:
+            counts = {"programs": search.programs, "gains": search.gains}
+            pool.notes["mip"]["neighbourhoods"] = counts
 
 
 def _safe(instance: Instance, report: Report, value: float) -> float:

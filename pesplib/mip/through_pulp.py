@@ -92,6 +92,8 @@ def _solve_with_highs(
 
     effort = EMPHASES["highs"][task.emphasis]
     own = {"random_seed": task.seed, "mip_heuristic_effort": effort, **EXACTNESS["highs"]}
+    if task.nodes is not None:
+        own["mip_max_nodes"] = task.nodes
     solver = pulp.HiGHS(msg=False, **own)
     solver.createAndConfigureSolver(problem)
     solver.buildSolverModel(problem)

@@ -8,9 +8,9 @@ from pesplib.annealing.anneal import anneal
 from pesplib.annealing.annealer import HOT
 from pesplib.errors import InputError
 from pesplib.model.budget import Budget
-from pesplib.model.derive import changed, restricted
-from pesplib.model.instance import Instance
+from pesplib.model.derive import restricted
 from pesplib.model.pool import Pool
+from pesplib.network.fixing import placed, with_fixed
 from pesplib.schemes import steps
 from pesplib.schemes.concurrent import concurrent
 from pesplib.schemes.stratification import Layout, Stratification
@@ -95,28 +95,6 @@ def grow(
     return times
 
 
-def with_fixed(
-    instance: Instance, times: np.ndarray, present: np.ndarray, new: np.ndarray
-) -> tuple[Instance, np.ndarray, int]:
-    """The subinstance in which only the new events move, its events' positions, and the anchor.
-
-    All earlier events become one, the anchor, and their distances from it go into the bounds.
-    """
-    tail, head = instance.tail, instance.head
-    anchor = int(np.argmax(present & ~new))
-    lead = np.where(new, 0, times - times[anchor])
-    lower = (instance.lower + lead[tail] - lead[head]) % instance.period
-    merged = changed(
-        instance,
-        tail=np.where(new[tail], tail, anchor),
-        head=np.where(new[head], head, anchor),
-        lower=lower,
-        upper=lower + instance.span,
-    )
-    activities = np.flatnonzero(present[tail] & present[head] & (new[tail] | new[head]))
-    return *restricted(merged, activities, np.union1d(np.flatnonzero(new), [anchor])), anchor
-
-
 def _fix_opt(
     pool: Pool,
     budget: Budget,
@@ -130,8 +108,7 @@ def _fix_opt(
     inner = pool.for_instance(part)
     inner.offer(times[events], "start")
     _optimise(inner, budget, rng, settings, AnnealSettings(heat=HOT))
-    found = inner.best.times
-    times[events] = (found - found[events == anchor] + times[anchor]) % part.period
+    times[:] = placed(times, inner.best.times, events, anchor) % part.period
     pool.offer(times, "fix_opt")
 
 

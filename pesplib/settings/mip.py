@@ -17,11 +17,16 @@ class MipSettings:
     backend: Backend = option("scip", "the solver; gurobi and cplex need your own installation")
     emphasis: Emphasis = option("default", "favour good timetables (feasibility) or the bound")
     cuts: bool = option(True, "add flip inequalities first, unless the emphasis is feasibility")
+    tents: bool = option(True, "our addition: with cuts, also branch on tent inequalities first")
+    heuristics: bool = option(
+        True, "our addition: improve the start by small programs, unless the emphasis is bound"
+    )
 
 
 @dataclass(frozen=True)
 class MaxCutSettings:
     backend: Backend = option("scip", "the solver; gurobi and cplex need your own installation")
+    min_cuts: bool = option(True, "our addition: try minimum cuts before the programs")
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,16 @@ import itertools
 import numpy as np
 import pytest
 
+from pesplib.descent.mns import mns
 from pesplib.mip.backends import solve_program
 from pesplib.mip.maxcut import cut_program, max_cut
+from pesplib.mip.min_cuts import Delay, gaining_shifts, minimum_cut
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis, cycle_offsets
+from pesplib.settings.engines import MnsSettings
 from pesplib.settings.mip import MaxCutSettings
+from tests.descent.test_polytrope import planted
 from tests.mip.test_solve import hard_instance
 from tests.support import all_timetables, random_instance, run
 
@@ -40,7 +44,8 @@ def test_the_program_finds_the_best_set_for_its_delay():
 def test_ends_where_no_shift_of_any_set_improves(backend):
     for seed in range(6):
         instance = random_instance(seed, activities=7, period=9, fractional=seed == 1)
-        pool = run(max_cut, instance, MaxCutSettings(backend), starts=[worst(instance)])
+        settings = MaxCutSettings(backend, min_cuts=seed == 0)
+        pool = run(max_cut, instance, settings, starts=[worst(instance)])
         assert pool.notes["maxcut"]["local_optimum"]
         best = best_shift(instance, pool.best.times, range(9))
         assert pool.best.weighted_slack == pytest.approx(best)
@@ -59,7 +64,8 @@ def test_keeps_bounds_on_offsets():
             offsets = cycle_offsets(instance, basis.matrix, times)
             return ((low <= offsets) & (offsets <= high)).all()
 
-        max_cut(pool, Budget(30), np.random.default_rng(0), MaxCutSettings(), basis, (low, high))
+        settings = MaxCutSettings(min_cuts=seed % 2 == 1)
+        max_cut(pool, Budget(30), np.random.default_rng(0), settings, basis, (low, high))
         assert all(allowed(member.times) for member in pool)
         assert pool.best.weighted_slack == best_shift(instance, pool.best.times, range(6), allowed)
         held_back += best_shift(instance, pool.best.times, range(6)) < pool.best.weighted_slack
@@ -73,3 +79,45 @@ def test_a_stop_keeps_the_improvement():
     max_cut(pool, budget, np.random.default_rng(0), MaxCutSettings())
     assert budget.stopped and pool.best.method == "maxcut"
     assert not pool.notes["maxcut"]["local_optimum"]
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e12])
+def test_a_minimum_cut_is_the_cheapest_set_for_convex_costs(unit):
+    sets = np.array(list(itertools.product([False, True], repeat=6)))
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        tail = rng.integers(6, size=12)
+        head = (tail + rng.integers(1, 6, size=12)) % 6
+        ahead = rng.integers(-9, 10, size=12) * float(unit)
+        behind = rng.choice([0, 0, 1, 5, np.inf], 12) * unit - ahead
+        turned = rng.random(12) < 0.5
+        costs = np.where(turned, ahead, behind), np.where(turned, behind, ahead)
+        problem = Delay(6, tail, head, *costs)
+        least = min(problem.costs(chosen).sum() for chosen in sets)
+        assert problem.costs(minimum_cut(problem)).sum() == pytest.approx(least, abs=1e-3 * unit)
+
+
+def test_minimum_cuts_gain_feasibly_and_mostly_as_much_as_the_best_set():
+    best_found = 0
+    for seed in range(30):
+        instance, delay = random_instance(seed, activities=7, period=8), 1 + seed % 4
+        times, rng = worst(instance), np.random.default_rng(seed)
+        values = [instance.weigh(instance.slack(times))]
+        for shift in gaining_shifts(instance, times, delay, rng):
+            slack = instance.slack(times := times + shift)
+            assert (slack <= instance.span).all() and instance.weigh(slack) < values[-1]
+            values.append(instance.weigh(slack))
+        best_found += values[-1] <= best_shift(instance, worst(instance), [delay]) < values[0]
+    assert best_found >= 10
+
+
+def test_minimum_cuts_leave_a_local_optimum_of_mns():
+    instance, times = planted(0, 150, 300, 60)
+    pool, budget = (
+        run(mns, instance, MnsSettings(multi_node_cuts=False), starts=[times]),
+        Budget(60),
+    )
+    assert pool.notes["mns"]["local_optimum"]
+    pool.on_best = lambda timetable: budget.stop()
+    max_cut(pool, budget, np.random.default_rng(0), MaxCutSettings())
+    assert pool.best.method == "maxcut" and pool.notes["maxcut"]["min_cut_shifts"]

@@ -8,7 +8,8 @@ import pytest
 from pesplib.errors import InputError
 from pesplib.loading import load_instance
 from pesplib.mip import backends
-from pesplib.mip.solve import formulate, mip, write_model
+from pesplib.mip.model import formulate, write_model
+from pesplib.mip.solve import mip
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
@@ -20,6 +21,7 @@ from tests.support import all_timetables, brute_force, random_instance, run, sha
 
 FORMULATIONS = ["cycle", "arc", "combined"]
 EMPHASES = ["default", "feasibility", "bound"]
+SOLVER = {"tents": False, "heuristics": False}  # or the solver might have nothing left to do
 
 
 def hard_instance():
@@ -37,7 +39,9 @@ def test_agrees_with_brute_force(formulation, backend):
         instance = random_instance(seed, feasible=seed % 4 > 0, fractional=seed % 5 == 1)
         times, values = all_timetables(instance)
         starts = times[np.argsort(values)[-1:]] if seed % 2 else ()
-        settings = MipSettings(formulation, backend, EMPHASES[seed % 3], cuts=seed >= 9)
+        settings = MipSettings(
+            formulation, backend, EMPHASES[seed % 3], cuts=seed >= 9, tents=False
+        )
         pool = run(mip, instance, settings, starts=starts)
         if len(values):
             assert pool.status == pool.notes["mip"]["status"] == "optimal"
@@ -53,7 +57,7 @@ def test_agrees_with_brute_force(formulation, backend):
 def test_solves_a_network_without_cycles(formulation, backend):
     require(backend)
     instance = Instance([1, 2], [2, 3], [-3, 25], [4, 27], [2, 0], period=10)
-    pool = run(mip, instance, MipSettings(formulation, backend))
+    pool = run(mip, instance, MipSettings(formulation, backend, tents=False))
     assert (pool.status, pool.best.weighted_slack) == ("optimal", 0)
 
 
@@ -125,7 +129,7 @@ def test_a_written_model_has_the_optimum(tmp_path, formulation, ending):
 def test_the_time_limit_ends_a_hard_run(backend):
     instance = hard_instance()
     starts = [np.zeros(instance.n_events)]
-    pool = run(mip, instance, MipSettings(backend=backend), seconds=1, starts=starts)
+    pool = run(mip, instance, MipSettings(backend=backend, **SOLVER), seconds=1, starts=starts)
     assert pool.notes["mip"]["status"] == "limit"
     assert 0 <= pool.notes["mip"]["dual_bound"] < pool.best.weighted_slack
 
@@ -134,14 +138,14 @@ def test_the_time_limit_ends_a_hard_run(backend):
 def test_incumbents_arrive_during_the_run_and_outlast_a_stop(backend):
     pool, budget = Pool(hard_instance()), Budget(600)
     pool.on_best = lambda timetable: budget.stop()
-    mip(pool, budget, np.random.default_rng(0), MipSettings("arc", backend, cuts=False))
+    mip(pool, budget, np.random.default_rng(0), MipSettings("arc", backend, cuts=False, **SOLVER))
     assert budget.stopped and pool.best.method == "mip"
 
 
 def test_a_stop_ends_cbc():
     pool, budget = Pool(hard_instance()), Budget()
     threading.Timer(1, budget.stop).start()
-    mip(pool, budget, np.random.default_rng(0), MipSettings(backend="cbc", cuts=False))
+    mip(pool, budget, np.random.default_rng(0), MipSettings(backend="cbc", cuts=False, **SOLVER))
     assert pool.notes["mip"]["status"] == "limit"
 
 

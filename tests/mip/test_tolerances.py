@@ -11,8 +11,9 @@ import pytest
 from pesplib.errors import SolverError
 from pesplib.loading import load_instance
 from pesplib.mip import through_pulp
+from pesplib.mip.model import formulate
 from pesplib.mip.program import Task
-from pesplib.mip.solve import formulate, mip
+from pesplib.mip.solve import mip
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
@@ -34,7 +35,7 @@ LOOSE = {
 @pytest.mark.parametrize("backend", ALL)
 def test_a_heavy_constant_does_not_hide_the_optimum(backend):
     require(backend)
-    pool = run(mip, load_instance(HEAVY), MipSettings(backend=backend), seconds=300)
+    pool = run(mip, load_instance(HEAVY), MipSettings(backend=backend, tents=False), seconds=300)
     assert (pool.status, pool.best.weighted_slack, pool.lower_bound) == ("optimal", *[OPTIMUM] * 2)
 
 

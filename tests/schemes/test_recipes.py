@@ -8,7 +8,8 @@ from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network.aggregation import Aggregate
-from pesplib.schemes.incremental import grow, incremental, with_fixed
+from pesplib.network.fixing import with_fixed
+from pesplib.schemes.incremental import grow, incremental
 from pesplib.schemes.iterative import iterative, solve_aggregate
 from pesplib.schemes.merge import merge, run_scenario
 from pesplib.schemes.scenarios import build_scenarios
