@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pesplib.feasibility.seed import seed
+from pesplib.mip.offsets import Offsets, keeping
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.threads import side_by_side
-from pesplib.network.cycles import CycleBasis, cycle_offsets
+from pesplib.network.cycles import CycleBasis
 from pesplib.settings import Settings
 from pesplib.settings.concurrent import PRESETS
 
-Offsets = tuple[np.ndarray, np.ndarray]
 TURNS = 20  # in one time limit, at first
 TURN_SECONDS = (0.5, 10.0)
 RESTARTING = ("mip", "maxcut", "anneal")  # they begin afresh in each turn, so their turns grow
@@ -36,8 +36,8 @@ def concurrent(
     chosen = settings.concurrent.methods or PRESETS[settings.concurrent.preset]
     names = list(dict.fromkeys(chosen if methods is None else methods))
     budget, admits = budget.part(until=lambda: pool.settled), pool.admits
-    if basis is not None and offsets is not None:
-        pool.admits = lambda times: admits(times) and _within(pool, basis, offsets, times)
+    keeps = keeping(pool.instance, basis, offsets)
+    pool.admits = lambda times: admits(times) and keeps(times)
     try:
         if not pool and offsets is None:
             seed(pool, budget, rng, settings.seeding)
@@ -51,7 +51,11 @@ def concurrent(
             anneal, taken = runs.pop("anneal"), max(cores - len(runs), (cores + 1) // 2)
             tasks.append(lambda: anneal(budget.part(cores=taken)))
             cores -= taken
-        rota = _Rota(pool, budget, runs, cores, settings.mns.multi_node_cuts)
+        # With a core of its own, a method needs no turns if it looks at the pool by itself.
+        # The MIP's solver cannot, so it is left alone only if nothing else runs.
+        endless = [name for name in runs if name != "mip" or len(names) == 1]
+        endless = endless if len(runs) <= cores else []
+        rota = _Rota(pool, budget, runs, endless, settings.mns.multi_node_cuts)
         side_by_side(tasks + [rota.work] * min(cores, len(runs)), budget)
     finally:
         pool.admits = admits
@@ -64,11 +68,6 @@ def credits(pool: Pool) -> dict[str, float]:
     for before, after in zip(pool.trace, pool.trace[1:], strict=False):
         gains[after.method] = gains.get(after.method, 0) + before.value - after.value
     return gains
-
-
-def _within(pool: Pool, basis: CycleBasis, offsets: Offsets, times: np.ndarray) -> bool:
-    found = cycle_offsets(pool.instance, basis.matrix, times)
-    return bool(((offsets[0] <= found) & (found <= offsets[1])).all())
 
 
 def _method(
@@ -96,9 +95,9 @@ def _method(
         from pesplib.mip.maxcut import max_cut
 
         return lambda turn: max_cut(pool, turn, rng, settings.maxcut, basis, offsets)
-    from pesplib.mip.solve import mip
+    from pesplib.mip.solve import Mip
 
-    return lambda turn: mip(pool, turn, rng, settings.mip, basis, offsets)
+    return Mip(pool, rng, settings.mip, basis, offsets).run
 
 
 @dataclass
@@ -119,13 +118,13 @@ class _Rota:
         pool: Pool,
         budget: Budget,
         runs: dict[str, Callable[[Budget], None]],
-        cores: int,
+        endless: list[str],
         random_cuts: bool,
     ) -> None:
         self._pool, self._budget, self._random_cuts = pool, budget, random_cuts
         short = float(np.clip(budget.seconds / TURNS, *TURN_SECONDS))
         self._seats = [
-            _Seat(name, run, np.inf if name in RESTARTING and len(runs) <= cores else short)
+            _Seat(name, run, np.inf if name in RESTARTING and name in endless else short)
             for name, run in runs.items()
         ]
         self._changed = threading.Condition()

@@ -5,6 +5,7 @@ import pytest
 
 from pesplib.feasibility.seed import seed
 from pesplib.lineplan.generator import generate
+from pesplib.mip.solve import Mip
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis, cycle_offsets
@@ -68,3 +69,18 @@ def test_a_stop_ends_all_methods(network, method):
     pool.on_best = lambda timetable: threading.Timer(0.3, budget.stop).start()
     method(pool, budget, np.random.default_rng(0), Settings())
     assert pool and budget.elapsed < budget.seconds
+
+
+@pytest.mark.parametrize(
+    ("methods", "endless"), [("mip", True), ("mns,mip", False), ("anneal,mip", False)]
+)
+def test_the_mip_has_turns_unless_it_runs_alone(network, monkeypatch, methods, endless):
+    pool, budget, turns = Pool(network), Budget(1e6, 2), []
+
+    def turn(self, part):
+        turns.append(part.seconds)
+        budget.stop()
+
+    monkeypatch.setattr(Mip, "run", turn)
+    concurrent(pool, budget, np.random.default_rng(0), load.load({"concurrent.methods": methods}))
+    assert (turns[0] > 1e5) == endless
