@@ -38,7 +38,7 @@ class Neighbourhoods:
     @property
     def useful(self) -> bool:
         """Whether a neighbourhood is clearly smaller than the whole."""
-        return 2 * self.size < self.cycles
+        return 2 * self.size < self.cycles and self.instance.n_events > 2
 
     def improve(self, walk: Walk, budget: Budget, persist: bool) -> None:
         """Try ever larger neighbourhoods; unless `persist`, only until a size gains nothing."""

@@ -98,6 +98,7 @@ def _configure(model: Any, task: Task) -> None:
         model.setParam("branching/pscost/priority", 10**6)
         model.setParam("conflict/enable", False)
         model.setParam("limits/nodes", task.nodes)
-    model.setParam("numerics/feastol", _precision(task.program))
+    else:
+        model.setParam("numerics/feastol", _precision(task.program))
     model.setParam("misc/catchctrlc", False)
     model.setParam("randomization/randomseedshift", task.seed)

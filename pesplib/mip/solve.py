@@ -30,6 +30,7 @@ from pesplib.settings.search import SeedSettings
 HEURISTIC_SHARE = {"default": 0.5, "feasibility": 0.9}
 TENT_SHARE = {"default": 0.7, "bound": 0.8}
 CUT_SHARE = {"default": 0.1, "bound": 0.6}
+FIRST_TURN_SECONDS, TURN_GROWTH = 10.0, 6
 SMALLEST_COST = 1e-4  # in the solver's unit; its tolerances could turn less into a false bound
 # With fractional weights, a tolerance is negligible below either of these shares.
 OF_VALUE, OF_LIGHTEST = 1e-7, 1e-4
@@ -78,23 +79,32 @@ class Mip:
         self.value = math.inf  # of the best verified timetable within the offsets
         self.bounds: dict[str, float] = {}  # by what proved them
         self._formulated: tuple[Formulation, list[Rows]] | None = None
+        self._with_cuts = settings.cuts and settings.emphasis != "feasibility"
+        wanted = self._with_cuts and settings.tents and offsets is None
+        self._with_tents, self._seconds = wanted and suits_tents(instance), FIRST_TURN_SECONDS
 
     def run(self, budget: Budget) -> None:
+        """Short turns come before a long one, since the solver may be quick where tents are not."""
+        while self._with_tents and TURN_GROWTH * self._seconds < budget.remaining:
+            turn, self._seconds = budget.part(at_most=self._seconds), TURN_GROWTH * self._seconds
+            if self._turn(turn) != "limit":
+                return
+        self._turn(budget)
+
+    def _turn(self, budget: Budget) -> str:
         settings, status = self.settings, "limit"
         self._start()
         running = budget.part(until=self._closed)
         if settings.heuristics and settings.emphasis != "bound" and not running.over:
             self._improve(running.part(HEURISTIC_SHARE[settings.emphasis]))
-        cuts = settings.cuts and settings.emphasis != "feasibility"
-        tents = cuts and settings.tents and self.offsets is None and suits_tents(self.pool.instance)
-        if tents and not running.over:
+        if self._with_tents and not running.over:
             self._prove("tents", self._tents.bounds(running, TENT_SHARE[settings.emphasis]))
-        if cuts and not running.over:
+        if self._with_cuts and not running.over:
             part = running.part(CUT_SHARE[settings.emphasis])
             self._prove("flips", self._flips.bounds(part))
         if not running.over:
-            status = self._branch(running, [self._flips.rows()] if cuts else [])
-        self._conclude(status)
+            status = self._branch(running, [self._flips.rows()] if self._with_cuts else [])
+        return self._conclude(status)
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
@@ -155,7 +165,7 @@ class Mip:
                 self._prove("solver", [_safe(instance, report, self.value)])
         return status
 
-    def _conclude(self, status: str) -> None:
+    def _conclude(self, status: str) -> str:
         pool, value, bound = self.pool, self.value, max(self.bounds.values(), default=0.0)
         if status == "infeasible" and value < math.inf:
             status = "limit"  # a timetable in hand outweighs a solver's tolerances
@@ -183,6 +193,7 @@ class Mip:
         if self.settings.heuristics and (search := self._neighbourhoods).programs:
             counts = {"programs": search.programs, "gains": search.gains}
             pool.notes["mip"]["neighbourhoods"] = counts
+        return status
 
 
 def _safe(instance: Instance, report: Report, value: float) -> float:

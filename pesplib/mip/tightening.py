@@ -59,15 +59,17 @@ class Tents:
     def __init__(self, pool: Pool, rng: np.random.Generator) -> None:
         self._pool, self._core = pool, Core(pool.instance)
         self._search = None
-        if self._core.feasible and self._core.n_costly:  # otherwise the solver has no trouble
+        if self._core.feasible and self._core.n_costly:
             self._search = Search(self._core, rng, self._target, self._offer)
             self._search.restore({}, {"": None})
+        elif self._core.feasible:  # the exact reduction has left nothing to decide
+            self._offer(self._core.reduction.expand(np.zeros(0, np.int64)))
 
     def bounds(self, budget: Budget, share: float) -> Iterator[float]:
         """Rising bounds, for a share of the time, and beyond it while the gap keeps halving."""
         began, due, gap = budget.elapsed, share * budget.remaining, math.inf
         part = budget.part(until=lambda: budget.elapsed - began >= due)
-        for value in self._search.bounds(part) if self._search else ():
+        for value in self._search.bounds(part) if self._search else [self._core.least]:
             if math.isinf(proven := self._core.slack(value)):  # left to the solver, as with flips
                 return
             if self._least() - proven < gap / 2:

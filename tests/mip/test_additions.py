@@ -11,8 +11,9 @@ from pesplib.mip import solve
 from pesplib.mip.neighbourhoods import Neighbourhoods
 from pesplib.mip.offsets import keeping, offset_rows
 from pesplib.mip.solve import Mip, mip
-from pesplib.mip.tightening import ROUGH_ROUNDS, Flips, stalled
+from pesplib.mip.tightening import ROUGH_ROUNDS, Flips, Tents, stalled
 from pesplib.model.budget import Budget
+from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis, cycle_offsets
 from pesplib.settings.mip import MipSettings
@@ -100,3 +101,22 @@ def test_each_turn_starts_the_solver_from_the_best_timetable_so_far(monkeypatch)
         turns.run(Budget())
     assert starts == [step.value for step in pool.trace] and starts[1] < starts[0]
     assert not pool.notes["mip"]["bounds"] and "neighbourhoods" not in pool.notes["mip"]
+
+
+@pytest.mark.parametrize("events", [1, 2])
+def test_many_cycles_on_one_or_two_events_need_no_solver(events, monkeypatch):
+    rng = np.random.default_rng(0)
+    tail, head, lower = *rng.integers(events, size=(2, 200)), rng.integers(9, size=200)
+    instance = Instance(tail, head, lower, lower + 8, rng.integers(9, size=200), period=9)
+    monkeypatch.setattr(solve, "solve_program", None)
+    pool = run(mip, instance, MipSettings())
+    assert (pool.status, pool.best.weighted_slack) == ("optimal", brute_force(instance))
+
+
+def test_under_a_long_limit_the_solver_gets_an_early_try(monkeypatch):
+    given = []
+    monkeypatch.setattr(Tents, "bounds", lambda self, budget, share: given.append(budget) or [])
+    instance = random_instance(1, 6, 20, 7)
+    pool = run(mip, instance, MipSettings(), seconds=3600)
+    assert (pool.status, pool.lower_bound) == ("optimal", brute_force(instance))
+    assert len(given) == 1 and given[0].seconds <= solve.FIRST_TURN_SECONDS

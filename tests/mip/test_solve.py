@@ -161,5 +161,5 @@ def test_unusable_requests_are_refused(tmp_path, monkeypatch):
 
 
 def test_proves_the_optimum_of_lintims_toy():
-    pool = run(mip, load_instance(shared("data/lintim/toy")), MipSettings(), seconds=120)
+    pool = run(mip, load_instance(shared("data/lintim/toy")), MipSettings(tents=False), seconds=120)
     assert (pool.status, pool.best.weighted_slack) == ("optimal", 1030)

@@ -100,4 +100,5 @@ def test_cbc_works_in_a_temporary_folder_with_spaces(tmp_path, monkeypatch):
     (folder := tmp_path / "my files").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
     instance = random_instance(1)
-    assert run(mip, instance, MipSettings(backend="cbc")).lower_bound == brute_force(instance)
+    settings = MipSettings(backend="cbc", tents=False)
+    assert run(mip, instance, settings).lower_bound == brute_force(instance)
