@@ -20,6 +20,7 @@ merging:
   scenarios: [fix-fix, orig-med, partial]
   starts: [1, 3]
   setups: [complete]
+  ours_setups: [local]  # among five methods on one core, annealing would hardly run
   first_seconds: 20
   bound_seconds: 40
   second_seconds: 25

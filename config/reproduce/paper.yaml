@@ -21,7 +21,7 @@ merging:
   basis_seconds: 3600  # for the scenarios and the four cycle bases
   scenarios: [fix-fix, med-fix, orig-fix, fix-med, med-med, orig-med, fix-orig, med-orig, all, partial]
   starts: [1, 2, 3, 4, 5, 0]  # members of S, best first; 0 is none
-  setups: [local, exact, complete]
+  setups: [local, exact, complete]  # `ours_setups` may list others for our inner solver
   first_seconds: 3600
   bound_seconds: 86400
   second_seconds: 14400

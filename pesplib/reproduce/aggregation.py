@@ -14,7 +14,7 @@ from pesplib.reproduce.verdicts import Row, grouped, having
 
 SET_UP = (
     "With the paper's engines, the MIP solves the aggregates, and the control is the modulo "
-    "network simplex (mns), with multi-node cuts but without our forced cuts. With our inner "
+    "network simplex (mns) with multi-node cuts. With our inner "
     "solver, the evolutionary search takes the place of both. All runs begin at a plain timetable."
 )
 
@@ -103,7 +103,7 @@ def _ratios(measured: Measured, page: Page) -> list[Row]:
         "aggregate's weighted slack, and `gap_percent` of its weighted tension. The paper does not "
         "say which its gaps are. They are too small for shares of the slack, and the tension "
         "depends on how contraction treats the lower bounds, so only their trend compares.",
-        "The paper runs CPLEX; here SCIP runs on one core, with the defaults of `pesp mip`. Our "
+        "The paper runs CPLEX; here SCIP runs on one core, on the paper's formulation. Our "
         f"inner solver spends half its time on a bound. Each run: {page.grid('ratios', runs)}.",
     )
     return runs
@@ -138,7 +138,9 @@ def _comparison(measured: Measured, page: Page) -> list[Row]:
             for row in beside(rows, "aggregation-4", "instance")
         ],
         page.budgets(
-            "8 h on 1 core, in 8 rounds", f"{duration(own.seconds)} on 1 core, in {rounds}", own
+            "8 h on 1 core, in 8 rounds",
+            f"{duration(own.seconds)} on 1 core, in {rounds} round{'s' * (rounds != 1)}",
+            own,
         )
         + f" Each run: {page.grid('runs', runs)}.",
     )

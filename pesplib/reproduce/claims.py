@@ -50,7 +50,7 @@ _ITERATIVE = (
     Side("the control", _where(method="control")),
 )
 AGGREGATION: list[Claim] = [
-    Comparison("The iterative method beats its inner search alone.", "runs", *_ITERATIVE),
+    Comparison("The iterative method beats mns alone.", "runs", *_ITERATIVE),
     Comparison("It does so by more than 5 %.", "runs", *_ITERATIVE, margin=5),
     Observation(
         "Solving an aggregate can make the timetable worse.",
@@ -117,8 +117,8 @@ MERGING: list[Claim] = [
     Comparison(
         "Merging overcomes local optima: its two rounds beat going on from S directly.",
         "runs",
-        Side("the best merging run", _scenarios("tension", "offset"), combine=min),
-        Side("the best of as many controls", _where(method="control"), combine=min),
+        Side("the best merging run", _scenarios("tension", "offset"), "kept_slack", min),
+        Side("the best of as many controls", _where(method="control"), "kept_slack", min),
         good_starts=True,
     ),
     Comparison(
@@ -161,8 +161,8 @@ def _setting(text: str, key: str, better: Any, worse: Any, column: str) -> Compa
 
 
 TNS: list[Claim] = [
-    _adding_tns("From a cold start, adding tns beats the search alone.", "cold"),
-    _adding_tns("From a warm start too: tns leaves the search's local optima.", "warm"),
+    _adding_tns("From a cold start, adding tns beats mns alone.", "cold"),
+    _adding_tns("From a warm start too: tns leaves the local optima of mns.", "warm"),
     Comparison(
         "tns's share of the improvement is larger from a warm start.",
         "complete",

@@ -43,7 +43,7 @@ def _set_up(measured: Measured, page: Page, sets: Sets) -> str:
 
 
 def _runs(measured: Measured, sets: Sets) -> list[Row]:
-    """`weighted_slack` is the value after both rounds."""
+    """`weighted_slack` is the value after both rounds; `kept_slack` is never worse than S."""
     runs = []
     for task in measured.tasks("first"):
         if not (found := sets.get((task.instance, task.labels["seed"]))):
@@ -62,7 +62,7 @@ def _runs(measured: Measured, sets: Sets) -> list[Row]:
     # A run without a start may find nothing. It then leaves what there was, as a control does.
     for run in having(runs, weighted_slack=None):
         run |= {"weighted_slack": run["best_of_S"], "returned_start": True}
-    return runs
+    return [run | {"kept_slack": min(run["weighted_slack"], run["best_of_S"])} for run in runs]
 
 
 def _bounds(measured: Measured, runs: list[Row]) -> list[Row]:

@@ -22,9 +22,12 @@ LONGEST = 16  # rows of a table that the page shows
 RULE = (
     "A claim holds, or does not, only if the mean difference from its control exceeds the seeds' "
     "spread: the widest range, over the seeds, of the difference and of either side. Where each "
-    "seed has a good start of its own, only the difference's range counts. A verdict speaks of "
-    "the instances and time limits below. "
+    "seed has a good start of its own, only the difference's range counts. "
     "[evidence.csv](evidence.csv) has the numbers behind each comparison."
+)
+ADDITIONS = (
+    "Among the paper's engines, SCIP with our cuts and heuristics replaces the commercial solver, "
+    "and the maximum cut tries our minimum cuts first. mns runs without our forced cuts."
 )
 
 
@@ -78,7 +81,8 @@ class Page:
     def write(self, set_up: str = "", **tables: Sequence[Row]) -> None:
         """`tables` are those that the paper's claims read."""
         measured, settings = self._measured, self._measured.experiments.settings
-        parts = [*self._head, "## Claims and verdicts", *self._verdicts(tables), *self._cover]
+        parts = [*self._head, "## Claims and verdicts", *self._scope()]
+        parts += [*self._verdicts(tables), *self._cover]
         guide = "A column `paper_X` is the paper's value, and `X` beside it is measured here."
         method = f"Scale `{Path(settings.reproduce.scale).stem}`, seed {settings.seed}."
         if jobs := measured.jobs():
@@ -88,13 +92,21 @@ class Page:
                 "`engines` names the inner solver. `our_default` is one run of pesplib's own "
                 f"search, cold, in {self.on_cores(measured.scale.default_seconds)}."
             )
-            parts += ["## How to read this", RULE, set_up]
+            parts += ["## How to read this", RULE, set_up, ADDITIONS]
             method += (
                 f" {self.grid('jobs', jobs)}, lists each job with its flags, seed and time. A time "
                 "limit includes starting the process."
             )
         parts += [guide, *self._body, "## How this was made", method, _environment()]
         files.write_text(self._path, "\n\n".join(parts) + "\n")
+
+    def _scope(self) -> list[str]:
+        tasks = self._measured.experiments.of(self._measured.paper)
+        if not (searches := [task for task in tasks if "engines" in task.labels]):
+            return []
+        names = ", ".join(dict.fromkeys(task.instance for task in searches))
+        longest = duration(max(task.seconds for task in searches))
+        return [f"The runs behind these verdicts are on {names}, and take up to {longest} each."]
 
     def _verdicts(self, tables: Mapping[str, Sequence[Row]]) -> list[str]:
         """One table for the claims that are tested with each inner solver, one for the rest."""

@@ -39,7 +39,7 @@ def dots(axes: Any, series: Mapping[str, Sequence[Row]], label: str) -> None:
             else:
                 style = {"color": f"C{run['seed'] - 1}", "label": f"seed {run['seed']}"}
                 axes.plot(*point, "o", alpha=0.8, **style)
-    turned = {"rotation": 40, "ha": "right"} if len(series) > 5 else {}
+    turned = {"rotation": 40, "ha": "right"} if len(series) > 4 else {}
     axes.set_xticks(range(len(series)), list(series), **turned)
     axes.set(ylabel=label, xlim=(-0.5, max(len(series), 1) - 0.5))
 

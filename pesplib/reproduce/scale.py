@@ -42,6 +42,7 @@ class Merging(Timed):
     scenarios: Annotated[list[ScenarioName], Field(min_length=1)]
     starts: Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=1)]
     setups: Annotated[list[Setup], Field(min_length=1)]
+    ours_setups: list[Setup] = []
     first_seconds: Seconds
     bound_seconds: Seconds
     second_seconds: Seconds

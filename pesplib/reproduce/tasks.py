@@ -14,6 +14,7 @@ FULL_OPT = {"yes": "--full-opt", "no": "--no-full-opt"}
 CHORE = 5  # seconds, for a job that does not search
 WITHOUT_ADDITIONS = ("--set=mns.forced_cuts=false",)
 _ENDLESS = "--set=mns.patience=1000000000"
+_COMBINED = "--set=mip.formulation=combined"
 _NO_CHANCE = "--set=mns.multi_node_cuts=false"
 _STEP_LIMITS = "--fix-seconds=600", "--full-seconds=60"
 _SETUP_CORES = {"local": 3, "exact": 1, "complete": 4}  # one for each method
@@ -99,7 +100,7 @@ def aggregation(scale: Scale) -> Iterator[Task]:
         yield start._replace(network=small.name)
         for instance, seed in _repeated(scale, [own.example]):
             for arm in _arms(scale, own, instance, seed):
-                steps = [("ratio", "mip", seconds)]
+                steps: list[tuple[Any, ...]] = [("ratio", "mip", seconds, _COMBINED)]
                 if arm.engines == "ours":
                     steps = [("search", "evolve", seconds / 2), ("ratio", "bound", seconds / 2)]
                 task = start
@@ -110,7 +111,7 @@ def aggregation(scale: Scale) -> Iterator[Task]:
         yield (start := _plain(instance))
         for arm in _arms(scale, own, instance, seed):
             alone = ("mns", _ENDLESS) if arm.engines == "paper" else ("evolve",)
-            runs = {"iterative": ("iterative", arm.inner, _ENDLESS), "control": alone}
+            runs = {"iterative": ("iterative", arm.inner, _ENDLESS, _COMBINED), "control": alone}
             for method, (stage, *more) in runs.items():
                 yield arm.task("alternate", stage, own.seconds, *more, method=method).after(start)
     yield from _defaults(scale, [own.example, *own.instances])
@@ -148,7 +149,8 @@ def merging(scale: Scale) -> Iterator[Task]:
 
 def _rounds(scale: Scale, arm: _Arm, built: Task, members: list[Task]) -> Iterator[Task]:
     own = scale.merging
-    for scenario, start, setup in product(own.scenarios, own.starts, own.setups):
+    setups = own.ours_setups if arm.engines == "ours" and own.ours_setups else own.setups
+    for scenario, start, setup in product(own.scenarios, own.starts, setups):
         place: dict[str, Any] = {"scenario": scenario, "start": start, "setup": setup}
         words = "merge-round1", own.first_seconds, arm.inner, f"--run={scenario}.{start}.{setup}"
         width = _SETUP_CORES[setup] - ("-" not in scenario and setup != "exact")  # without mns
@@ -179,19 +181,19 @@ def tns(scale: Scale) -> Iterator[Task]:
 
 def _concurrent_runs(scale: Scale, arm: _Arm) -> Iterator[Task]:
     own = scale.tns
-    grid: dict[str, tuple[Sequence[str], tuple[str, ...]]] = {"both": (("anneal", "tns"), ())}
-    if arm.engines == "paper":  # as there, only the complete runs have multi-node cuts
-        grid = {"both": (PRESETS["tns+mns"], (_NO_CHANCE,)), "complete": (PRESETS["complete"], ())}
-    methods, plain = grid["both"]
-    for start in STARTS:
-        place = {"start": start, "method": "control", "setting": methods[0]}
-        alone = _at_once(arm, "tns", own.seconds, methods[:1], *plain, **place)
-        # Annealing can use the core that tns has in the other runs; mns cannot.
-        yield alone._replace(cores=len(methods) if arm.engines == "ours" else 1)
-        for setting, (method, (chosen, flags)) in product(own.settings, grid.items()):
-            explore, sorting, factor = setting.split("-")
-            values = {"explore": explore, "sorting": sorting, "quality_factor": factor[1:]}
-            flags += tuple(f"--set=tns.{key}={value}" for key, value in values.items())
+    grid: dict[str, tuple[str, ...]] = {"control": ("mns",), "both": PRESETS["tns+mns"]}
+    if arm.engines == "paper":
+        grid["complete"] = PRESETS["complete"]
+    else:
+        grid = {method: ("anneal", *chosen) for method, chosen in grid.items()}
+    for start, (method, chosen) in product(STARTS, grid.items()):
+        for setting in ["mns"] if method == "control" else own.settings:
+            # As in the paper, only its complete runs have multi-node cuts.
+            flags = [_NO_CHANCE] * (arm.engines == "paper" and method != "complete")
+            if method != "control":
+                explore, sorting, factor = setting.split("-")
+                values = {"explore": explore, "sorting": sorting, "quality_factor": factor[1:]}
+                flags += [f"--set=tns.{key}={value}" for key, value in values.items()]
             place = {"start": start, "method": method, "setting": setting}
             yield _at_once(arm, "tns", own.seconds, chosen, *flags, **place)
 
@@ -201,7 +203,8 @@ def _at_once(
 ) -> Task:
     """A thread for each method. With turns, their order would decide who gains what, and when."""
     task = arm.task(kind, "concurrent", seconds, f"--methods={','.join(methods)}", *flags, **labels)
-    return task._replace(cores=len(methods), side_by_side=True)
+    threads = len(methods) + ("anneal" in methods)  # annealing takes half of them, here two
+    return task._replace(cores=threads, side_by_side=True)
 
 
 def incremental(scale: Scale) -> Iterator[Task]:

@@ -11,9 +11,10 @@ from pesplib.reproduce import plots
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page, duration
 from pesplib.reproduce.tables import beside, mean, means, percent, rests
+from pesplib.reproduce.tasks import Task
 from pesplib.reproduce.verdicts import Row, grouped, having
 
-EARLY = 0.1  # of the methods' time
+EARLY = 0.1  # of the time that is left once the methods are loaded
 METHODS = ("mns", "tns", "maxcut", "mip", "anneal")
 CASE = ("instance", "engines", "start")
 
@@ -33,14 +34,14 @@ def write(measured: Measured) -> None:
 
 def _set_up(measured: Measured) -> str:
     return (
-        "With the paper's engines, the search is the modulo network simplex (mns). The control is "
-        "mns alone and `both` adds tns; as in the paper, neither has multi-node cuts. `complete` "
+        "With the paper's engines, the control is the modulo network simplex (mns) alone, and "
+        "`both` adds tns; as in the paper, neither has multi-node cuts. `complete` "
         "has these, the maximum cut and the MIP, and gives the shares and the order of the "
-        "settings. With our inner solver, the evolutionary search takes the place of all but tns, "
-        "and its control anneals on both threads. Every method has a thread of its own, so none "
+        "settings. With our inner solver, the evolutionary search joins the control and `both`, "
+        "which gives the shares. Every method has a thread of its own, so none "
         "waits for a turn; where the machine has fewer cores, the threads share them. A cold start "
         "is a plain timetable. The paper's warm starts were near the record of its day; ours come "
-        f"from {duration(measured.scale.tns.warm_seconds)} of annealing, and are no local optima."
+        f"from {duration(measured.scale.tns.warm_seconds)} of annealing, and mns may improve them."
     )
 
 
@@ -48,20 +49,35 @@ def _gains(trace: list[Improvement], after: float = -np.inf) -> Counter[str]:
     gains: Counter[str] = Counter()
     for before, step in pairwise(trace):
         if step.seconds > after:
-            gains[step.method] += before.value - step.value  # type: ignore[assignment]
+            method = step.method if step.method in METHODS else "anneal"  # it has several names
+            gains[method] += before.value - step.value  # type: ignore[assignment]
     return gains
 
 
+def _loading(measured: Measured) -> dict[tuple[str, ...], float]:
+    """How long each kind of run takes to load its code: the least time up to a first gain."""
+    waits: dict[tuple[str, ...], float] = {}
+    for task in measured.tasks("tns"):
+        for step in measured.trace(task)[1:2]:
+            wait = max(step.seconds - measured.summary(task).get("methods_began", 0), 0)
+            waits[_kind(task)] = min(wait, waits.get(_kind(task), wait))
+    return waits
+
+
+def _kind(task: Task) -> tuple[str, ...]:
+    return task.instance, task.labels["engines"], task.labels["method"]
+
+
 def _runs(measured: Measured) -> list[Row]:
-    runs = []
+    runs, loading = [], _loading(measured)
     for task in measured.tasks("tns"):
         run, summary, trace = measured.run(task), measured.summary(task), measured.trace(task)
-        began = summary.get("methods_began", 0)
+        began = summary.get("methods_began", 0) + loading.get(_kind(task), 0)
         early = began + EARLY * max(task.seconds - began, summary["seconds"] - began)
         gains, late = _gains(trace), _gains(trace, early)
         if run["method"] != "control":
             run["explore"], _, run["factor"] = run["setting"].split("-")
-        elif "mns" in summary:
+        elif run["engines"] == "paper" and "mns" in summary:
             run["local_optimum"] = summary["mns"]["local_optimum"]
         runs.append(
             run

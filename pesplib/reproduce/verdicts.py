@@ -96,8 +96,8 @@ class Comparison:
         reason += f"; the seeds' spread is {_figure(spread)}{idle}"
         if word == UNDECIDED:
             return word, reason
-        if self._loser_rested(trials, loser=int(word == HOLDS)):
-            return UNDECIDED, f"the losing side did not get going; {reason}"
+        if self._stalled(trials, word):
+            return UNDECIDED, f"the time was too short to tell; {reason}"
         for case in dict.fromkeys(trial.case for trial in trials):
             if self._decide([x for x in trials if x.case == case])[0] not in (word, UNDECIDED):
                 return UNDECIDED, f"{case} shows the opposite of the mean; {reason}"
@@ -123,10 +123,11 @@ class Comparison:
             return UNDECIDED, lead, spread
         return HOLDS if lead > self.margin else FAILS, lead, spread
 
-    def _loser_rested(self, trials: list[_Trial], loser: int) -> bool:
-        """A run that returned a plain start lost to its time limit, which says nothing."""
-        rests = [[run.get("returned_start") for run in trial.runs[loser]] for trial in trials]
-        return (not loser and all(map(all, rests))) if self.good_starts else any(map(any, rests))
+    def _stalled(self, trials: list[_Trial], word: str) -> bool:
+        """A plain start that came back says nothing; nor does a method that never got going."""
+        if self.good_starts:
+            return word == FAILS and all(x.get("returned_start") for t in trials for x in t.runs[0])
+        return bool(self._idle(trials))
 
     def _idle(self, trials: list[_Trial]) -> str:
         runs = {id(run): run for trial in trials for side in trial.runs for run in side}.values()

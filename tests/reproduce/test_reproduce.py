@@ -99,6 +99,10 @@ def test_the_jobs_of_a_paper_lead_to_a_page_that_opens_with_verdicts(tiny, paper
         assert {row["here it"] for row in findings if row["engines"]} == {"undecided"}  # one seed
         for run in rows(page.parent / "runs.csv"):
             assert (run["weighted_slack"] == run["start_slack"]) == (run["returned_start"] == "yes")
+    if paper == "tns":
+        for run in rows(page.parent / "runs.csv"):
+            gains = sum(float(x) for key, x in run.items() if key.startswith("gain_"))
+            assert gains == float(run["start_slack"]) - float(run["weighted_slack"])
     if paper == "merging":
         for run in rows(page.parent / "runs.csv"):
             assert not (run["continued"] == "yes" and run["first_slack"] == run["start_slack"])

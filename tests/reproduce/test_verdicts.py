@@ -23,7 +23,7 @@ COMPLETE = grid(start=["cold", "warm"], explore=["all", "side"], factor=["q0.001
 GROWN = grid(by=["lines", "stations"], bunch=[2, 5, 10], full_opt=["yes", "no"]) + CONTROL
 SLACK, LOWER, HIGHER = "weighted_slack", -1, 1
 COLUMNS = (SLACK, "early_slack", "slack_gap_percent", "share_percent", "late_share_percent")
-COLUMNS += ("fixed_percent", "all_log_width", "partial_log_width", "odijk_log_width")
+COLUMNS += ("kept_slack", "fixed_percent", "all_log_width", "partial_log_width", "odijk_log_width")
 
 # By a claim's first words: its runs, and the way in which a column of some differs if it is true.
 COMPARED = {
@@ -31,7 +31,7 @@ COMPARED = {
     "It does so": (ALTERNATING, SLACK, LOWER, {"method": ["iterative"]}),
     "The more is": (RATIOS, "slack_gap_percent", LOWER, {"ignored_percent": [40, 50, 70]}),
     "The best timetable": (RATIOS, SLACK, LOWER, {"ignored_percent": [20, 30]}),
-    "Merging overcomes": (MERGED, SLACK, LOWER, {"method": ["merging"]}),
+    "Merging overcomes": (MERGED, "kept_slack", LOWER, {"method": ["merging"]}),
     "Restricting": (MERGED, SLACK, LOWER, {"scenario": ["orig-med", "med-orig"]}),
     "The minimum-c": (BASES, "fixed_percent", HIGHER, {"basis": ["min-spread"]}),
     "It has the least log width under A": (
@@ -153,8 +153,8 @@ def test_instances_that_disagree_decide_nothing():
     assert word == UNDECIDED and reason.startswith("B shows the opposite")
 
 
-@pytest.mark.parametrize(("effect", "share"), [(20, 10), (-20, 20)])
-def test_an_untouched_start_loses_no_comparison(effect, share):
+@pytest.mark.parametrize(("effect", "share"), list(product([20, -20], [10, 20])))
+def test_an_untouched_plain_start_gets_no_verdict(effect, share):
     rows = table("The best timetable", effect, instances="A")
     rows = [row | {"returned_start": row["ignored_percent"] == share} for row in rows]
     word, reason, _ = claim_of("The best timetable").judge(rows)
