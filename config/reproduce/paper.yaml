@@ -23,7 +23,7 @@ merging:
   starts: [1, 2, 3, 4, 5, 0]  # members of S, best first; 0 is none
   setups: [local, exact, complete]  # `ours_setups` may list others for our inner solver
   first_seconds: 3600
-  bound_seconds: 86400
+  bound_seconds: 86400  # `proof_seconds` may give the scenarios with U = FIX another limit
   second_seconds: 14400
 
 tns:  # `settings` may list some of the 16, such as [all-s1-q0.001, side-s4-q1]

@@ -109,6 +109,7 @@ def _first_round(measured: Measured, page: Page, runs: list[Row], bounds: list[R
             | {key: mean(_of(proofs, key)) for key in ("scenario_bound", "gap_percent")}
             | {"solved": f"{sum(_of(proofs, 'solved'))} of {len(proofs)}"}
         )
+    longer = f" ({duration(own.proof_seconds)} with U = FIX)" if own.proof_seconds else ""
     page.table(
         "table-3-5",
         "Tables 3 and 5: round 1",
@@ -117,7 +118,7 @@ def _first_round(measured: Measured, page: Page, runs: list[Row], bounds: list[R
         f"on a scenario, with either solver; by seed: {page.grid('bounds', bounds)}.",
         page.budgets(
             "24 h for a bound, and 1 h on 8 threads for a run",
-            f"{duration(own.bound_seconds)} for a bound, and "
+            f"{duration(own.bound_seconds)} for a bound{longer}, and "
             f"{page.on_cores(own.first_seconds)} for a run",
             own,
         ),

@@ -45,6 +45,7 @@ class Merging(Timed):
     ours_setups: list[Setup] = []
     first_seconds: Seconds
     bound_seconds: Seconds
+    proof_seconds: Seconds | None = None
     second_seconds: Seconds
 
 

@@ -139,9 +139,8 @@ def merging(scale: Scale) -> Iterator[Task]:
         yield built.after(*members)
         for scenario in own.scenarios:
             place, run = {"scenario": scenario, "seed": seed}, (f"--run={scenario}.1.bound",)
-            yield Task(
-                instance, "bound", place, "merge-round1", own.bound_seconds, run, built=built.name
-            )
+            seconds = (not continued(scenario) and own.proof_seconds) or own.bound_seconds
+            yield Task(instance, "bound", place, "merge-round1", seconds, run, built=built.name)
         for arm in _arms(scale, own, instance, seed):
             yield from _rounds(scale, arm, built, members)
     yield from _defaults(scale, own.instances)
