@@ -113,6 +113,12 @@ def _scenarios(*kinds: str) -> Choice:
     ]
 
 
+def _nothing_better(row: Row) -> bool | None:
+    """It takes a proof to show this, and one timetable to refute it."""
+    improved = row["best_of_any_run"] < row["best_of_S"]
+    return None if continued(row["scenario"]) or not (improved or row["solved"]) else not improved
+
+
 MERGING: list[Claim] = [
     Comparison(
         "Merging overcomes local optima: its two rounds beat going on from S directly.",
@@ -134,6 +140,12 @@ MERGING: list[Claim] = [
         lambda row: None if continued(row["scenario"]) else row["solved"],
         "scenarios with U = FIX",
         excuse="on the others the time ran out",
+    ),
+    Observation(
+        "They hold nothing better than the best of S.",
+        "bounds",
+        _nothing_better,
+        "solved or improved scenarios",
     ),
     Observation(
         "The mean weighted span grows with U first and L second, from FIX over MED to ORIG.",

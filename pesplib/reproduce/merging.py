@@ -78,8 +78,10 @@ def _bounds(measured: Measured, runs: list[Row]) -> list[Row]:
             [measured.outcome(task).get("scenario_bound", 0)] + _of(others, "scenario_bound")
         )
         gap = percent(max(value - bound, 0), value or 1)
-        found = {"best": value, "scenario_bound": bound, "gap_percent": gap}
-        rows.append(place | found | {"solved": bound >= value})
+        found = {"best_of_any_run": value, "scenario_bound": bound, "gap_percent": gap}
+        rows.append(
+            place | {"best_of_S": measured.start(task)} | found | {"solved": bound >= value}
+        )
     return rows
 
 
@@ -106,7 +108,10 @@ def _first_round(measured: Measured, page: Page, runs: list[Row], bounds: list[R
             dict(zip(keys, (name, engines, scenario), strict=True))
             | _tally(found, "first_slack")
             | rests(found)
-            | {key: mean(_of(proofs, key)) for key in ("scenario_bound", "gap_percent")}
+            | {
+                key: mean(_of(proofs, key))
+                for key in ("best_of_any_run", "scenario_bound", "gap_percent")
+            }
             | {"solved": f"{sum(_of(proofs, 'solved'))} of {len(proofs)}"}
         )
     longer = f" ({duration(own.proof_seconds)} with U = FIX)" if own.proof_seconds else ""
@@ -114,8 +119,8 @@ def _first_round(measured: Measured, page: Page, runs: list[Row], bounds: list[R
         "table-3-5",
         "Tables 3 and 5: round 1",
         beside(rows, "merging-3-5", "instance", "scenario"),
-        "A bound holds inside its scenario only. Bound, gap and `solved` are the best of all runs "
-        f"on a scenario, with either solver; by seed: {page.grid('bounds', bounds)}.",
+        "A bound holds inside its scenario only. From `best_of_any_run` on, the columns cover both "
+        f"solvers and the run for the bound; by seed: {page.grid('bounds', bounds)}.",
         page.budgets(
             "24 h for a bound, and 1 h on 8 threads for a run",
             f"{duration(own.bound_seconds)} for a bound{longer}, and "

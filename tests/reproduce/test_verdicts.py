@@ -58,13 +58,15 @@ COMPARED = {
 }
 SIZES = {"events": 5, "activities": 9, "fixed": 2, "other": 3, "free": 4}
 SIZES |= {f"paper_{key}": value for key, value in SIZES.items()}
+FIXED = {"scenario": "med-fix", "solved": True, "best_of_S": 9}
 # A row in which the claim is true, what makes it false, and whether seeds play a part.
 OBSERVED = {
     "Solving an": ({"rise_percent": 2}, {"rise_percent": 0}, True),
     "The instances": (SIZES, {"free": 5}, False),
     "The steps": ({"activities": 101, "paper_activities": 100}, {"activities": 103}, False),
     "Three quarters": ({"light_percent": 77}, {"light_percent": 60}, False),
-    "The scenarios": ({"scenario": "med-fix", "solved": True}, {"solved": False}, True),
+    "The scenarios": (FIXED, {"solved": False}, True),
+    "They hold": (FIXED | {"best_of_any_run": 9}, {"best_of_any_run": 8}, True),
     "The mean weighted": ({"spans": [1, 2, 3]}, {"spans": [1, 3, 2]}, True),
     "The examples": ({"value": -0.3, "paper_value": -0.3}, {"value": None}, False),
     "The tiles'": ({"tile_volume": 0.1 + 0.2, "volume": 0.3}, {"volume": 0.31}, False),
@@ -122,7 +124,7 @@ def test_an_observation_needs_every_row(words):
     false = true | change
     assert verdict(true, true, true) == HOLDS
     # A scenario that was not solved in time may yet be solvable.
-    assert verdict(false, false, false) == (UNDECIDED if "solved" in true else FAILS)
+    assert verdict(false, false, false) == (UNDECIDED if "solved" in change else FAILS)
     assert verdict(true, false, true) == (UNDECIDED if seeded else FAILS)
     assert verdict(true) == (UNDECIDED if seeded else HOLDS)
     assert verdict() == UNDECIDED
