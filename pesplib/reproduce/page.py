@@ -27,7 +27,7 @@ RULE = (
 )
 ADDITIONS = (
     "Among the paper's engines, SCIP with our cuts and heuristics replaces the commercial solver, "
-    "and the maximum cut tries our minimum cuts first. mns runs without our forced cuts."
+    "the maximum cut tries our minimum cuts first, and mns runs without our forced cuts."
 )
 
 
