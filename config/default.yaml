@@ -90,6 +90,10 @@ evolve:
   generations: null
   # members; unset: from the budget
   population: null
+  # how many runs share the regions of a large network
+  parts: 1
+  # which of them this one is
+  part: 1
 
 select:
   # how many timetables to keep

@@ -28,7 +28,12 @@ def cache_for(function: Any) -> Any:
 
 
 def _folder(function: Any) -> Path | None:
-    return kernel_folder(Path(inspect.getfile(function)), _platform())
+    return folder_of(Path(inspect.getfile(function)))
+
+
+def folder_of(source: Path) -> Path | None:
+    """Where the kernels of this file are kept, if anywhere."""
+    return kernel_folder(source, _platform())
 
 
 @functools.cache

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.types import unliteral
 
 from pesplib.kernel_cache import cache_for
 from pesplib.model import clock
@@ -34,8 +35,16 @@ event.register("numba:compile", _StopClock())
 
 
 def _compile(function: F, **options: Any) -> F:
+    """A kernel whose name begins with an underscore can be called only by other kernels."""
+    private = function.__name__.startswith("_")
+    options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": private} | options
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     compiled._cache = cache_for(function)
+    if not options.get("forceinline"):  # numba would compile it anew for each constant argument
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda args, named: template(
+            tuple(map(unliteral, args)), named
+        )
     return cast(F, compiled)
 
 
@@ -51,9 +60,7 @@ def lean_kernel(function: F) -> F:
 
 def inline_kernel(function: F) -> F:
     """A lean kernel that is merged into its callers and cannot be called from Python."""
-    return _compile(
-        function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 @inline_kernel

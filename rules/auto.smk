@@ -1,4 +1,5 @@
 # The default recipe: islands of the main search, which pass pools around a ring between epochs.
+# They divide the regions of a large network, and `recombine` puts their results together.
 
 from pesplib.workflow.jobs import Islands
 
@@ -23,5 +24,25 @@ rule search:
         **islands.search.resources,
     params:
         command=islands.search.command,
+    shell:
+        SEARCH
+
+
+rule recombine:
+    input:
+        INSTANCE,
+        islands.of_epoch,
+    output:
+        "{run}/recombine/epoch-{epoch}.parquet",
+    log:
+        "{run}/logs/recombine-{epoch}.log",
+    benchmark:
+        "{run}/benchmarks/recombine-{epoch}.tsv"
+    conda:
+        plan.environment
+    resources:
+        **islands.recombine.resources,
+    params:
+        command=islands.recombine.command,
     shell:
         SEARCH

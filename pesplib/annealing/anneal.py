@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pesplib.annealing.annealer import COLD, HOT, LONG, WARM, falling, on_cores
+from pesplib.annealing.annealer import COLD, HOT, WARM, falling, on_cores, roams
 from pesplib.annealing.core import Core, search_cores
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
@@ -57,7 +57,7 @@ def _chain(
     annealer, cold = core.annealer, min(COLD, hot)
     scratch, spare = annealer.scratch(rng), annealer.scratch(rng)
     done, saved = 0, 0.0
-    roaming = (sweeps or own.seconds * annealer.rate) >= LONG
+    roaming = roams(sweeps or own.seconds * annealer.rate)
     run = partial(annealer.run, times, scratch, budget=whole, hard=core.tight, roaming=roaming)
     while done != sweeps and not (whole if sweeps else own).over:
         count = 1 + int(STEP_SECONDS * annealer.rate)

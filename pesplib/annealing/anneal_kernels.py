@@ -206,7 +206,7 @@ def _grow_cluster(land: Landscape, scratch: Scratch, times: np.ndarray) -> int:
 
 @lean_kernel
 def shift_cluster(
-    land: Landscape, scratch: Scratch, times: np.ndarray, size: int, heat: float
+    land: Landscape, scratch: Scratch, times: np.ndarray, size: int, heat: np.float32
 ) -> None:
     """Draw one of the rigid shifts of the blocks in `scratch.cluster`, and disband it."""
     for tile in range(0, len(land.beyond), WIDE):

@@ -3,16 +3,22 @@
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from pesplib.annealing.anneal_kernels import NOISE, Landscape, Scratch, evaluate, sweep
-from pesplib.annealing.landscape import build_landscape, with_penalty
+from pesplib.annealing.anneal_kernels import (
+    NOISE,
+    Landscape,
+    Scratch,
+    evaluate,
+    shift_cluster,
+    sweep,
+)
+from pesplib.annealing.blocks import Tables, find_blocks
+from pesplib.annealing.landscape import Layout, with_penalty
 from pesplib.kernels import random_state
 from pesplib.model.budget import Budget
-from pesplib.network.reduction import Reduction
 from pesplib.vector_kernels import NARROW, WIDE
 
 # Temperatures and penalties are multiples of the landscape's unit S.
@@ -20,7 +26,7 @@ HOT, WARM, COLD = 0.25, 0.06, 0.01
 INNER = 0.3  # share of the temperature at which the events inside a block are drawn
 SHIFTS = 0.15  # cluster shifts for each block and sweep
 QUENCH = 6
-LONG = 500  # sweeps of a chain from which roaming roots repay their layout and slower sweeps
+LONG = 500
 PENALTIES = (0.15, 0.6, 2.4, 10.0, 40.0, 1000.0)
 CHUNK_SECONDS = 0.05
 
@@ -43,13 +49,16 @@ class Candidate(NamedTuple):
 class Annealer:
     """Threads share one annealer, each with a scratch of its own."""
 
-    def __init__(self, reduction: Reduction, rng: np.random.Generator) -> None:
-        self.reduction = reduction
-        self.land, self.unit = build_landscape(reduction)
+    def __init__(
+        self, tables: Tables, rng: np.random.Generator, block: np.ndarray | None = None
+    ) -> None:
+        self.tables, self.block = tables, find_blocks(tables) if block is None else block
+        self._layout = Layout(tables, self.block)
+        self.land, self.unit = self._layout.central, self._layout.unit
         self.blocks = len(self.land.cyclic)
         self._nodes = int(np.diff(self.land.member_starts).max()) + 1
         self.level = 1  # of the penalty that cooling starts with
-        self._lands = dict[tuple[int, bool], Landscape]()
+        self._lands = dict[int, Landscape]()
         self._noise = -rng.gumbel(size=NOISE + WIDE).astype(np.float32)
         self._swept, self._seconds = 0, 0.0
 
@@ -58,17 +67,12 @@ class Annealer:
         """Sweeps a second on one core, as measured so far."""
         return self._swept / self._seconds if self._seconds else 1.0
 
-    @cached_property
-    def _roaming(self) -> Landscape:
-        """A root is drawn hotter than its block, so a fixed one favours certain basins."""
-        return build_landscape(self.reduction, roaming=True)[0]
-
     def landscape(self, level: int | None = None, roaming: bool = False) -> Landscape:
         level = self.level if level is None else level
-        if (level, roaming) not in self._lands:
-            plain = self._roaming if roaming else self.land
-            self._lands[level, roaming] = with_penalty(plain, PENALTIES[level])
-        return self._lands[level, roaming]
+        if level not in self._lands:
+            self._lands[level] = with_penalty(self.land, PENALTIES[level])
+        land = self._lands[level]
+        return land._replace(**self._layout.roaming_trees) if roaming else land
 
     def scratch(self, rng: np.random.Generator | None) -> Scratch:
         nodes = self._nodes
@@ -88,7 +92,7 @@ class Annealer:
         return Candidate(*evaluate(self.land, times), times)
 
     def random_times(self, rng: np.random.Generator) -> np.ndarray:
-        return rng.integers(self.land.period, size=len(self.reduction.events), dtype=np.int32)
+        return rng.integers(self.land.period, size=len(self.block), dtype=np.int32)
 
     def cool(
         self,
@@ -98,11 +102,12 @@ class Annealer:
         sweeps: int,
         budget: Budget,
         hard: bool = False,
+        roaming: bool = False,
     ) -> Candidate:
         """Anneal a copy from `hot` down, and quench it. Running out of time cuts this short."""
         times = times.astype(np.int32)
         temperatures = falling(hot, min(COLD, hot), sweeps)
-        self.run(times, scratch, temperatures, budget, hard=hard, roaming=sweeps >= LONG)
+        self.run(times, scratch, temperatures, budget, hard=hard, roaming=roaming)
         return self.quench(times, scratch, budget, hard)
 
     def quench(
@@ -129,6 +134,14 @@ class Annealer:
         self.run(times, scratch, falling(COLD, 1e-4, sweeps), budget, inner=1.0)
         return min(start, self.quench(times, scratch, budget), key=lambda x: x.rank)
 
+    def shifted(self, times: np.ndarray, blocks: np.ndarray, scratch: Scratch) -> np.ndarray:
+        """A copy in which these blocks have made the best rigid shift."""
+        times = times.astype(np.int32)
+        scratch.cluster[: len(blocks)], scratch.outside[blocks] = blocks, 0
+        land = self.landscape(len(PENALTIES) - 1)
+        shift_cluster(land, scratch, times, len(blocks), np.float32(0))
+        return times
+
     def run(
         self,
         times: np.ndarray,
@@ -154,6 +167,14 @@ class Annealer:
     def warm_up(self, rng: np.random.Generator) -> None:
         """Load the kernel, so that loading is not taken for sweeping."""
         sweep(self.land, self.scratch(rng), self.random_times(rng), _QUENCH[:0], INNER, SHIFTS)
+
+
+def roams(sweeps: float) -> bool:
+    """Whether a chain is long enough for roaming roots to repay their layout and slower sweeps.
+
+    A root is drawn hotter than its block, so a fixed one favours certain basins.
+    """
+    return bool(sweeps >= LONG)
 
 
 def falling(

@@ -2,12 +2,15 @@
 
 import logging
 import math
+import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from pesplib import limits
 from pesplib.annealing.annealer import HOT, PENALTIES, Annealer, Candidate
+from pesplib.annealing.blocks import find_blocks
+from pesplib.annealing.evolution import Keeper
 from pesplib.feasibility.seed import seed
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool, Timetable
@@ -22,20 +25,31 @@ ROUNDS = ((64, 0.5), (128, 0.6), (128, 1.0))  # beyond it: steps, and share of t
 PROBE_SWEEPS = 40
 
 
-class Core:
+class Core(Keeper):
     """An annealer for a pool's instance, or for a coarsening of it."""
 
     def __init__(
-        self, pool: Pool, method: str, annealer: Annealer, coarse: Coarsening | None
+        self,
+        pool: Pool,
+        method: str,
+        reduction: Reduction,
+        coarse: Coarsening | None,
+        rng: np.random.Generator,
     ) -> None:
-        self.pool, self.method, self.annealer, self.coarse = pool, method, annealer, coarse
+        self.pool, self.method, self.reduction, self.coarse = pool, method, reduction, coarse
+        block = find_blocks(reduction)
+        reduction.renumber(order := np.argsort(block, kind="stable"))  # for the processor's cache
+        self.annealer = Annealer(reduction, rng, block[order])
+        self.given = list(pool)
         self.starts = [self.candidate(member) for member in pool]
+        self.probed: list[Candidate] = []
+        self.offer_seconds = 0.0
         self.tight = False  # whether short anneals from random times fail to keep the bounds
-        self._published = math.inf
+        self._published, self._known = math.inf, pool.best if pool else None
 
     def candidate(self, timetable: Timetable) -> Candidate:
         times = self.coarse.nearest(timetable.times) if self.coarse else timetable.times
-        return self.annealer.judge(times[self.annealer.reduction.events])
+        return self.annealer.judge(times[self.reduction.events])
 
     def publish(self, candidate: Candidate) -> None:
         """Offer a candidate to the pool if it is the best of this core so far."""
@@ -45,8 +59,25 @@ class Core:
 
     def offer(self, candidate: Candidate) -> None:
         if not candidate.broken:
-            times = self.annealer.reduction.expand(candidate.times)
+            began, times = time.thread_time(), self.reduction.expand(candidate.times)
             self.pool.offer(self.coarse.refine(times) if self.coarse else times, self.method)
+            self.offer_seconds = time.thread_time() - began
+
+    def news(self) -> list[Candidate]:
+        pool = self.pool
+        if not pool or pool.best is self._known or pool.best.method == self.method:
+            return []
+        self._known = pool.best
+        return [self.candidate(self._known)]
+
+    def save(self, members: list[Candidate], budget: Budget) -> None:
+        """They take the place of their forerunners, so that a later run can go on from them."""
+        pool = self.pool
+        pool.keep([x for k, x in enumerate(pool) if not k or x.method != self.method])
+        grace = min(0.5, 0.1 * budget.seconds)
+        for member in members[: pool.capacity]:
+            if budget.elapsed < budget.seconds + grace:
+                self.offer(member)
 
     def probe(self, budget: Budget, rng: np.random.Generator) -> None:
         """Find a first timetable, the penalty that it takes, and the rate of sweeps."""
@@ -55,6 +86,7 @@ class Core:
         for annealer.level in range(1, len(PENALTIES) - 2):  # noqa: B020
             times = annealer.random_times(rng)
             result = annealer.cool(times, annealer.scratch(rng), HOT, PROBE_SWEEPS, budget)
+            self.probed.append(result)
             self.publish(result)
             if not result.broken or budget.over:
                 return
@@ -71,6 +103,7 @@ def search_cores(
     rng: np.random.Generator,
     method: str,
     search: Callable[[Core, Budget], None],
+    probing: bool = True,
 ) -> None:
     """Run `search` on the instance's core; for a long period, on one coarsening after another."""
     budget = budget.part(until=lambda: pool.settled)
@@ -79,8 +112,9 @@ def search_cores(
         if math.isinf(reduction.lower_bound):  # infeasible; SAT names the activities
             return seed(pool, budget, rng, SeedSettings(method="sat"))
         if len(reduction.events):
-            core = Core(pool, method, Annealer(reduction, rng), coarse)
-            core.probe(part, rng)
+            core = Core(pool, method, reduction, coarse, rng)
+            if probing:
+                core.probe(part, rng)
             if not pool.settled:
                 search(core, part)
         else:

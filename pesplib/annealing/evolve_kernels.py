@@ -59,7 +59,7 @@ def cross(
                 score = pull[other] / coupling[other] * (1 + random_unit(scratch.random))
                 if score > highest:
                     block, highest = other, score
-    shift_cluster(land, scratch, times, size, 0.0)
+    shift_cluster(land, scratch, times, size, np.float32(0))
 
 
 @lean_kernel

@@ -27,6 +27,7 @@ class Population:
         self._stakes = np.rint(stakes / stakes.max() * 2**14).astype(np.int32)
         self._whole = int(self._stakes.sum())
         self._signatures = np.zeros((size, len(self._pairs)), dtype=np.uint8)
+        self._shunned, self._berth = self._signatures[:0], 0.0
         self._times = np.zeros((size, len(land.members)), dtype=np.int32)
         totals = np.concatenate([[0], np.cumsum(land.links["mean"], dtype=np.float64)])
         self._coupling = np.diff(totals[land.link_starts]).astype(np.float32) + np.float32(1e-6)
@@ -34,6 +35,10 @@ class Population:
     @property
     def ranked(self) -> list[Candidate]:
         return sorted(self.members, key=lambda member: member.rank)
+
+    def shun(self, others: list[Candidate], radius: float) -> None:
+        """From now on, admit nothing within `radius` of these."""
+        self._shunned, self._berth = np.array([self._sign(x) for x in others]), radius
 
     def spread(self) -> float:
         """The mean distance from the best member to the others."""
@@ -52,6 +57,12 @@ class Population:
         if child.rank >= self._bar:
             return
         signature = self._sign(child)
+        if (
+            self._berth
+            and members
+            and self._distances(signature, self._shunned).min() < self._berth
+        ):
+            return
         apart = self._distances(signature)
         close = np.flatnonzero(apart < radius + SAME).tolist()
         if any(members[k].rank <= child.rank for k in close):
@@ -107,7 +118,9 @@ class Population:
         sign(self._pairs, candidate.times, self.annealer.land.period, signature)
         return signature
 
-    def _distances(self, signature: np.ndarray) -> np.ndarray:
-        result = np.empty(len(self.members))
-        distances(self._signatures[: len(result)], signature, self._stakes, result)
+    def _distances(self, signature: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
+        """To other signatures, by default the members'."""
+        others = self._signatures[: len(self.members)] if others is None else others
+        result = np.empty(len(others))
+        distances(others, signature, self._stakes, result)
         return result / self._whole

@@ -63,6 +63,11 @@ class Reduction:
         bound = self.lower_bound
         return int(bound) if self.instance.integral and bound < 2**52 else bound * (1 - 1e-11)
 
+    def renumber(self, order: np.ndarray) -> None:
+        """The core's event `order[k]` becomes its event k."""
+        self._core, self.events, position = self._core[order], self.events[order], np.argsort(order)
+        self.tail, self.head = position[self.tail], position[self.head]
+
     def removals(self) -> list[list[int]]:
         """The events that went, in order, each with the one that it was fixed to, if any."""
         tables, result = self._tables, []

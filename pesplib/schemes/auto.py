@@ -12,10 +12,12 @@ from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.threads import side_by_side
+from pesplib.schemes.rehearsal import rehearse
 from pesplib.settings import Settings
 
 log = logging.getLogger(__name__)
 
+TRIVIAL = 10  # independent cycles up to which the reduction alone may settle an instance
 PROVABLE = 400  # independent cycles up to which a proof gets a try
 PROOF_SHARE = 0.6
 TENTS_SHARE = 0.7  # of the proof's time; the MIP gets the rest
@@ -24,6 +26,7 @@ POLISHED = 16
 
 
 def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
+    rehearse(_methods(pool), budget)
     searching = budget.part(until=lambda: pool.settled)
     if pool.instance.demand is None:
         _search(pool, searching, rng, settings)
@@ -40,6 +43,16 @@ def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Setting
         seed(pool, budget, rng, replace(settings.seeding, count=1))
     if pool.notes.get("conflict_irreducible") is False:  # its share of the time was too short
         explain(pool, budget, rng)
+
+
+def _methods(pool: Pool) -> list[str]:
+    """Those that this run is all but sure to need."""
+    instance, cycles = pool.instance, _cycles(pool.instance)
+    if instance.demand is not None:
+        return ["reroute"] if pool else ["reroute", "evolve"]
+    if pool.settled or cycles <= TRIVIAL or not instance.weight.any():
+        return []
+    return ["evolve", "bound" if cycles <= PROVABLE else "tns"]
 
 
 def _search(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:

@@ -31,6 +31,8 @@ class EvolveSettings:
         None, "generations, for results that repeat; unset: fill the time limit", ge=0
     )
     population: int | None = option(None, "members; unset: from the budget", ge=2, le=4096)
+    parts: int = option(1, "how many runs share the regions of a large network", ge=1, le=4096)
+    part: int = option(1, "which of them this one is", ge=1, le=4096)
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,21 @@ from typing import NamedTuple
 
 from pesplib.model import clock
 from pesplib.model.budget import Budget
+from pesplib.settings import Settings
 
 VARIABLE = "PESP_RUN_CLOCK"
 PROMISED = 0.5  # the share of a time limit that is left to the search, however slow the start
+# Kept back for the last job and the report: seconds, more for each activity, and more for each
+# second that reading took, since that job reads again and a feed is written as slowly.
+CLOSING, CLOSING_ACTIVITY, CLOSING_READING = 1.2, 1e-5, 3.0
+USUAL_READING = 0.7  # seconds, most of them for imports
+
+
+def closing_seconds(settings: Settings, activities: int, reading: float) -> float:
+    """How long before its limit a run's search must end. Islands close with one more job."""
+    limit, jobs = settings.time_limit, 1 + (settings.islands > 1)
+    sized = jobs * CLOSING_ACTIVITY * activities + CLOSING_READING * max(reading - USUAL_READING, 0)
+    return min(jobs * CLOSING, 0.05 * jobs * limit) + min(sized, 0.25 * limit)
 
 
 def after_startup(budget: Budget) -> Budget:

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -158,28 +158,35 @@ def script(stage: str) -> list[str]:
 
 
 class Islands:
-    """Each island goes on from its own pool and its neighbour's."""
+    """Each island goes on from its own pool, its neighbour's, and the best that all make up."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._count, self._epochs = plan, plan.settings.islands, plan.settings.epochs
         self.cores = max(plan.cores // self._count, 1)
         self._waves = math.ceil(self._count / plan.cores)
         self.seconds = plan.seconds / self._epochs / self._waves
+        several = self._count > 1
+        share = (f"--set=evolve.parts={self._count}", "--set=evolve.part={island}") * several
         self.search = plan.step(
-            "auto", "search-{epoch}-{island}", seconds=self.seconds, until=self._until
+            "auto", "search-{epoch}-{island}", *share, seconds=self.seconds, until=self._until
         )
-        self.results = [self._pool("{run}", self._epochs, k) for k in range(1, self._count + 1)]
+        self.recombine = plan.chore("recombine", "recombine-{epoch}")
+        self.results = self._pools("{run}", self._epochs, range(1, self._count + 1))
+
+    def of_epoch(self, wildcards: Any) -> list[str]:
+        return self._pools(wildcards.run, wildcards.epoch, range(1, self._count + 1))[: self._count]
 
     def parents(self, wildcards: Any) -> list[str]:
         epoch, island = int(wildcards.epoch), int(wildcards.island)
         if epoch == 1:
             return self._plan.starts(wildcards)
         ring = sorted({island, island % self._count + 1})
-        return [self._pool(wildcards.run, epoch - 1, k) for k in ring]
+        return self._pools(wildcards.run, epoch - 1, ring)
 
     def _until(self, wildcards: Any) -> float:
         return 1.0 if self._plan.takes_turns else int(wildcards.epoch) / self._epochs
 
-    @staticmethod
-    def _pool(run: str, epoch: int, island: int) -> str:
-        return f"{run}/search/epoch-{epoch}-island-{island}.parquet"
+    def _pools(self, run: str, epoch: int, islands: Iterable[int]) -> list[str]:
+        """These islands' pools, and then the recombined one if there is one."""
+        pools = [f"{run}/search/epoch-{epoch}-island-{island}.parquet" for island in islands]
+        return pools + [f"{run}/recombine/epoch-{epoch}.parquet"] * (self._count > 1)

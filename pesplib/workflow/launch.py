@@ -20,6 +20,7 @@ from pesplib.io.parquet.demand import stored
 from pesplib.model import clock
 from pesplib.model.anchored import as_given
 from pesplib.model.pool import Pool, Timetable
+from pesplib.model.select import select
 from pesplib.settings import Settings, load
 from pesplib.workflow import deadline, deliver
 from pesplib.workflow.folder import Folder
@@ -28,7 +29,6 @@ from pesplib.workflow.runner import Runner, logged
 
 log = logging.getLogger(__name__)
 
-CLOSING = 1.2  # seconds kept back for the last job and the report
 RESUME_SECONDS = 10.0  # what a resumed run gets at least
 REPORTING = ("pesplib.report.page", "scipy.sparse.csgraph")
 KEPT_NOTES = ("conflict_irreducible", "stratification")
@@ -47,8 +47,7 @@ class Launcher:
     ) -> None:
         self.pool, self.settings, self.folder = pool, settings, Folder(out)
         self._show, self._cluster = show, cluster
-        # Writing a feed and its figures takes about twice as long as reading it did.
-        self._writing = 2 * pool.elapsed if "feed" in pool.instance.sources else 0.0
+        self._closing = deadline.closing_seconds(settings, pool.instance.n_activities, pool.elapsed)
         self._stopping = False
         self._seen: dict[Path, int] = {}
         self._published: Timetable | None = None
@@ -114,9 +113,8 @@ class Launcher:
     def _supervise(self, lock: int, resumed: float) -> Exception | None:
         """Run the workflow; returns what went wrong."""
         folder, pool, limit = self.folder, self.pool, self.settings.time_limit
-        closing = min(CLOSING, 0.05 * limit) + min(self._writing, 0.1 * limit)
         timer = deadline.Deadline.start(
-            folder.private / "clock", limit - closing, pool.elapsed, resumed
+            folder.private / "clock", limit - self._closing, pool.elapsed, resumed
         )
         words = [f"{SOLVE_RUN}/select/pool.parquet", "--cores", str(self.settings.cores)]
         words += ["--configfile", f"{SOLVE_RUN}/input/config.json", "--rerun-triggers", "mtime"]
@@ -175,6 +173,8 @@ class Launcher:
             pool.keep([])
             parquet.read_pool(final, pool)
             pool.adopt(best)
+        elif most is None:  # the run ended before its job `select`
+            pool.keep(select(pool, self.settings.select.count, self.settings.select.distance))
         if most and pool and pool.best is not self._published:
             pool.keep([pool.best])
             deliver.write_solution(self.folder.path, pool)

@@ -7,8 +7,8 @@ from pesplib import Instance
 from pesplib.annealing.anneal import anneal
 from pesplib.annealing.anneal_kernels import retime, shift_cluster
 from pesplib.annealing.annealer import LONG, Annealer
-from pesplib.annealing.blocks import TURNS
 from pesplib.annealing.evolve import evolve
+from pesplib.annealing.trees import TURNS
 from pesplib.lineplan.generator import generate
 from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
@@ -62,22 +62,22 @@ def test_a_cold_block_move_finds_the_blocks_optimum(seed, period):
     annealer, scratch, times = annealer_for(two_lines(seed, period))
     assert annealer.blocks == 2
     for block in range(2):
-        best = values(annealer.reduction, all_retimings(annealer, times, block)).min()
+        best = values(annealer.tables, all_retimings(annealer, times, block)).min()
         retime(
             only_block(annealer.landscape(), block), scratch, times, 0, np.float32(0), np.float32(0)
         )
-        assert annealer.reduction.value(times) == best
+        assert annealer.tables.value(times) == best
 
 
 @pytest.mark.parametrize("period", [7, 60])
 @pytest.mark.parametrize("seed", range(3))
 def test_every_event_of_a_short_line_is_a_roaming_root_that_finds_the_optimum(seed, period):
     annealer, scratch, start = annealer_for(two_lines(seed, period))
-    best, roots = values(annealer.reduction, all_retimings(annealer, start, 0)).min(), set()
+    best, roots = values(annealer.tables, all_retimings(annealer, start, 0)).min(), set()
     for turn in range(TURNS):
         land, times = only_block(annealer.landscape(roaming=True), 0, turn), start.copy()
         retime(land, scratch, times, 0, np.float32(0), np.float32(0))
-        assert annealer.reduction.value(times) == best
+        assert annealer.tables.value(times) == best
         roots.add(land.nodes[land.tree_starts[land.rota[0]]]["event"])
     assert roots == set(annealer.land.members[:3])
 
@@ -87,16 +87,16 @@ def test_every_event_of_a_short_line_is_a_roaming_root_that_finds_the_optimum(se
 def test_a_cold_shift_is_the_best_rigid_shift(seed, period):
     annealer, scratch, times = annealer_for(two_lines(seed, period))
     moved = np.isin(np.arange(6), annealer.land.members[:3])
-    best = values(annealer.reduction, times + np.arange(period)[:, None] * moved).min()
+    best = values(annealer.tables, times + np.arange(period)[:, None] * moved).min()
     scratch.cluster[0], scratch.outside[0] = 0, 0
     shift_cluster(annealer.landscape(), scratch, times, 1, np.float32(0))
-    assert annealer.reduction.value(times) == best
+    assert annealer.tables.value(times) == best
 
 
 def test_a_warm_block_move_draws_from_the_boltzmann_distribution():
     annealer, scratch, times = annealer_for(two_lines(1, 7))
     rows, root, heat = all_retimings(annealer, times, 0), annealer.land.nodes[0]["event"], 0.3
-    costs = values(annealer.reduction, rows) / annealer.unit
+    costs = values(annealer.tables, rows) / annealer.unit
     least = np.array([costs[rows[:, root] == time].min() for time in range(7)])
     wanted = np.exp((least.min() - least) / heat)
     land, counts = only_block(annealer.landscape(), 0), np.zeros(7)
@@ -167,7 +167,7 @@ def test_the_population_gathers_in_a_basin_far_below_all_others(monkeypatch):
         return np.mean([np.median([x.weighted_slack for x in pool]) for pool in pools])
 
     focused = median()
-    monkeypatch.setattr("pesplib.annealing.evolve.PACE", 0)
+    monkeypatch.setattr("pesplib.annealing.evolution.PACE", 0)
     assert focused < 0.9 * median()
 
 
