@@ -5,11 +5,18 @@ from typing import Any
 from pesplib.cli.stage import Stage
 from pesplib.annealing.evolve import recombine
 from pesplib.cli.job import Job
+from pesplib.loading import load_pool
 
 
 def run(job: Job) -> dict[str, Any]:
-    recombine(job.pool, job.rng)
-    job.pool.keep(list(job.pool)[:1])
+    pool = job.pool
+    if len(pool) == pool.capacity:  # a timetable that is poor as a whole may have the best region
+        pool.capacity += len(job.args.solutions)
+        for path in job.args.solutions:
+            for member in list(load_pool(job.instance, [path]))[:1]:
+                pool.adopt(member)
+    recombine(pool, job.rng)
+    pool.keep(list(pool)[:1])
     return job.write_pool()
 
 

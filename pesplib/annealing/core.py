@@ -40,7 +40,6 @@ class Core(Keeper):
         block = find_blocks(reduction)
         reduction.renumber(order := np.argsort(block, kind="stable"))  # for the processor's cache
         self.annealer = Annealer(reduction, rng, block[order])
-        self.given = list(pool)
         self.starts = [self.candidate(member) for member in pool]
         self.probed: list[Candidate] = []
         self.offer_seconds = 0.0

@@ -23,6 +23,7 @@ APART, TIED = 0.004, 0.2
 # From 10 000 to 300 000 sweeps in all: the time's share for annealing a tied network whole.
 SWEEPS, ANNEALING = np.log([10_000, 300_000]), (0.9, 0.35)
 PASS_SWEEPS, PASSES = 6000, 4  # what a pass over all regions should get; the most passes
+GOOD = 0.99  # of a short anneal's cost: a start below it may not need the slow one
 MENDING = 0.03  # the most of a pass's time that goes to the seams
 COUNTED_SWEEPS = 20  # of the anneal, for each generation
 VARIANTS, REHEAT_SWEEPS = 4, 16
@@ -55,18 +56,21 @@ class Regional:
             core.offer_seconds + (REHEAT_SWEEPS + QUENCH) / annealer.rate / whole.cores
         )
         budget = whole.part(at_most=max(whole.remaining - saving, 0.9 * whole.remaining))
-        timed, tied = self._settings.generations is None, min(first.cut / TIED, 1)
-        sweeps = sweeps_in(budget, annealer) if timed else 2 * AMPLE
-        # A timetable of this search, as from an earlier epoch, has been through the anneal.
-        resumed = any(member.method == core.method for member in core.given)
-        share = 0 if resumed else tied * float(np.interp(math.log(sweeps + 1), SWEEPS, ANNEALING))
-        if (1 - share) * sweeps < PASS_SWEEPS / 2 and not resumed:
-            self._anneal(budget)
-        else:
-            if share > 0.01:
-                self._anneal(budget.part(share))
-            # Islands divide the work once they have a timetable in common, or need none.
-            islands = self._settings.parts if resumed or first.loose else 1
+        generations, islands = self._settings.generations, self._settings.parts
+        sweeps = (
+            sweeps_in(budget, annealer) if generations is None else PASS_SWEEPS * (generations + 1)
+        )
+        share = min(first.cut / TIED, 1) * float(np.interp(math.log1p(sweeps), SWEEPS, ANNEALING))
+        if self.best.cost < GOOD * min(probed.cost for probed in core.probed):
+            # Islands have such a start in common after their first epoch, and divide its regions.
+            share = 0 if islands > 1 else min(share, ANNEALING[1])
+        elif not first.loose:
+            islands = 1
+        if islands == 1 and (1 - share) * sweeps < PASS_SWEEPS / 2:
+            share = 1
+        if share > 0.01:
+            self._anneal(budget.part(share))
+        if share < 1:
             self._passes((1 - share) * sweeps * islands, islands, budget)
         return [self.best, *sorted(self._variants(whole), key=lambda variant: variant.rank)]
 
@@ -85,10 +89,8 @@ class Regional:
         if generations is None and not tight:
             order = np.concatenate(self._division.regions)
             return self._accept(anneal_slowly(annealer, budget, self._rng, self._accept, order))
-        timed = generations is None
-        sweeps = (
-            0.9 * budget.seconds * annealer.rate if timed else COUNTED_SWEEPS * (generations or 0)
-        )
+        sweeps = 0.9 * budget.seconds * annealer.rate
+        sweeps = sweeps if generations is None else COUNTED_SWEEPS * (generations + 2)
         times = self.best.times if tight else annealer.random_times(self._rng)
         return self._accept(annealer.cool(times, self._scratch, HOT, int(sweeps), budget, tight))
 

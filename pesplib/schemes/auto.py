@@ -106,7 +106,12 @@ def _prove(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Setti
         if not budget.over:
             from pesplib.mip.solve import mip
 
-            mip(pool, budget.part(cores=1), first, settings.mip)
+            mip(
+                pool,
+                budget.part(cores=1),
+                first,
+                replace(settings.mip, tents=False, heuristics=False),
+            )
 
     tasks = [prove]
     if budget.cores > 1:

@@ -1,67 +1,110 @@
-"""Long evolutions hold several trials. Here each is cut to three generations."""
+"""Here each trial is cut to three generations, and the slow anneal to a short one."""
 
 import numpy as np
 import pytest
 
-from pesplib.annealing import evolve as module
+from pesplib.annealing import trials as module
+from pesplib.annealing.annealer import HOT, Annealer
+from pesplib.annealing.evolution import Evolution, Keeper
+from pesplib.annealing.population import Population
+from pesplib.annealing.trials import FEWEST, FREE, Trials, count_trials, evolve_in_trials
 from pesplib.lineplan.generator import generate
 from pesplib.model.budget import Budget
-from pesplib.model.pool import Pool
+from pesplib.network.reduction import Reduction
 from pesplib.settings.generate import GenerateSettings
 from pesplib.settings.search import EvolveSettings
 
-DAY = 86_400
+SHORT = EvolveSettings(3, 6)
 
 
-@pytest.fixture
-def search(monkeypatch):
-    """Returns the pool, and the starts and survivors of each evolution."""
+@pytest.fixture(scope="module")
+def annealer():
     network = generate(GenerateSettings(lines=14, stations=40), 1)
-
-    def run(seconds, settings=None, stop=False, start=None):
-        pool, budget, evolutions = Pool(network), Budget(seconds), []
-        if start is not None:
-            pool.offer(start.times, "start")
-
-        class Short(module._Evolution):
-            def __init__(self, core, part, rng, _):
-                super().__init__(core, part, rng, EvolveSettings(3, 6))
-
-            def run(self, starts):
-                evolutions.append((starts, super().run(starts)))
-                if stop:
-                    budget.stop()
-                return evolutions[-1][1]
-
-        with monkeypatch.context() as patch:
-            patch.setattr(module, "_Evolution", Short)
-            module.evolve(pool, budget, np.random.default_rng(0), settings or EvolveSettings())
-        return pool, evolutions
-
-    return run
+    return Annealer(Reduction(network), np.random.default_rng(0))
 
 
-def test_trials_are_cold_and_the_last_evolution_takes_their_survivors_and_the_start(search):
-    start = search(DAY, EvolveSettings(generations=1))[0].best
-    pool, (*trials, (starts, last)) = search(DAY, start=start)
-    assert len(trials) == module.TRIALS[1] and not any(given for given, _ in trials)
-    assert len(starts) == 1 + sum(len(survivors) for _, survivors in trials)
-    assert all(len(survivors) > 1 for _, survivors in trials)
-    assert len({survivors[0].cost for _, survivors in trials}) > 1
-    assert last[0].cost <= min(member.cost for member in starts)
-    assert pool.best.weighted_slack <= start.weighted_slack
+def cooled(annealer, sweeps, rng):
+    return annealer.cool(annealer.random_times(rng), annealer.scratch(rng), HOT, sweeps, Budget())
 
 
-def test_a_counted_run_holds_no_trials(search):
-    assert len(search(DAY, EvolveSettings(generations=1))[1]) == 1
+def held(annealer, monkeypatch, slow_sweeps, count=6):
+    monkeypatch.setattr(module, "anneal_slowly", lambda a, _, rng, __: cooled(a, slow_sweeps, rng))
+    trials, rng = Trials(annealer, Keeper(), [], SHORT), np.random.default_rng(0)
+    for _ in range(count):
+        trials.run(Budget(), rng)
+    return trials
 
 
-def test_time_for_only_two_trials_goes_to_one_evolution(search, monkeypatch):
-    monkeypatch.setattr(module, "_sweeps", lambda *_: 2.9 * module.TRIAL_SWEEPS / module.TRYING)
-    assert len(search(DAY)[1]) == 1
+def test_a_population_admits_nothing_near_what_it_shuns(annealer):
+    rng = np.random.default_rng(0)
+    first, shunned, other = (cooled(annealer, 20, rng) for _ in range(3))
+    population = Population(annealer, 4)
+    population.shun([shunned], 0.1)
+    for candidate in (first, annealer.judge((shunned.times + 7) % 60), other):
+        population.admit(candidate)
+    assert [x.cost for x in population.members] == [first.cost, other.cost]
 
 
-def test_a_run_stopped_in_a_trial_keeps_that_population(search):
-    pool, evolutions = search(DAY, stop=True)
-    assert len(evolutions) == 1
-    assert len(pool) >= 6
+def test_most_trials_shun_all_earlier_results(annealer, monkeypatch):
+    shunned, shun = [], Population.shun
+    monkeypatch.setattr(
+        Population, "shun", lambda *given: shunned.append(len(given[1])) or shun(*given)
+    )
+    trials = held(annealer, monkeypatch, slow_sweeps=0)
+    assert (len(trials.evolved), len(trials.annealed), FREE) == (5, 1, 3)
+    assert shunned == [1, 3, 4]
+    assert len({x.cost for x in trials.evolved}) == 5 and len(trials.survivors) > 12
+
+
+def test_slow_anneals_take_over_while_they_do_best(annealer, monkeypatch):
+    monkeypatch.setattr("pesplib.annealing.evolution.LENGTHS", np.zeros(1))
+    trials = held(annealer, monkeypatch, slow_sweeps=2000)
+    assert (len(trials.evolved), len(trials.annealed)) == (2, 4)
+
+
+def test_the_last_evolution_takes_the_survivors_and_the_start(annealer, monkeypatch):
+    rng = np.random.default_rng(0)
+    for survivor, start in ((2000, 0), (0, 2000)):
+        survivor, start = cooled(annealer, survivor, rng), cooled(annealer, start, rng)
+        monkeypatch.setattr(Trials, "hold", lambda self, *_, x=survivor: self.survivors.append(x))
+        monkeypatch.setattr(
+            module, "Evolution", lambda *given: Evolution(*given[:-1], EvolveSettings(0, 3))
+        )
+        last = evolve_in_trials(annealer, Keeper(), [start], Budget(), rng, EvolveSettings())
+        assert last.best.cost <= min(survivor.cost, start.cost)
+
+
+def test_a_counted_run_holds_no_trials(annealer, monkeypatch):
+    monkeypatch.setattr(Trials, "hold", lambda *_: pytest.fail("its length depends on the clock"))
+    last = evolve_in_trials(annealer, Keeper(), [], Budget(), np.random.default_rng(0), SHORT)
+    assert last.generations == 3
+
+
+def test_larger_networks_need_longer_trials():
+    assert count_trials(400_000, 100) > count_trials(400_000, 200) >= FEWEST
+    assert count_trials(400_000, 300) == count_trials(40_000, 10) == 0
+
+
+def test_the_lanes_hold_every_trial_within_the_budget(annealer, monkeypatch):
+    parts = []
+    monkeypatch.setattr(module, "count_trials", lambda *_: 6)
+    monkeypatch.setattr(Trials, "run", lambda _, part, rng: parts.append(part))
+    Trials(annealer, Keeper(), [], SHORT).hold(Budget(6000, 2), np.random.default_rng(0))
+    assert sorted(round(part.seconds, -2) for part in parts) == [2000, 2000, 3000, 3000, 6000, 6000]
+    assert {part.cores for part in parts} == {1}
+
+
+@pytest.mark.parametrize("long", [False, True])
+def test_a_founder_keeps_its_kind_of_root_to_the_end(annealer, monkeypatch, long):
+    runs, run = [], Annealer.run
+
+    def recorded(self, times, scratch, heats, *given, roaming=False, **more):
+        if len(heats) > 12:  # no quench
+            runs.append(roaming)
+        run(self, times, scratch, heats[:1], *given, roaming=roaming, **more)
+
+    monkeypatch.setattr(Annealer, "run", recorded)
+    settings = EvolveSettings(3000 if long else 17, 2)
+    evolution = Evolution(annealer, Keeper(), Budget(), np.random.default_rng(0), settings)
+    evolution.found([], [])
+    assert runs == ([False, False, True, True] if long else [False] * 3)

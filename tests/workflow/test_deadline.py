@@ -11,7 +11,7 @@ from pesplib.cli import job
 from pesplib.model import clock
 from pesplib.settings import load
 from pesplib.workflow import deadline
-from pesplib.workflow.deadline import Deadline
+from pesplib.workflow.deadline import Deadline, closing_seconds
 from pesplib.workflow.launch import Launcher
 
 
@@ -75,3 +75,13 @@ def test_a_late_solve_still_searches_and_reports_the_time_that_it_took(network_f
     settings = load.load({"time_limit": 2, "cores": 1, "overrun": 99})
     summary = Launcher(pool, settings, tmp_path, lambda *_: None).run()
     assert summary["weighted_slack"] < start and summary["seconds"] > 1000
+
+
+def test_closing_takes_longer_for_a_large_or_slowly_read_network_but_leaves_most_of_the_time():
+    settings = load.load({"time_limit": 300})
+    small, large, feed, huge = (
+        closing_seconds(settings, *size)
+        for size in ((6000, 0.5), (200_000, 0.5), (6000, 9), (1e8, 900))
+    )
+    assert small < 1.5 < large < feed < huge < 100
+    assert closing_seconds(load.load({"time_limit": 300, "islands": 2}), 6000, 0.5) == 2 * small

@@ -71,6 +71,17 @@ def test_the_selection_is_delivered_though_its_job_was_ended(network_file, solve
     assert again["timetables"] == 2
 
 
+def test_the_command_selects_where_the_job_never_began(network_file, solved, tmp_path):
+    out, instance = shutil.copytree(solved[0], tmp_path / "out"), pesplib.read(network_file)
+    (out / "work/checkpoints/select.parquet").unlink()
+    many = load_pool(instance, [out / "solution.sol"])
+    for seed in range(9):
+        many.offer(pesplib.solve(instance, recipe="seed", seed=seed).times, "seed")
+    write_pool(out / "work/checkpoints/search-1-1.parquet", many)
+    again = pesp_json("solve", network_file, "--time-limit", 3, "--set=overrun=99", "--out", out)
+    assert (len(many), again["timetables"]) == (10, 5)
+
+
 def test_a_start_is_never_lost(network_file, solved, tmp_path):
     given = solved[0] / "solution.sol"
     pesp("solve", network_file, "--time-limit", 0.1, "--start", given, "--out", tmp_path)
