@@ -38,7 +38,7 @@ def _compile(function: F, **options: Any) -> F:
     """A kernel whose name begins with an underscore can be called only by other kernels."""
     private = function.__name__.startswith("_")
     options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": private} | options
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     compiled._cache = cache_for(function)
     if not options.get("forceinline"):  # numba would compile it anew for each constant argument
         template = compiled.get_call_template

@@ -1,6 +1,6 @@
 """The two moves of the annealer: re-time a tree of events, and shift a cluster of blocks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,7 +86,7 @@ def _stride(land: Landscape) -> int:
 
 
 @inline_kernel
-def _draw_lane(land: Landscape, scratch: Scratch, temperature: float) -> int:
+def _draw_lane(land: Landscape, scratch: Scratch, temperature: Any) -> int:
     """A Boltzmann draw from the first row: the minimum after adding Gumbel noise."""
     lowest, lane = np.float32(np.inf), 0
     for tile in range(0, len(land.beyond), WIDE):

@@ -49,30 +49,32 @@ class Regional:
 
     def run(self, whole: Budget) -> list[Candidate]:
         """Returns the best timetable, and some that differ from it in all regions."""
-        first, core, annealer = self._division, self._core, self._annealer
+        first, annealer = self._division, self._annealer
         log.debug("%d regions, which cut %.1f %% of the ties", len(first.regions), 100 * first.cut)
         self.join(whole)
-        saving = VARIANTS * (
-            core.offer_seconds + (REHEAT_SWEEPS + QUENCH) / annealer.rate / whole.cores
-        )
-        budget = whole.part(at_most=max(whole.remaining - saving, 0.9 * whole.remaining))
-        generations, islands = self._settings.generations, self._settings.parts
-        sweeps = (
-            sweeps_in(budget, annealer) if generations is None else PASS_SWEEPS * (generations + 1)
-        )
-        share = min(first.cut / TIED, 1) * float(np.interp(math.log1p(sweeps), SWEEPS, ANNEALING))
-        if self.best.cost < GOOD * min(probed.cost for probed in core.probed):
-            # Islands have such a start in common after their first epoch, and divide its regions.
-            share = 0 if islands > 1 else min(share, ANNEALING[1])
-        elif not first.loose:
-            islands = 1
-        if islands == 1 and (1 - share) * sweeps < PASS_SWEEPS / 2:
-            share = 1
+        each = self._core.offer_seconds + (REHEAT_SWEEPS + QUENCH) / annealer.rate / whole.cores
+        budget = whole.part(at_most=max(whole.remaining - VARIANTS * each, 0.9 * whole.remaining))
+        sweeps = sweeps_in(budget, annealer)
+        if self._settings.generations is not None:
+            sweeps = PASS_SWEEPS * (self._settings.generations + 1)
+        share, islands = self._plan(sweeps)
         if share > 0.01:
             self._anneal(budget.part(share))
         if share < 1:
             self._passes((1 - share) * sweeps * islands, islands, budget)
         return [self.best, *sorted(self._variants(whole), key=lambda variant: variant.rank)]
+
+    def _plan(self, sweeps: float) -> tuple[float, int]:
+        """The time's share for the anneal, and how many islands divide the regions after it."""
+        first, islands = self._division, self._settings.parts
+        share = min(first.cut / TIED, 1) * float(np.interp(math.log1p(sweeps), SWEEPS, ANNEALING))
+        if self.best.cost < GOOD * min(probed.cost for probed in self._core.probed):
+            # Islands have such a start in common after their first epoch.
+            share = 0 if islands > 1 else min(share, ANNEALING[1])
+        elif not first.loose:
+            islands = 1
+        hurried = islands == 1 and (1 - share) * sweeps < PASS_SWEEPS / 2
+        return 1 if hurried else share, islands
 
     def join(self, budget: Budget) -> None:
         """Give each region the best times that any start has for it."""
