@@ -46,16 +46,23 @@ def concurrent(
             for name, own in zip(names, rng.spawn(len(names)), strict=True)
         }
         pool.notes["methods_began"] = round(pool.elapsed, 3)
-        tasks, cores = [], budget.cores
+        tasks, cores, alone = [], budget.cores, threading.Event()
+        alone.set()
         if "anneal" in runs and (cores > 1 or len(runs) == 1):  # its population needs a long run
             anneal, taken = runs.pop("anneal"), max(cores - len(runs), (cores + 1) // 2)
-            tasks.append(lambda: anneal(budget.part(cores=taken)))
+
+            def beside() -> None:
+                anneal(budget.part(cores=taken))
+                alone.set()
+
+            alone.clear()
+            tasks.append(beside)
             cores -= taken
         # With a core of its own, a method needs no turns if it looks at the pool by itself.
         # The MIP's solver cannot, so it is left alone only if nothing else runs.
         endless = [name for name in runs if name != "mip" or len(names) == 1]
         endless = endless if len(runs) <= cores else []
-        rota = _Rota(pool, budget, runs, endless, settings.mns.multi_node_cuts)
+        rota = _Rota(pool, budget, runs, endless, settings.mns.multi_node_cuts, alone)
         side_by_side(tasks + [rota.work] * min(cores, len(runs)), budget)
     finally:
         pool.admits = admits
@@ -120,7 +127,10 @@ class _Rota:
         runs: dict[str, Callable[[Budget], None]],
         endless: list[str],
         random_cuts: bool,
+        alone: threading.Event,
     ) -> None:
+        """Until `alone` is set, a method outside the rota may bring a better timetable."""
+        self._alone = alone
         self._pool, self._budget, self._random_cuts = pool, budget, random_cuts
         short = float(np.clip(budget.seconds / TURNS, *TURN_SECONDS))
         self._seats = [
@@ -158,7 +168,7 @@ class _Rota:
                     seat = min(ready, key=lambda seat: seat.used)
                     seat.busy = True
                     return seat
-                if len(free) == len(self._seats):
+                if len(free) == len(self._seats) and self._alone.is_set():
                     return None
                 self._changed.wait(0.1)
             return None

@@ -1,4 +1,5 @@
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -84,3 +85,25 @@ def test_the_mip_has_turns_unless_it_runs_alone(network, monkeypatch, methods, e
     monkeypatch.setattr(Mip, "run", turn)
     concurrent(pool, budget, np.random.default_rng(0), load.load({"concurrent.methods": methods}))
     assert (turns[0] > 1e5) == endless
+
+
+def test_a_method_at_its_optimum_waits_for_the_annealers_next_timetable(network, monkeypatch):
+    better = run(auto, network, load.load({"evolve.generations": 3})).best
+    budget, idle, seen = Budget(60, 2), threading.Event(), []
+
+    def descend(pool, *_):
+        seen.append(pool.best.method)
+        budget.stop() if idle.is_set() else idle.set()
+
+    def anneal(pool, part, *_):
+        idle.wait(30)
+        time.sleep(0.2)  # long enough for the other thread to give up, if it would
+        pool.offer(better.times, "evolve")
+        while not part.over:
+            time.sleep(0.01)
+
+    monkeypatch.setattr("pesplib.descent.tns.tns", descend)
+    monkeypatch.setattr("pesplib.annealing.evolve.evolve", anneal)
+    settings = load.load({"concurrent.methods": "anneal,tns"})
+    concurrent(Pool(network), budget, np.random.default_rng(0), settings)
+    assert len(seen) == 2 and seen[1] == "evolve"
