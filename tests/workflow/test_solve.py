@@ -5,12 +5,16 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import yaml
 
 import pesplib
+from pesplib.annealing.anneal import anneal
 from pesplib.io.parquet import write_pool
 from pesplib.loading import load_pool
+from pesplib.model.budget import Budget
+from pesplib.settings.search import AnnealSettings
 from tests.processes import descendants, ended, pesp, pesp_json, start, wait_for
 from tests.support import ROOT, shared
 
@@ -75,8 +79,7 @@ def test_the_command_selects_where_the_job_never_began(network_file, solved, tmp
     out, instance = shutil.copytree(solved[0], tmp_path / "out"), pesplib.read(network_file)
     (out / "work/checkpoints/select.parquet").unlink()
     many = load_pool(instance, [out / "solution.sol"])
-    for seed in range(9):
-        many.offer(pesplib.solve(instance, recipe="seed", seed=seed).times, "seed")
+    anneal(many, Budget(), np.random.default_rng(0), AnnealSettings(sweeps=2, chains=9, heat=9))
     write_pool(out / "work/checkpoints/search-1-1.parquet", many)
     again = pesp_json("solve", network_file, "--time-limit", 3, "--set=overrun=99", "--out", out)
     assert (len(many), again["timetables"]) == (10, 5)
