@@ -20,16 +20,15 @@ from pesplib.settings import Settings
 VARIABLE = "PESP_RUN_CLOCK"
 PROMISED = 0.5  # the share of a time limit that is left to the search, however slow the start
 # Kept back for the last job and the report: seconds, more for each activity, and more for each
-# second that reading took, since that job reads again and a feed is written as slowly.
-CLOSING, CLOSING_ACTIVITY, CLOSING_READING = 1.2, 1e-5, 3.0
-USUAL_READING = 0.7  # seconds, most of them for imports
+# second of reading a feed, on which that job and the report route all passengers again.
+CLOSING, CLOSING_ACTIVITY, CLOSING_FEED = 1.2, 1e-5, 4.5
 
 
-def closing_seconds(settings: Settings, activities: int, reading: float) -> float:
+def closing_seconds(settings: Settings, activities: int, feed_seconds: float = 0.0) -> float:
     """How long before its limit a run's search must end. Islands close with one more job."""
     limit, jobs = settings.time_limit, 1 + (settings.islands > 1)
-    sized = jobs * CLOSING_ACTIVITY * activities + CLOSING_READING * max(reading - USUAL_READING, 0)
-    return min(jobs * CLOSING, 0.05 * jobs * limit) + min(sized, 0.25 * limit)
+    sized = jobs * CLOSING_ACTIVITY * activities + CLOSING_FEED * feed_seconds
+    return jobs * min(CLOSING, 0.05 * limit) + min(sized, 0.25 * limit)
 
 
 def after_startup(budget: Budget) -> Budget:

@@ -47,7 +47,8 @@ class Launcher:
     ) -> None:
         self.pool, self.settings, self.folder = pool, settings, Folder(out)
         self._show, self._cluster = show, cluster
-        self._closing = deadline.closing_seconds(settings, pool.instance.n_activities, pool.elapsed)
+        reading = pool.elapsed if "feed" in pool.instance.sources else 0.0
+        self._closing = deadline.closing_seconds(settings, pool.instance.n_activities, reading)
         self._stopping = False
         self._seen: dict[Path, int] = {}
         self._published: Timetable | None = None

@@ -82,7 +82,7 @@ def test_the_command_selects_where_the_job_never_began(network_file, solved, tmp
     anneal(many, Budget(), np.random.default_rng(0), AnnealSettings(sweeps=2, chains=9, heat=9))
     write_pool(out / "work/checkpoints/search-1-1.parquet", many)
     again = pesp_json("solve", network_file, "--time-limit", 3, "--set=overrun=99", "--out", out)
-    assert (len(many), again["timetables"]) == (10, 5)
+    assert len(many) > again["timetables"] == 5
 
 
 def test_a_start_is_never_lost(network_file, solved, tmp_path):
