@@ -21,13 +21,13 @@ VARIABLE = "PESP_RUN_CLOCK"
 PROMISED = 0.5  # the share of a time limit that is left to the search, however slow the start
 # Kept back for the last job and the report: seconds, more for each activity, and more for each
 # second of reading a feed, on which that job and the report route all passengers again.
-CLOSING, CLOSING_ACTIVITY, CLOSING_FEED = 1.2, 1e-5, 4.5
+CLOSING, CLOSING_ACTIVITY, CLOSING_FEED = 1.2, 1.5e-5, 4.5
 
 
 def closing_seconds(settings: Settings, activities: int, feed_seconds: float = 0.0) -> float:
-    """How long before its limit a run's search must end. Islands close with one more job."""
+    """How long before its limit a run's search must end. Islands first have a slow job more."""
     limit, jobs = settings.time_limit, 1 + (settings.islands > 1)
-    sized = jobs * CLOSING_ACTIVITY * activities + CLOSING_FEED * feed_seconds
+    sized = (2 * jobs - 1) * CLOSING_ACTIVITY * activities + CLOSING_FEED * feed_seconds
     return jobs * min(CLOSING, 0.05 * limit) + min(sized, 0.25 * limit)
 
 

@@ -84,4 +84,4 @@ def test_closing_takes_longer_for_a_large_network_or_feed_but_leaves_most_of_the
         for size in ((6000, 0), (200_000, 0), (6000, 9), (1e8, 900))
     )
     assert small < 1.5 < large < feed < huge < 100
-    assert closing_seconds(load.load({"time_limit": 300, "islands": 2}), 6000) == 2 * small
+    assert closing_seconds(load.load({"time_limit": 300, "islands": 2}), 6000) > 2 * small
