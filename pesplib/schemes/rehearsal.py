@@ -6,9 +6,10 @@ the cache says who has taken a method and whether it is done, which lets islands
 
 import contextlib
 import fcntl
+import gc
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -75,13 +76,26 @@ def _claim(method: str) -> bool:
         with Path(_mark(method) or "").open("a") as mark:
             fcntl.flock(mark, fcntl.LOCK_EX | fcntl.LOCK_NB)
             if _missing(method):
-                _run(method)
+                with _without_collector():
+                    _run(method)
                 mark.write("compiled")
     except BlockingIOError:
         return False
     except OSError as error:  # no locks, or no room
         log.debug("cannot rehearse %s: %r", method, error)
     return True
+
+
+@contextlib.contextmanager
+def _without_collector() -> Iterator[None]:
+    """The compiler makes millions of objects, and Python would search them again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _missing(method: str) -> bool:
