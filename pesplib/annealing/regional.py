@@ -9,6 +9,7 @@ import numpy as np
 from pesplib.annealing.annealer import COLD, HOT, QUENCH, WARM, Annealer, Candidate, on_cores
 from pesplib.annealing.core import Core
 from pesplib.annealing.evolution import POLISH_SWEEPS, Keeper, sweeps_in
+from pesplib.annealing.lanes import dealt, in_lanes
 from pesplib.annealing.regions import Division, Part, Ties
 from pesplib.annealing.slow import anneal_slowly
 from pesplib.annealing.trials import evolve_in_trials
@@ -114,17 +115,12 @@ class Regional:
         annealer, timed = self._annealer, self._settings.generations is None
         mending = min(POLISH_SWEEPS / annealer.rate, MENDING * budget.remaining) if timed else 0
         evolving = budget.part(at_most=budget.remaining - mending)
-        lanes, sizes = min(len(own), budget.cores) if timed else 1, division.sizes[own]
         self._others = []
 
-        def lane(task: tuple[list[int], np.random.Generator]) -> None:
-            for done, k in enumerate(task[0]):
-                share = sizes[k] / sizes[task[0][done:]].sum()
-                if not evolving.over:
-                    part = evolving.part(share, cores=budget.cores // lanes)
-                    self._evolve(division.regions[own[k]], part, task[1])
+        def search(position: int, part: Budget, rng: np.random.Generator) -> None:
+            self._evolve(division.regions[own[position]], part, rng)
 
-        on_cores(lane, zip(dealt(sizes, lanes), self._rng.spawn(lanes), strict=True), lanes)
+        in_lanes(search, division.sizes[own], evolving, self._rng, side_by_side=timed)
         for blocks in division.regions:
             self._try(self.best.times, blocks)
         sweeps = 0.7 * annealer.rate * budget.remaining if timed else POLISH_SWEEPS
@@ -135,7 +131,8 @@ class Regional:
         annealer = Annealer(part, rng, part.block)
         annealer.level, scratch = self._annealer.level, annealer.scratch(rng)
         starts = [annealer.judge(part.take(before.times))]
-        for start in [before, *self._core.starts]:  # the first quench also measures the rate
+        others = [start for start in self._core.starts if start is not before]
+        for start in [before, *others]:  # the first quench also measures the rate
             starts.append(annealer.quench(part.take(start.times), scratch, budget))
         last = evolve_in_trials(annealer, Keeper(), starts, budget, rng, self._settings)
         with self._lock:
@@ -167,11 +164,3 @@ class Regional:
             )
 
         return on_cores(variant, enumerate(self._rng.spawn(VARIANTS)), budget.cores)
-
-
-def dealt(sizes: np.ndarray, count: int) -> list[list[int]]:
-    """The positions of `sizes` in `count` hands of about the same sum."""
-    hands: list[list[int]] = [[] for _ in range(count)]
-    for position in np.argsort(-sizes, kind="stable").tolist():
-        min(hands, key=lambda hand: sizes[hand].sum()).append(position)
-    return hands

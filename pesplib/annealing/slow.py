@@ -29,8 +29,8 @@ def anneal_slowly(
     """`glance` gets a quenched copy now and then. In `order`, neighbouring blocks are close."""
     count = int(np.clip(annealer.blocks // FEWEST, 1, budget.cores))
     order = np.arange(annealer.blocks) if order is None else order
+    whole = annealer.landscape(roaming=roams(annealer.rate * budget.remaining))
     rate, times = annealer.rate * count, annealer.random_times(rng)
-    whole = annealer.landscape(roaming=roams(rate * budget.remaining / count))
     cooling, pause = budget.part(1 - ENDING), max(GLANCE_SECONDS, GLANCE_SWEEPS / rate)
     sweeps = 1 + int(min(CHUNK_SECONDS, cooling.seconds / 200) * rate)
 

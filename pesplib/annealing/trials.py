@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from pesplib.annealing.annealer import Annealer, Candidate, on_cores
+from pesplib.annealing.annealer import Annealer, Candidate
 from pesplib.annealing.evolution import Evolution, Keeper, sweeps_in
+from pesplib.annealing.lanes import in_lanes
 from pesplib.annealing.slow import anneal_slowly
 from pesplib.model.budget import Budget
 from pesplib.settings.search import EvolveSettings
@@ -71,15 +72,10 @@ class Trials(Keeper):
     def hold(self, budget: Budget, rng: np.random.Generator) -> None:
         """Small populations share cores badly, so the trials run side by side."""
         count = count_trials(sweeps_in(budget, self._annealer), self._annealer.blocks)
-        lanes = min(count, budget.cores)
-
-        def lane(own: np.random.Generator) -> None:
-            for left in range(math.ceil(count / lanes), 0, -1):
-                if not budget.over:
-                    self.run(budget.part(1 / left, cores=budget.cores // lanes), own)
-
         if count:
-            on_cores(lane, rng.spawn(lanes), lanes)
+            lanes = min(count, budget.cores)
+            sizes = np.ones(lanes * math.ceil(count / lanes))
+            in_lanes(lambda _, part, own: self.run(part, own), sizes, budget, rng)
             results = ([round(x.cost, 2) for x in kind] for kind in (self.evolved, self.annealed))
             log.debug("trials evolved to %s and annealed to %s", *results)
 

@@ -7,7 +7,8 @@ from pesplib import Instance
 from pesplib.annealing import regions, slow
 from pesplib.annealing.annealer import HOT, Annealer
 from pesplib.annealing.evolve import evolve, recombine
-from pesplib.annealing.regional import Regional, dealt
+from pesplib.annealing.lanes import dealt
+from pesplib.annealing.regional import Regional
 from pesplib.annealing.regions import Part, Ties
 from pesplib.annealing.trees import TURNS
 from pesplib.errors import InputError
