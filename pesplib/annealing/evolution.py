@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 
 import numpy as np
 
@@ -26,7 +27,7 @@ START_RADIUS = 0.03  # starts that are closer than this count as one
 COUNTED_SIZE, COUNTED_FOUNDER = 16, 5  # with `generations`: members; founder's sweeps for each
 HALFWAY = 0.6  # of the breeding: the members are good by then, and still differ
 POLISH_SWEEPS = 200
-SAVE_SECONDS = 15.0
+PUBLISH_SECONDS, SAVE_SECONDS = 0.3, 15.0
 
 
 class Keeper:
@@ -70,6 +71,7 @@ class Evolution:
         self.population = Population(annealer, size)
         self.generations = 0
         self.halfway: list[Candidate] = []
+        self._published = self._saved = 0.0
 
     @property
     def best(self) -> Candidate:
@@ -108,29 +110,38 @@ class Evolution:
                 population.admit(result)
 
     def breed(self) -> None:
-        """Children are bred in batches and admitted in order. Time for `polish` is left over."""
-        population, left = self.population, self.budget.remaining
+        """Children are bred in batches and admitted in order. Time for `polish` is left over.
+
+        Under a time limit each core breeds batches of its own, so that none waits for another.
+        """
+        population, left, lock = self.population, self.budget.remaining, threading.Lock()
         reserve = 2 * POLISH_SWEEPS / self.annealer.rate if self._timed else 0
         budget = self.budget.part(at_most=max(left - reserve, 0.9 * left))
-        batch = max(population.size, 8 * budget.cores) if self._timed else population.size
-        spread, breadth, used, saved = population.spread(), 1.0, 0.0, 0.0
-        while not budget.over and self.generations != self._limit:
-            before, used = used, budget.elapsed / budget.seconds
-            used = self.generations / self._limit if self._limit else used
-            # Where one basin is far below all others, keeping members apart keeps only bad ones.
-            pace = -PACE if population.lags(float(np.interp(used, (0, 1), LAG))) else PACE
-            breadth = min(1.0, breadth * math.exp(pace * (used - before)))
-            children = population.breed(batch, self.rng, budget, favour=2 - breadth)
-            for candidate in children + self.keeper.news():
-                population.admit(candidate, RADIUS * spread * breadth * max(0, 1 - used / 0.95))
-            self._adapt_penalty(children)
-            if used <= HALFWAY:
-                self.halfway = list(population.members)
-            self.keeper.publish(self.best)
-            self.generations += 1
-            if self._timed and budget.elapsed > saved + SAVE_SECONDS:
-                self.keeper.save(population.ranked, self.budget)
-                saved = budget.elapsed
+        lanes = budget.cores if self._timed else 1
+        batch = max(population.size // lanes, 8) if self._timed else population.size
+        spread, breadth, used, bred = population.spread(), 1.0, 0.0, 0
+
+        def lane(rng: np.random.Generator) -> None:
+            nonlocal breadth, used, bred
+            own = budget.part(cores=budget.cores // lanes)
+            while not own.over and self.generations != self._limit:
+                with lock:
+                    before, used = used, budget.elapsed / budget.seconds
+                    used = self.generations / self._limit if self._limit else used
+                    # Where one basin is far below all others, the members kept apart are bad ones.
+                    pace = -PACE if population.lags(float(np.interp(used, (0, 1), LAG))) else PACE
+                    breadth = min(1.0, breadth * math.exp(pace * (used - before)))
+                children = population.breed(batch, rng, own, favour=2 - breadth)
+                with lock:
+                    self._admit(children, RADIUS * spread * breadth * max(0, 1 - used / 0.95))
+                    if used <= HALFWAY:
+                        self.halfway = list(population.members)
+                    bred += batch
+                    self.generations = bred // population.size
+                    self._tell()
+
+        on_cores(lane, self.rng.spawn(lanes) if lanes > 1 else [self.rng], lanes)
+        self.keeper.publish(self.best)
 
     def polish(self) -> None:
         annealer, budget = self.annealer, self.budget
@@ -144,7 +155,20 @@ class Evolution:
             self.population.admit(result)
             self.keeper.publish(result)
 
-    def _adapt_penalty(self, children: list[Candidate]) -> None:
+    def _tell(self) -> None:
+        """Verifying a timetable costs as much as several children, so not each step is told."""
+        now = self.budget.elapsed
+        if not self._timed or now > self._published + PUBLISH_SECONDS:
+            self.keeper.publish(self.best)
+            self._published = now
+        if self._timed and now > self._saved + SAVE_SECONDS:
+            self.keeper.save(self.population.ranked, self.budget)
+            self._saved = now
+
+    def _admit(self, children: list[Candidate], radius: float) -> None:
+        """The penalty follows the share of them that break bounds."""
+        for candidate in children + self.keeper.news():
+            self.population.admit(candidate, radius)
         broken = sum(child.broken > 0 for child in children)
         if broken > 0.6 * len(children):
             self.annealer.level = min(self.annealer.level + 1, len(PENALTIES) - 1)

@@ -12,7 +12,7 @@ SIGNATURE = 2048  # the heaviest pairs between blocks, which stand for a timetab
 SAME = 0.002  # a distance below which two timetables always compete
 CHILD_HEAT = (0.003, 0.03)  # the range for a child's one warm sweep
 CHILD_QUENCH = falling(0.004, 1e-5, 2)
-TASK_SECONDS = 0.01
+TASK_SECONDS = 0.025
 DONATED = (0.02, 0.5)  # share of the blocks that a child takes from its second parent
 
 
@@ -78,7 +78,8 @@ class Population:
     ) -> list[Candidate]:
         """Those of `count` children that could be admitted. The cores do not change them.
 
-        With a `favour` above 1, better members are parents more often.
+        With a `favour` above 1, better members are parents more often. Another thread may admit
+        meanwhile: a parent that is being overwritten only makes an odd child.
         """
         annealer, size = self.annealer, len(self.members)
         orders = np.zeros(count, dtype=ORDER)
@@ -92,9 +93,8 @@ class Population:
         temperatures = np.hstack([hot, np.tile(CHILD_QUENCH, (count, 1))]).astype(np.float32)
         children = np.empty((count, self._times.shape[1]), dtype=np.int32)
         land, moves = annealer.landscape(), (INNER, SHIFTS)
-        step = 1 + int(
-            min(TASK_SECONDS * annealer.rate / temperatures.shape[1], count / budget.cores / 4)
-        )
+        step = 1 + int(TASK_SECONDS * annealer.rate / temperatures.shape[1])
+        step = min(step, math.ceil(count / budget.cores))
 
         def task(first: int) -> list[Candidate]:
             if budget.over:
