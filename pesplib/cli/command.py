@@ -1,8 +1,10 @@
 """What all commands share: arguments, messages, signals and exit statuses."""
 
 import argparse
+import atexit
 import contextlib
 import functools
+import gc
 import json
 import logging
 import os
@@ -168,4 +170,5 @@ def finish(command: Callable[[], int]) -> NoReturn:
         status = FAILED
     except KeyboardInterrupt:
         status = INTERRUPTED
+    atexit.register(gc.freeze)  # a last collection would delay the next job by a tenth of a second
     sys.exit(status)

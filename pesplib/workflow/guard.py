@@ -4,6 +4,7 @@ The launcher starts this as the leader of a process group, and holds its standar
 """
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -24,8 +25,11 @@ def main() -> None:
         os.read(0, 1)
         os.killpg(0, signal.SIGKILL)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    gc.disable()  # it would take a seventh of the import's time, and find nothing
     from snakemake.cli import main as snakemake
 
+    gc.freeze()
+    gc.enable()
     argparse.ArgumentParser.error = _refuse  # type: ignore[method-assign, assignment]
     snakemake(sys.argv[1:])
 
