@@ -15,7 +15,7 @@ aggregation:
 merging:
   instances: [R1L1]
   size: 5
-  search_seconds: 6
+  search_seconds: 2.5  # with 6, S often holds the record, and no method can improve on it
   basis_seconds: 30
   scenarios: [fix-fix, orig-med, partial]
   starts: [1, 2]

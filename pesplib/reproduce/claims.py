@@ -100,7 +100,7 @@ def _basis(text: str, winner: str, column: str, higher: bool = False) -> Compari
 
     best = Side("the best of the other three", rivals, column, max if higher else min)
     own = Side("this basis", _where(basis=winner), column)
-    return Comparison(text, "bases", own, best, higher=higher, points=higher)
+    return Comparison(text, "bases", own, best, higher=higher, points=higher, good_starts=True)
 
 
 def _scenarios(*kinds: str) -> Choice:

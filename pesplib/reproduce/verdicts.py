@@ -171,4 +171,6 @@ def _too_few(seeds: int) -> str:
 
 
 def _figure(number: float) -> str:
+    if 0 < number < 0.001:
+        return "under 0.001"
     return f"{number:.{1 if number >= 10 else 2 if number >= 0.1 else 3}f}" if number else "0"
