@@ -174,7 +174,7 @@ class Islands:
         self.results = self._pools("{run}", self._epochs, range(1, self._count + 1))
 
     def of_epoch(self, wildcards: Any) -> list[str]:
-        return self._pools(wildcards.run, wildcards.epoch, range(1, self._count + 1))[: self._count]
+        return _searched(wildcards.run, wildcards.epoch, range(1, self._count + 1))
 
     def parents(self, wildcards: Any) -> list[str]:
         epoch, island = int(wildcards.epoch), int(wildcards.island)
@@ -188,5 +188,9 @@ class Islands:
 
     def _pools(self, run: str, epoch: int, islands: Iterable[int]) -> list[str]:
         """These islands' pools, and then the recombined one if there is one."""
-        pools = [f"{run}/search/epoch-{epoch}-island-{island}.parquet" for island in islands]
-        return pools + [f"{run}/recombine/epoch-{epoch}.parquet"] * (self._count > 1)
+        recombined = [f"{run}/recombine/epoch-{epoch}.parquet"] * (self._count > 1)
+        return _searched(run, epoch, islands) + recombined
+
+
+def _searched(run: str, epoch: int, islands: Iterable[int]) -> list[str]:
+    return [f"{run}/search/epoch-{epoch}-island-{island}.parquet" for island in islands]
