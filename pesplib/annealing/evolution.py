@@ -20,6 +20,7 @@ SIZES = (4, 800)
 LENGTHS = np.array([10, 1, 1, 1, 1]) / 2.8  # of the mean number of sweeps
 INNER_SHARES = (0.3, 0.1, 0.03)
 FOUNDER_HEAT = (0.22, 0.025)  # the range in which the basin is decided
+REHEAT, WARMER, COOLER = 0.11, 1.02, 0.94  # so three reheats in four stay in their basin
 RADIUS = 0.3  # of the founders' spread; it falls to zero by the end
 LAG = (0.2, 0.01)  # how much dearer than the best the median member may be, at first and at last
 PACE = 30  # while it is dearer, the radius shrinks by e in each such part of the time
@@ -42,6 +43,16 @@ class Keeper:
     def news(self) -> list[Candidate]:
         """What other methods have found meanwhile."""
         return []
+
+
+class Relay(Keeper):
+    """For an evolution that is one of many: only its best candidates concern the world."""
+
+    def __init__(self, keeper: Keeper) -> None:
+        self._keeper = keeper
+
+    def publish(self, candidate: Candidate) -> None:
+        self._keeper.publish(candidate)
 
 
 def sweeps_in(budget: Budget, annealer: Annealer) -> float:
@@ -108,6 +119,23 @@ class Evolution:
         for result in on_cores(founder, enumerate(self.rng.spawn(missing)), budget.cores):
             if result:
                 population.admit(result)
+
+    def found_near(self, leader: Candidate, radius: float) -> None:
+        """Fill the population with reheated copies of `leader`, and keep it within `radius`."""
+        annealer, population, founding = self.annealer, self.population, self.budget.part(0.5)
+        population.confine(leader, radius)
+        population.admit(leader)
+        heat = REHEAT
+
+        def founder(rng: np.random.Generator) -> Candidate:
+            nonlocal heat
+            scratch, sweeps = annealer.scratch(rng), self._founder_sweeps
+            result = annealer.cool(leader.times, scratch, heat, sweeps, founding, roaming=True)
+            heat *= WARMER if population.allows(result) else COOLER
+            return result
+
+        for result in on_cores(founder, self.rng.spawn(population.size - 1), founding.cores):
+            population.admit(result)
 
     def breed(self) -> None:
         """Children are bred in batches and admitted in order. Time for `polish` is left over.

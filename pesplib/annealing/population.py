@@ -27,7 +27,7 @@ class Population:
         self._stakes = np.rint(stakes / stakes.max() * 2**14).astype(np.int32)
         self._whole = int(self._stakes.sum())
         self._signatures = np.zeros((size, len(self._pairs)), dtype=np.uint8)
-        self._shunned, self._berth = self._signatures[:0], 0.0
+        self._marks, self._allowed = self._signatures[:0], (0.0, math.inf)  # and the distance
         self._times = np.zeros((size, len(land.members)), dtype=np.int32)
         totals = np.concatenate([[0], np.cumsum(land.links["mean"], dtype=np.float64)])
         self._coupling = np.diff(totals[land.link_starts]).astype(np.float32) + np.float32(1e-6)
@@ -38,7 +38,28 @@ class Population:
 
     def shun(self, others: list[Candidate], radius: float) -> None:
         """From now on, admit nothing within `radius` of these."""
-        self._shunned, self._berth = np.array([self._sign(x) for x in others]), radius
+        self._marks, self._allowed = np.array([self._sign(x) for x in others]), (radius, math.inf)
+
+    def confine(self, home: Candidate, radius: float) -> None:
+        """From now on, admit only what is within `radius` of this."""
+        self._marks, self._allowed = self._sign(home)[np.newaxis], (0.0, radius)
+
+    def allows(self, candidate: Candidate) -> bool:
+        """Whether it keeps to what `shun` or `confine` has asked."""
+        if not len(self._marks):
+            return True
+        least, most = self._allowed
+        return bool(least <= self._distances(self._sign(candidate), self._marks).min() < most)
+
+    def distinct(self, candidates: list[Candidate], radius: float) -> list[Candidate]:
+        """Best first, without those that have a better one of the result within `radius`."""
+        kept, signatures = [], self._signatures[:0]
+        for candidate in sorted(candidates, key=lambda x: x.rank):
+            signature = self._sign(candidate)
+            if (self._distances(signature, signatures) > radius).all():
+                kept.append(candidate)
+                signatures = np.vstack([signatures, signature])
+        return kept
 
     def spread(self) -> float:
         """The mean distance from the best member to the others."""
@@ -54,15 +75,9 @@ class Population:
     def admit(self, child: Candidate, radius: float = 0.0) -> None:
         """A child competes with the members within `radius` of it, or else with the worst."""
         members, count = self.members, len(self.members)
-        if child.rank >= self._bar:
+        if child.rank >= self._bar or (members and not self.allows(child)):
             return
         signature = self._sign(child)
-        if (
-            self._berth
-            and members
-            and self._distances(signature, self._shunned).min() < self._berth
-        ):
-            return
         apart = self._distances(signature)
         close = np.flatnonzero(apart < radius + SAME).tolist()
         if any(members[k].rank <= child.rank for k in close):

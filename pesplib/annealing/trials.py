@@ -1,4 +1,4 @@
-"""Short searches look for different basins, and a last evolution breeds what they found."""
+"""Short searches look for different basins; what they found is bred together, and deepened."""
 
 import copy
 import itertools
@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from pesplib.annealing.annealer import Annealer, Candidate
-from pesplib.annealing.evolution import Evolution, Keeper, sweeps_in
+from pesplib.annealing.deepening import deepen
+from pesplib.annealing.evolution import Evolution, Keeper, Relay, sweeps_in
 from pesplib.annealing.lanes import in_lanes
 from pesplib.annealing.slow import anneal_slowly
 from pesplib.model.budget import Budget
@@ -17,6 +18,7 @@ from pesplib.settings.search import EvolveSettings
 log = logging.getLogger(__name__)
 
 TRYING = 0.5  # their share of the time
+MIXING = 0.4  # of the rest; then the best basins are deepened
 FEWEST = 5  # fewer trials find less than one population does
 SHORTEST, SQUARED = 10_000, 1.3  # sweeps that a trial needs: at least, and for each block squared
 MANY = 0.025  # trials for each square root of their sweeps
@@ -33,16 +35,19 @@ def evolve_in_trials(
     rng: np.random.Generator,
     settings: EvolveSettings,
 ) -> Evolution:
-    """Returns the last evolution, which alone knows of the starts."""
+    """Returns the mixed evolution, which alone knows of the starts, with all results in it."""
     trials = Trials(annealer, keeper, [start for start in starts if not start.broken], settings)
     if settings.generations is None:
         trials.hold(budget.part(TRYING), rng)
-    last = Evolution(annealer, keeper, budget, rng, settings)
+    mixing = budget.part(MIXING) if trials.survivors else budget
+    last = Evolution(annealer, keeper, mixing, rng, settings)
     for survivor in sorted(trials.survivors, key=lambda x: x.rank):
         last.population.admit(survivor, APART)
     last.found(starts, trials.feasible)
     last.breed()
     last.polish()
+    if trials.survivors:
+        deepen(last, budget, rng, settings)
     return last
 
 
@@ -51,7 +56,7 @@ def count_trials(sweeps: float, blocks: int) -> int:
     return count if count >= FEWEST else 0
 
 
-class Trials(Keeper):
+class Trials:
     """A trial is a small evolution or one slow anneal, whichever has done better so far."""
 
     def __init__(
@@ -61,13 +66,10 @@ class Trials(Keeper):
         feasible: list[Candidate],
         settings: EvolveSettings,
     ) -> None:
-        self._annealer, self._keeper, self._settings = annealer, keeper, settings
+        self._annealer, self._keeper, self._settings = annealer, Relay(keeper), settings
         self.feasible, self.survivors = feasible, list[Candidate]()
         self.evolved, self.annealed = list[Candidate](), list[Candidate]()
         self._numbers, self._spread = itertools.count(), 0.0
-
-    def publish(self, candidate: Candidate) -> None:
-        self._keeper.publish(candidate)
 
     def hold(self, budget: Budget, rng: np.random.Generator) -> None:
         """Small populations share cores badly, so the trials run side by side."""
@@ -83,10 +85,11 @@ class Trials(Keeper):
         annealer, number = copy.copy(self._annealer), next(self._numbers)  # with its own penalty
         free = number % FREE == 0
         if number == 1 or (self._annealing_leads and not free):
-            self.annealed.append(result := anneal_slowly(annealer, budget, rng, self.publish))
+            result = anneal_slowly(annealer, budget, rng, self._keeper.publish)
+            self.annealed.append(result)
             self.survivors.append(result)
-            return self.publish(result)
-        trial = Evolution(annealer, self, budget, rng, self._settings)
+            return self._keeper.publish(result)
+        trial = Evolution(annealer, self._keeper, budget, rng, self._settings)
         if self.evolved and not free:
             trial.population.shun(list(self.evolved), BERTH * self._spread)
         trial.found([], self.feasible)

@@ -63,7 +63,8 @@ def test_slow_anneals_take_over_while_they_do_best(annealer, monkeypatch):
 
 
 def test_the_last_evolution_takes_the_survivors_and_the_start(annealer, monkeypatch):
-    rng = np.random.default_rng(0)
+    rng, deepened = np.random.default_rng(0), []
+    monkeypatch.setattr(module, "deepen", lambda mixed, *_: deepened.append(mixed))
     for survivor, start in ((2000, 0), (0, 2000)):
         survivor, start = cooled(annealer, survivor, rng), cooled(annealer, start, rng)
         monkeypatch.setattr(Trials, "hold", lambda self, *_, x=survivor: self.survivors.append(x))
@@ -72,6 +73,7 @@ def test_the_last_evolution_takes_the_survivors_and_the_start(annealer, monkeypa
         )
         last = evolve_in_trials(annealer, Keeper(), [start], Budget(), rng, EvolveSettings())
         assert last.best.cost <= min(survivor.cost, start.cost)
+        assert deepened.pop() is last
 
 
 def test_a_counted_run_holds_no_trials(annealer, monkeypatch):
