@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pesplib import limits
-from pesplib.geometry.graph import components
 from pesplib.model.instance import Instance
+from pesplib.network.connectivity import components, connect
 from pesplib.network.cycles import log10_width, odijk_bounds
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def log10_volume(instance: Instance) -> float:
     Only trees with every fixed activity count, so these are contracted.
     """
     fixed = instance.span == 0
-    group = components(instance.n_events, instance.tail[fixed], instance.head[fixed])
+    group = components(instance, fixed)
     count = group.max() + 1
     if fixed.sum() > instance.n_events - count:  # a cycle of fixed activities: a flat zonotope
         return -math.inf
@@ -124,7 +124,7 @@ def _laplacian(count: int, tail: np.ndarray, head: np.ndarray, weight: np.ndarra
     tail, head, weight = tail[proper], head[proper], weight[proper]
     places = (np.concatenate([tail, head, tail, head]), np.concatenate([tail, head, head, tail]))
     matrix = csc_array((np.concatenate([weight, weight, -weight, -weight]), places), (count, count))
-    kept = np.delete(np.arange(count), np.unique(components(count, tail, head), True)[1])
+    kept = np.delete(np.arange(count), np.unique(connect(count, tail, head), True)[1])
     return matrix[kept][:, kept].tocsc()
 
 

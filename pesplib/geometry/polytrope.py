@@ -8,9 +8,10 @@ import numpy as np
 from pesplib.descent.flow_tree_kernels import EMPTY
 from pesplib.descent.polytrope import FlowPolytrope, polytrope_optimum, shifted_lower
 from pesplib.errors import InputError
-from pesplib.geometry.graph import components, roots
+from pesplib.geometry.graph import roots, strong_components
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
+from pesplib.network.connectivity import connect
 from pesplib.network.forest import circulation, spanning_forest
 
 
@@ -102,8 +103,8 @@ class Polytrope:
             return -1
         source, target, room = self._reduced()
         count, tight = self.instance.n_events, room == 0
-        classes = components(count, source[tight], target[tight], strong=True)
-        return int(classes.max() - components(count, source, target).max())
+        classes = strong_components(count, source[tight], target[tight])
+        return int(classes.max() - connect(count, source, target).max())
 
     def tropical_vertex(self, root: int) -> Vertex:
         """Every event as late as it can be with the event at position `root` at time 0."""

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from pesplib.model.instance import Instance
-from pesplib.network.lines import components, connect
+from pesplib.network.connectivity import components, connect
 
 CUTS = 6  # in one try, at most
 BOLDNESS = 4.0  # the first cut overrates gains by up to this factor, so that it takes something

@@ -3,25 +3,23 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from pesplib.model.anchored import as_given
 from pesplib.model.instance import Instance
+from pesplib.network.connectivity import components
 
 
 def describe(instance: Instance) -> dict[str, Any]:
     instance = as_given(instance)
     count, span = instance.n_events, instance.upper - instance.lower
-    graph = coo_array((np.ones(len(span)), (instance.tail, instance.head)), shape=(count, count))
-    components = int(connected_components(graph, directed=False)[0])
+    parts = len(np.unique(components(instance)))
     figures = {
         "name": instance.name,
         "events": count,
         "activities": instance.n_activities,
         "period": instance.period,
-        "components": components,
-        "cycles": instance.n_activities - count + components,
+        "components": parts,
+        "cycles": instance.n_activities - count + parts,
         "fixed_activities": int(np.count_nonzero(span == 0)),
         "free_activities": int(instance.free.sum()),
         "mean_span": round(float(span.mean()), 2),

@@ -6,6 +6,7 @@ import numpy as np
 
 from pesplib.model.anchored import Anchored, as_given
 from pesplib.model.instance import Instance
+from pesplib.network.connectivity import components, connect
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,20 +104,6 @@ def bridges(instance: Instance) -> np.ndarray:
                 found[entry] = low[event] == depth[event]
                 low[path[-1][0]] = min(low[path[-1][0]], low[event])
     return found
-
-
-def components(instance: Instance, activities: np.ndarray) -> np.ndarray:
-    """For each event, the number of its connected component under these activities."""
-    return connect(instance.n_events, instance.tail[activities], instance.head[activities])
-
-
-def connect(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Component numbers for `count` things, of which `first[k]` is joined to `second[k]`."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
 def _arrivals(instance: Instance, run: np.ndarray, transfer: np.ndarray) -> np.ndarray:

@@ -120,21 +120,17 @@ class Evolution:
             population.admit(population.judge(times))
 
         def found(breeder: Breeder) -> None:
-            left, count = seconds, math.ceil((size - own) / cores)
+            length, count = seconds / each, math.ceil((size - own) / cores)
             if count > 0 and (size < MANY or hurried) and breeder is self.breeders[0]:
                 # With few sweeps to spare, this often beats an anneal from random times.
                 share = 1 / count if hurried else HEDGE
                 anneal(breeder, self.start, START_HEAT, share * seconds)
-                left, count = (1 - share) * seconds, count - hurried
+                count -= hurried
+                length = (1 - share) * seconds / max(count, 1)
             for _ in range(count):
                 if not self.budget.over:
                     hot = between(heats, breeder.rng)
-                    anneal(
-                        breeder,
-                        breeder.scrambled(self.start),
-                        hot,
-                        left / (count if left < seconds else each),
-                    )
+                    anneal(breeder, breeder.scrambled(self.start), hot, length)
 
         self._on_all(found)
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pesplib.network.connectivity import components, connect
 from pesplib.passengers.routing import Router
 from pesplib.passengers.stations import firsts
 
@@ -33,7 +34,7 @@ class Contraction:
     def __init__(self, router: Router, times: np.ndarray) -> None:
         instance, period = router.instance, router.instance.period
         fixed = instance.span == 0
-        self.node = _components(instance.n_events, instance.tail[fixed], instance.head[fixed])
+        self.node = components(instance, fixed)
         self._leader = np.unique(self.node, return_index=True)[1]
         self.offset = (times - times[self._leader][self.node]) % period
         self.nodes = len(self._leader)
@@ -77,8 +78,8 @@ def _laid_out(period: int, nodes: int, *columns: np.ndarray) -> Links:
     ends = np.concatenate([tail, head])
     order = np.argsort(ends, kind="stable")
     close = (kind == RIDE) | (2 * span < period)
-    block = _components(nodes, tail[close], head[close])
-    lines = _components(nodes, tail[kind == RIDE], head[kind == RIDE])
+    block = connect(nodes, tail[close], head[close])
+    lines = connect(nodes, tail[kind == RIDE], head[kind == RIDE])
     if np.bincount(block[np.unique(lines, return_index=True)[1]]).max() > (lines.max() + 1) / 3:
         block = lines  # the ties join too many of them
     member = np.argsort(block, kind="stable")
@@ -92,14 +93,3 @@ def _laid_out(period: int, nodes: int, *columns: np.ndarray) -> Links:
         firsts(block[member], block.max() + 1),
         member.astype(np.int32),
     )
-
-
-def _components(count: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
-    """Each vertex's component, by hooking onto the least neighbour; scipy loads too slowly."""
-    root = np.arange(count)
-    while (root[tail] != root[head]).any():
-        ends = root[tail], root[head]
-        np.minimum.at(root, np.maximum(*ends), np.minimum(*ends))
-        while (root != root[root]).any():
-            root = root[root]
-    return np.unique(root, return_inverse=True)[1].astype(np.int64)

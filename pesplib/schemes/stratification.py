@@ -9,6 +9,7 @@ from pesplib.model.anchored import as_given, named
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
 from pesplib.network import lines
+from pesplib.network.connectivity import connect
 from pesplib.network.forest import spanning_forest, times_from_slack
 
 USEFUL = 0.5  # the greatest share of the events that ties may force into one step
@@ -59,7 +60,7 @@ class Layout:
         )
         line, bound = self.lines.of_event, ~self.relaxed.free
         ends = line[instance.tail[bound]], line[instance.head[bound]]
-        self.group = lines.connect(len(self.lines), *ends)[line]
+        self.group = connect(len(self.lines), *ends)[line]
         self._stake = self.relaxed.weight * self.relaxed.span
         self._forest = spanning_forest(instance, instance.span)
 

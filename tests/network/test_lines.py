@@ -5,6 +5,7 @@ import pytest
 from pesplib.loading import load_instance
 from pesplib.model.instance import Instance
 from pesplib.network import lines
+from pesplib.network.connectivity import components
 from tests.support import random_instance, shared
 
 
@@ -42,7 +43,7 @@ def test_bridges_agree_with_networkx():
 @pytest.mark.parametrize(("name", "before", "bridges"), [("R1L1", 106, 4), ("R4L4", 265, 1)])
 def test_setting_bridges_aside_leaves_lines_that_are_paths(name, before, bridges):
     instance = load_instance(shared(f"data/pesplib/{name}.txt"))
-    assert lines.components(instance, ~instance.free).max() + 1 == before
+    assert components(instance, ~instance.free).max() + 1 == before
     assert lines.headway_bridges(instance).sum() == bridges
     line = lines.lines(instance)
     assert len(line) == before + bridges
