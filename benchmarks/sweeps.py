@@ -23,7 +23,7 @@ from typing import Any
 
 import numpy as np
 
-from pesplib.annealing.annealer import COLD, HOT, INNER, Annealer, on_cores
+from pesplib.annealing.annealer import COLD, HOT, INNER, Annealer, on_cores, roams
 from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
 from pesplib.network.reduction import Reduction
@@ -38,9 +38,8 @@ def ours(path: Path, sweeps: int) -> Chain:
 
     def chain(seed: int) -> float:
         rng = np.random.default_rng(seed)
-        end = annealer.cool(
-            annealer.random_times(rng), annealer.scratch(rng), HOT, sweeps, Budget()
-        )
+        times, scratch = annealer.random_times(rng), annealer.scratch(rng)
+        end = annealer.cool(times, scratch, HOT, sweeps, Budget(), roaming=roams(sweeps))
         return instance.weigh(instance.slack(reduction.expand(end.times)))
 
     return chain
