@@ -28,7 +28,7 @@ test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) tests/lowest.py > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt \
-		--editable . gurobipy pytest
+		--editable . gurobipy pytest pytest-timeout
 	$(LOWEST)/bin/pytest -q tests/test_dependencies.py tests/test_kernel_cache.py
 
 # Byte code is compiled here, since each stage is a new process and not every system writes it.

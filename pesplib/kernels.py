@@ -3,49 +3,18 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
-from numba.core.types import unliteral
 
-from pesplib.kernel_cache import cache_for
-from pesplib.model import clock
+from pesplib.jit import jit
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-
-def _is_ours(happening: Any) -> bool:
-    """A function that a caller made with `exec` has no module."""
-    return (happening.data["dispatcher"].py_func.__module__ or "").startswith("pesplib.")
-
-
-class _StopClock(event.Listener):
-    """Compiling happens once after an install, so no time limit pays for it."""
-
-    def on_start(self, happening: Any) -> None:
-        if _is_ours(happening):
-            clock.hold()
-
-    def on_end(self, happening: Any) -> None:
-        if _is_ours(happening):
-            clock.release()
-
-
-event.register("numba:compile", _StopClock())
 
 
 def _compile(function: F, **options: Any) -> F:
     """A kernel whose name begins with an underscore can be called only by other kernels."""
     private = function.__name__.startswith("_")
     options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": private} | options
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    compiled._cache = cache_for(function)
-    if not options.get("forceinline"):  # numba would compile it anew for each constant argument
-        template = compiled.get_call_template
-        compiled.get_call_template = lambda args, named: template(
-            tuple(map(unliteral, args)), named
-        )
-    return cast(F, compiled)
+    return cast(F, jit(function, nogil=True, error_model="numpy", **options))
 
 
 def kernel(function: F) -> F:

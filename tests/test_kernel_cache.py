@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from numba.core import caching
+from numba.core.cpu import CPUTargetOptions
 
 from pesplib import cache, kernel_cache
 
@@ -104,3 +105,48 @@ def test_an_edit_to_a_callee_changes_the_folder_and_a_move_does_not(fresh, tmp_p
         return cache.kernel_folder(Path(package, "a_kernels.py"), "")
 
     assert folder("one", "c = 1") == folder("moved", "c = 1") != folder("edited", "c = 2")
+
+
+NESTED = """
+from pesplib.kernels import inline_kernel, kernel, lean_kernel
+
+@inline_kernel
+def _plus(x, y):
+    return x + y
+
+@lean_kernel
+def _twice(x):
+    return _plus(x, x)
+
+@kernel
+def double(x):
+    return _twice(x) + _twice(0)
+"""
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda patch: patch.delattr(caching, "_CacheLocator"),
+        lambda patch: patch.delattr(caching, "IndexDataCacheFile"),
+        lambda patch: patch.delattr(caching.IndexDataCacheFile, "_dump"),
+        lambda patch: patch.setitem(sys.modules, "numba.core.runtime", None),
+    ],
+    ids=["locator", "index", "method", "module"],
+)
+def test_kernels_run_when_numba_lacks_a_private_name(fresh, tmp_path, monkeypatch, caplog, change):
+    (tmp_path / "small_kernels.py").write_text(NESTED)
+    assert compiles(fresh())  # numba imports much of itself on first use
+    shutil.rmtree(tmp_path / "cache")
+    monkeypatch.delitem(sys.modules, "pesplib.kernel_store")
+    change(monkeypatch)
+    assert compiles(fresh())
+    assert caplog.text.count("keeps them in another way") == 1
+
+
+def test_kernels_run_when_numba_lacks_its_undocumented_options(fresh, tmp_path, monkeypatch):
+    (tmp_path / "small_kernels.py").write_text(NESTED)
+    for name in ("_nrt", "forceinline", "no_cfunc_wrapper", "no_cpython_wrapper"):
+        owner = next(x for x in CPUTargetOptions.__mro__ if name in vars(x))
+        monkeypatch.delattr(owner, name)
+    assert compiles(fresh())

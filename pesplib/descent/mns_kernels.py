@@ -5,16 +5,14 @@ of the cut meets a bound. A `Cut` keeps those corners up to date while events ar
 so that nested cuts share their work and a long period costs next to nothing.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
 from pesplib.descent.flow_tree_kernels import EMPTY, as_int
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
+from pesplib.lane_kernels import lowest_bit
 from pesplib.network.heap_kernels import pop, push
-
-trailing_zeros: Any = numbers.trailing_zeros
 
 CORNER = np.dtype(
     [
@@ -102,7 +100,7 @@ def _clear(cut: Cut) -> None:
     for word in range(len(cut.occupied)):
         bits, cut.occupied[word] = cut.occupied[word], 0
         while bits:
-            corner = cut.corners[64 * word + trailing_zeros(bits)]
+            corner = cut.corners[64 * word + lowest_bit(bits)]
             corner.jump_before = corner.jump_after = 0
             corner.mended = corner.broken = corner.count = 0
             bits &= bits - 1
@@ -119,7 +117,7 @@ def _best_shift(cut: Cut, best: int, margin: int) -> tuple[int, int]:
     for word in range(len(cut.occupied)):
         bits = cut.occupied[word]
         while bits:
-            shift = 64 * word + trailing_zeros(bits)
+            shift = 64 * word + lowest_bit(bits)
             corner, rest = cut.corners[np.uint64(shift)], bits & (bits - 1)
             jumps, broken = jumps + corner.jump_before, broken - corner.mended
             if not corner.count:
