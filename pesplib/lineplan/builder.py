@@ -1,7 +1,9 @@
 """The one way from a line plan to an event-activity network."""
 
+import itertools
 import logging
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from pesplib.errors import InputError
 from pesplib.lineplan import rules, sections
 from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.changes import ChangeTimes, useful_changes
-from pesplib.lineplan.checks import check
+from pesplib.lineplan.checks import check, refuse
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.network import attach
 from pesplib.lineplan.plan import Plan, Row
@@ -28,11 +30,34 @@ def build(plan: Plan) -> Instance:
     return Builder(plan).instance()
 
 
+def _refuse_unsupported(plan: Plan) -> None:
+    stops = [stop for line in plan.lines for stop in line.stops]
+    unsupported: list[tuple[list[Any], list[str]]] = [
+        (stops, ["stop", "stop_back", "dwell_back", "dwell_back_max", "via"]),
+        (plan.lines, ["back"]),
+        (plan.stations, ["platforms"]),
+        ([*plan.headways, *plan.spreads, *plan.single_tracks], ["via"]),
+        (plan.headways, ["arrivals"]),
+        ([plan.options], ["change_penalty", "symmetry", "symmetric"]),
+        (plan.turns, ["to_line"]),
+        (plan.couplings, ["partner"]),
+    ]
+    for rows, keys in unsupported:
+        blank = type(rows[0])() if rows else None
+        for row, key in itertools.product(rows, keys):
+            if getattr(row, key) != getattr(blank, key):
+                refuse(row, f"`{key}` is not supported yet; leave it out")
+    for headway in plan.headways:
+        if not headway.origin:
+            refuse(headway, "`from` is missing; fill it in")
+
+
 class Builder:
     """More may be added to `activities` before the instance is taken."""
 
     def __init__(self, plan: Plan, limit_vehicles: bool = True) -> None:
         check(plan)
+        _refuse_unsupported(plan)
         self.plan, self.layout = plan, (layout := Layout(plan))
         self.activities = activities = Activities(layout.period)
         self.changes, fleet = ChangeTimes(plan), Fleet(layout)

@@ -136,6 +136,9 @@ def _plan_from(stored: dict[str, Any]) -> Plan:
     lines = [Line(**row | {"stops": [Stop(**x) for x in row["stops"]]}) for row in stored["lines"]]
     for line in lines:
         line.offsets = tuple(line.offsets)
-    tables: dict[str, Any] = {key: [kind(**x) for x in stored[key]] for key, kind in TABLES.items()}
+        line.back = [Stop(**x) for x in vars(line)["back"]]
+    tables: dict[str, Any] = {
+        key: [kind(**x) for x in stored.get(key, ())] for key, kind in TABLES.items()
+    }
     name = stored.get("name", Plan.name)
     return Plan(name, Options(**stored["options"]), lines, **tables, feed=stored["feed"])

@@ -31,7 +31,11 @@ class Row:
 
 @dataclass(kw_only=True)
 class Stop(Row):
-    """`run` leads here from the stop before, and `run_back` from here to that stop."""
+    """`run` leads here from the stop before, and `run_back` from here to that stop.
+
+    `via` and `symmetric` are about that stretch too. A station that is passed may lack a `run`;
+    the next row's then counts from the last row that has one.
+    """
 
     station: str = text(f"{_STATION} station_id stop_id", needed=True)
     run: float | None = column("minutes", "run run_min running_time run_time running drive")
@@ -46,6 +50,12 @@ class Stop(Row):
     today_back: float | None = column("clock", "today_back")
     board: bool = column("flag", "board boarding pickup", True)
     alight: bool = column("flag", "alight alighting drop_off", True)
+    stop: bool = column("flag", "stop stops stopping", True)  # or else the train passes
+    stop_back: bool | None = column("flag", "stop_back")
+    dwell_back: float | None = column("minutes", "dwell_back dwell_back_min")
+    dwell_back_max: float | None = column("minutes", "dwell_back_max")
+    via: str = text("via")  # a station that is passed on the way here, or a name for the route
+    symmetric: bool = column("flag", "symmetric", True)
 
 
 @dataclass(kw_only=True)
@@ -60,7 +70,16 @@ class Line(Row):
     vehicles: int | None = column("count", "vehicles max_vehicles vehicles_max")
     max_shift: float | None = column("minutes", "max_shift shift_max")
     route: str = text("route")
+    clearance: float | None = column("minutes", "clearance")  # as a station's, if it is longer
     stops: list[Stop] = field(default_factory=list)
+    # The way back in its order of travel, where it is not `stops` in reverse. Its rows have their
+    # own `run`, `dwell`, `stop` and `today`, and nothing that ends in `_back`.
+    back: list[Stop] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[Stop]:
+        """Of both directions."""
+        return [*self.stops, *self.back]
 
     @property
     def closed(self) -> bool:
@@ -85,6 +104,9 @@ class Station(Row):
     latitude: float | None = column("number", "lat latitude stop_lat")
     longitude: float | None = column("number", "lon longitude lng stop_lon")
     stop_id: str = text("stop_id")
+    platforms: int | None = column("count", "platforms platform_tracks")
+    clearance: float | None = column("minutes", "clearance")  # until a platform is free again
+    through_track: bool = column("flag", "through_track through_tracks", False)
 
 
 @dataclass(kw_only=True)
@@ -141,12 +163,17 @@ class Section(Row):
     origin: str = text(f"{_FROM} station", needed=True)
     destination: str = text(_TO)
     lines: str = text("lines line")
+    via: str = text("via")
 
 
 @dataclass(kw_only=True)
 class Headway(Section):
+    """With `origin` alone it is for a station's departures, with `destination` its arrivals."""
+
+    origin: str = text(f"{_FROM} station")
     minutes: float = column("minutes", "minutes headway min time", 0.0, needed=True)
     one_way: bool = column("flag", "one_way", False)
+    arrivals: bool = column("flag", "arrivals", False)  # at `origin` alone: its arrivals too
 
 
 @dataclass(kw_only=True)
@@ -161,6 +188,28 @@ class SingleTrack(Section):
 
 
 @dataclass(kw_only=True)
+class Turn(Row):
+    """The vehicles of one line go on as another."""
+
+    station: str = text(f"{_STATION} at", needed=True)
+    from_line: str = text("from_line", needed=True)
+    to_line: str = text("to_line", needed=True)
+    turn: float | None = column("minutes", "turn turn_min turnaround layover min")
+    turn_max: float | None = column("minutes", "turn_max max_turn turnaround_max layover_max max")
+
+
+@dataclass(kw_only=True)
+class Coupling(Row):
+    """Two lines run as one train between two stations."""
+
+    line: str = text(_LINE, needed=True)
+    partner: str = text("with with_line coupled_with", needed=True)
+    origin: str = text(_FROM, needed=True)
+    destination: str = text(_TO, needed=True)
+    one_way: bool = column("flag", "one_way", False)
+
+
+@dataclass(kw_only=True)
 class Options(Row):
     """The table `settings`, which has a row for each of these."""
 
@@ -169,6 +218,10 @@ class Options(Row):
     change: float = column("minutes", "change change_time", CHANGE)
     vehicles: int | None = column("count", "vehicles max_vehicles")
     max_shift: float | None = column("minutes", "max_shift")
+    change_penalty: float = column("minutes", "change_penalty transfer_penalty", 0.0)
+    symmetry: float | None = column("clock", "symmetry symmetry_minute")
+    symmetric: bool | None = column("flag", "symmetric")  # blank: if today's times are
+    infer_passes: bool = column("flag", "infer_passes", True)
 
 
 @dataclass
@@ -187,6 +240,8 @@ class Plan:
     spreads: list[Spread] = field(default_factory=list)
     single_tracks: list[SingleTrack] = field(default_factory=list)
     feed: dict[str, Any] = field(default_factory=dict)  # its `path`, and how it was read
+    turns: list[Turn] = field(default_factory=list)
+    couplings: list[Coupling] = field(default_factory=list)
 
 
 # All tables but `lines` and `settings`.
@@ -201,4 +256,6 @@ TABLES: dict[str, type[Row]] = {
     "headways": Headway,
     "spreads": Spread,
     "single_tracks": SingleTrack,
+    "turns": Turn,
+    "couplings": Coupling,
 }

@@ -45,6 +45,8 @@ def read_demand(path: Path) -> list[Flow]:
 def _records(table: Table, names: dict[str, str], *kinds: type[Row]) -> list[Cells]:
     items = {cells.header_of(item): item for kind in kinds for item in cells.columns_of(kind)}
     found = table.require([key for key, x in items.items() if x.metadata["needed"]], names)
+    if "stop" in found and found["stop"] == found.get("station"):  # it holds the stations' names
+        del found["stop"]
     table.list_unused(found.values())
     read: dict[str, list[Any]] = {}
     for key, k in found.items():
