@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pesplib.gtfs import days
+from pesplib.gtfs.archive import Tables
 from pesplib.gtfs.feed import Feed
 from pesplib.gtfs.places import Places
 from pesplib.gtfs.regular import Pattern, regular_service
@@ -23,8 +24,14 @@ from pesplib.settings.feed import FeedSettings
 class Conversion:
     """A feed, its regular service, and the plan of that. `patterns` has each line's trips."""
 
-    def __init__(self, path: Path, settings: FeedSettings, period: float | None = None) -> None:
-        self.feed, self.settings = (feed := Feed(path)), settings
+    def __init__(
+        self,
+        path: Path,
+        settings: FeedSettings,
+        period: float | None = None,
+        tables: Tables | None = None,
+    ) -> None:
+        self.feed, self.settings = (feed := Feed(path, tables)), settings
         self.service = service = regular_service(feed, settings, period)
         self.places = Places(feed, settings)
         step = round(60 * settings.step)

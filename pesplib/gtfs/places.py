@@ -1,5 +1,6 @@
 """A feed's stops as a plan's stations, with the walks and change times between them."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -11,7 +12,9 @@ from pesplib.lineplan.plan import Change, Station, Walk
 from pesplib.settings.feed import FeedSettings
 
 EARTH = 6.371e6  # metres
-SEATED, NOT_SEATED = "4", "5"
+TIMED, NEEDS_TIME, IMPOSSIBLE, SEATED, NOT_SEATED = "1", "2", "3", "4", "5"  # transfer types
+
+Pair = tuple[int, int]  # of stops
 
 
 class Places:
@@ -27,28 +30,24 @@ class Places:
             for key in {feed.stop_ids[stop], feed.parents[stop]} - {""}:
                 self.under[key].append(stop)
 
-    def near(self) -> set[tuple[int, int]]:
+    def near(self) -> set[Pair]:
         """Pairs of stops that are one place, the smaller number first."""
-        feed, reach = self.feed, self.settings.walk
+        from scipy.spatial import KDTree
+
+        feed = self.feed
         pairs = {(a, b) for stops in self.under.values() for a in stops for b in stops if a < b}
         stops = np.array(self.stops)
         north, east = np.radians(feed.latitude[stops]), np.radians(feed.longitude[stops])
-        placed = np.flatnonzero(np.isfinite(north + east) & ((north != 0) | (east != 0)))
-        order = placed[np.argsort(north[placed])]
-        stops, north, east = stops[order], north[order], east[order]
-        first = np.arange(len(stops))
-        for step in range(1, len(stops)):  # each stop against those just north of it
-            first = first[first + step < len(stops)]
-            first = first[north[first + step] - north[first] <= reach / EARTH]
-            if not len(first):
-                break
-            across = (east[first + step] - east[first]) * np.cos(north[first])
-            close = first[EARTH * np.hypot(north[first + step] - north[first], across) <= reach]
-            ends = np.sort([stops[close], stops[close + step]], axis=0)
-            pairs.update(zip(*ends.tolist(), strict=True))
-        return pairs
+        placed = np.isfinite(north + east) & ((north != 0) | (east != 0))
+        stops, north, east = stops[placed], north[placed], east[placed]
+        # Over a walk, the straight line through the globe is as long as the way on it.
+        points = EARTH * np.column_stack(
+            [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+        )
+        close = stops[KDTree(points).query_pairs(self.settings.walk, output_type="ndarray")]
+        return pairs | {(a, b) for a, b in close.tolist()}
 
-    def rules(self) -> Iterator[tuple[dict[str, str], list[tuple[int, int]]]]:
+    def rules(self) -> Iterator[tuple[dict[str, str], list[Pair]]]:
         """The rows of transfers.txt with the stops that they cover; a station's rows come first."""
 
         def own(row: dict[str, str]) -> int:
@@ -62,57 +61,42 @@ class Places:
     def minutes(self, row: dict[str, str]) -> float | None:
         """What a row of transfers.txt makes a change take; None if it forbids it."""
         kind, least = row["transfer_type"], row["min_transfer_time"]
-        if kind == "3":
+        if kind == IMPOSSIBLE:
             return None
-        if kind == "2" and least:
+        # Many feeds write 0 for no value, so that counts only on the type that needs a value.
+        if least and (float(least) or kind == NEEDS_TIME):
             return float(least) / 60
-        return 0.0 if kind in ("1", SEATED) else self.settings.change
+        return 0.0 if kind in (TIMED, SEATED) else self.settings.change
 
     def tables(
         self, stops: set[int], groups: dict[str, list[str]]
     ) -> tuple[list[Station], list[Walk], list[Change]]:
         """For these stops. `groups` has the plan's routes by the id of the feed's."""
-        feed, name, usual = self.feed, self.name, self.settings.change
-        times: dict[tuple[int, int], float | None] = {}
-        for a, b in sorted(self.near()):
-            times[a, b] = times[b, a] = usual
-        special, walkable = [], set(times)
+        feed, name = self.feed, self.name
+        walkable = self._walks()
+        times: dict[Pair, float | None] = dict(walkable)
+        by_route: list[Change] = []
         for row, pairs in self.rules():
-            if (
-                row["from_trip_id"]
-                or row["to_trip_id"]
-                or row["transfer_type"] in (SEATED, NOT_SEATED)
-            ):
+            names_trips = row["from_trip_id"] or row["to_trip_id"]
+            if names_trips or row["transfer_type"] in (SEATED, NOT_SEATED):
                 continue
-            time, routes = self.minutes(row), (row["from_route_id"], row["to_route_id"])
             pairs = [pair for pair in pairs if stops.issuperset(pair)]
-            if not any(routes):
-                times |= dict.fromkeys(pairs, time)
-                continue
-            firsts, seconds = (groups.get(route, []) if route else [""] for route in routes)
-            special += [
-                Change(
-                    origin=name[a],
-                    destination=name[b],
-                    from_line=x,
-                    to_line=y,
-                    time=time,
-                    forbidden=time is None,
-                )
-                for a, b in pairs
-                for x in firsts
-                for y in seconds
-            ]
-        walks, changes = [], []
+            if row["from_route_id"] or row["to_route_id"]:
+                by_route += self._changes(row, pairs, groups)
+            else:
+                times |= {pair: self._minutes_between(row, pair) for pair in pairs}
+        walks, forbidden = [], []
         for (a, b), time in times.items():
-            if a in stops and b in stops:
-                same = times.get((b, a), -1) == time
-                if a != b and (time is not None or (a, b) in walkable) and not (same and a > b):
-                    walks.append(
-                        Walk(origin=name[a], destination=name[b], change=time, one_way=not same)
-                    )
-                if time is None:
-                    changes.append(Change(origin=name[a], destination=name[b], forbidden=True))
+            if a not in stops or b not in stops:
+                continue
+            if time is None:
+                forbidden.append(Change(origin=name[a], destination=name[b], forbidden=True))
+            both_ways = (b, a) in times and times[b, a] == time
+            is_walk = a != b and (time is not None or (a, b) in walkable)
+            if is_walk and not (both_ways and a > b):
+                walks.append(
+                    Walk(origin=name[a], destination=name[b], change=time, one_way=not both_ways)
+                )
         stations = [
             Station(
                 name=name[k],
@@ -123,7 +107,41 @@ class Places:
             )
             for k in sorted(stops, key=name.__getitem__)
         ]
-        return stations, walks, changes + special
+        return stations, walks, forbidden + by_route
+
+    def _walks(self) -> dict[Pair, float]:
+        """The minutes of a change between two stops for which transfers.txt has no rule."""
+        usual, times = self.settings.change, {}
+        for a, b in sorted(self.near()):
+            times[a, b] = times[b, a] = usual
+        return times | {pair: max(time / 60, usual) for pair, time in self.feed.pathways.items()}
+
+    def _minutes_between(self, row: dict[str, str], pair: Pair) -> float | None:
+        """A row that only recommends a change makes its pathways no shorter."""
+        time = self.minutes(row)
+        stated = row["transfer_type"] in (TIMED, SEATED) or float(row["min_transfer_time"] or 0)
+        if time is None or stated:
+            return time
+        return max(time, self.feed.pathways.get(pair, 0) / 60)
+
+    def _changes(
+        self, row: dict[str, str], pairs: list[Pair], groups: dict[str, list[str]]
+    ) -> Iterator[Change]:
+        """For a row that names a route."""
+        arriving, leaving = (
+            groups.get(row[key], []) if row[key] else [""]
+            for key in ("from_route_id", "to_route_id")
+        )
+        for (a, b), from_line, to_line in itertools.product(pairs, arriving, leaving):
+            time = self._minutes_between(row, (a, b))
+            yield Change(
+                origin=self.name[a],
+                destination=self.name[b],
+                from_line=from_line,
+                to_line=to_line,
+                time=time,
+                forbidden=time is None,
+            )
 
 
 def _degrees(value: float, most: int) -> float | None:

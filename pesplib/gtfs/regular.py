@@ -54,6 +54,7 @@ def regular_service(feed: Feed, settings: FeedSettings, minutes: float | None) -
     groups, group = _groups(feed, settings)
     course = _courses(feed, group)
     runs = feed.runs_on(date, (-1, 0, 1))
+    runs = runs.where(~feed.flexible[runs.trip])
     starts, window = feed.begins(runs), 60 * settings.window
     kept = np.abs(starts - begin) <= window + 3 * max(LONGEST_PERIOD, 60 * (minutes or 0))
     runs = runs.where(kept).where(np.lexsort((starts[kept], course[runs.trip[kept]])))

@@ -7,7 +7,7 @@ import pytest
 
 import pesplib
 from pesplib import InputError, LimitError
-from pesplib.gtfs import archive
+from pesplib.gtfs import members
 from pesplib.gtfs.conversion import Conversion
 from pesplib.lineplan.network import network_of
 from pesplib.settings.feed import FeedSettings
@@ -217,9 +217,9 @@ def test_broken_and_oversized_archives_are_refused(tmp_path, monkeypatch):
     (tmp_path / "cut.zip").write_bytes(path.read_bytes()[:900])
     with pytest.raises(InputError, match="cannot be unpacked"):
         pesplib.read(tmp_path / "cut.zip")
-    monkeypatch.setattr(archive, "MAX_ROWS", 50)
+    monkeypatch.setattr(members, "MAX_ROWS", 50)
     with pytest.raises(LimitError, match="stop_times.txt has more rows than the limit of 50"):
         pesplib.read(path)
-    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(members, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(LimitError, match="unpacked"):
         pesplib.read(path)
