@@ -1,0 +1,1 @@
+"""The search that moves whole trains, and keeps symmetry, platforms and vehicles."""
