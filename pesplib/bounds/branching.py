@@ -12,9 +12,9 @@ from pesplib.bounds.core import Core
 from pesplib.bounds.cut_kernels import FORBIDDEN
 from pesplib.bounds.distributions import Distributions, Proof
 from pesplib.bounds.splits import Window, best_window, likeliest_timetable
-from pesplib.bounds.team import Team
 from pesplib.bounds.tents import violated
 from pesplib.model.budget import Budget
+from pesplib.model.threads import Team
 
 SMALL = 600  # pairs up to which splits gain more than chords, and so begin early
 STALLED = {
@@ -71,7 +71,7 @@ class Search:
     def bounds(self, budget: Budget) -> Iterator[int]:
         """The bound, at the start and whenever it may have risen."""
         yield self.leaves[0].value
-        with Team(budget.cores) as team:
+        with Team(budget.cores, budget) as team:
             if not self.splits:
                 yield from self._raise_root(budget, team)
             while self._branching and self.leaves[0].value < self._target() and not budget.over:

@@ -8,8 +8,8 @@ from pesplib.bounds import distribution_kernels as kernels
 from pesplib.bounds.core import Core
 from pesplib.bounds.cut_kernels import FORBIDDEN, Cuts, mark_distinct, price
 from pesplib.bounds.cuts import chosen, joined, no_cuts
-from pesplib.bounds.team import Team
 from pesplib.model.budget import Budget
+from pesplib.model.threads import Team
 
 CELLS_A_CALL = 300_000_000  # sweeps times terms times period, between two looks at the budget
 TERMS_A_THREAD = 10_000  # with fewer, threads mostly take each other's cache lines

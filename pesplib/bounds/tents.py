@@ -9,10 +9,10 @@ from pesplib.bounds.cut_kernels import Cuts
 from pesplib.bounds.cuts import chosen, from_sizes, joined
 from pesplib.bounds.distributions import Distributions
 from pesplib.bounds.reference_kernels import best_references
-from pesplib.bounds.team import Team
 from pesplib.bounds.tent_kernels import LANES, LONGEST
 from pesplib.kernels import random_state
 from pesplib.model.budget import Budget
+from pesplib.model.threads import Team
 
 TREE_SIZE, VISITS = 400, 40  # events in a tree, and trees that reach an event in one round
 REFITTED = 0.1  # the share of the cuts whose cycles get new references in one round, for T <= 64

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pesplib.annealing.annealer import on_cores
 from pesplib.annealing.evolve import evolve
 from pesplib.feasibility.seed import explain, seed
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
-from pesplib.model.threads import side_by_side
+from pesplib.model.threads import on_cores, side_by_side
 from pesplib.schemes.rehearsal import rehearse
 from pesplib.settings import Settings
 
@@ -81,7 +80,7 @@ def _polish(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Sett
             pool.adopt(own.best)
 
     leaders = list(pool)[:POLISHED]
-    on_cores(descend, zip(leaders, rng.spawn(len(leaders)), strict=True), budget.cores)
+    on_cores(descend, zip(leaders, rng.spawn(len(leaders)), strict=True), budget)
 
 
 def _cycles(instance: Instance) -> int:

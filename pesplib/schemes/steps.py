@@ -1,8 +1,6 @@
 """What the recipes share: pools for subproblems, and phases of a plan run in one process."""
 
 import logging
-import math
-from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -12,7 +10,7 @@ import numpy as np
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
-from pesplib.model.threads import side_by_side
+from pesplib.model.threads import share_budget
 from pesplib.schemes.time_shares import Phase
 from pesplib.settings import Settings
 from pesplib.settings.concurrent import PRESETS, Method
@@ -56,18 +54,8 @@ def fan_out(
     rng: np.random.Generator,
 ) -> None:
     """One job for each item, in waves that share the budget's time and cores."""
-    lanes = min(budget.cores, len(items))
-    waiting = deque(zip(items, rng.spawn(len(items)), range(len(items), 0, -1), strict=True))
-
-    def lane() -> None:
-        while not budget.stopped:
-            try:
-                item, own, left = waiting.popleft()
-            except IndexError:
-                return
-            job(item, budget.part(1 / math.ceil(left / lanes), cores=budget.cores // lanes), own)
-
-    side_by_side([lane] * lanes, budget)
+    rngs = rng.spawn(len(items))
+    share_budget(lambda k, part: job(items[k], part, rngs[k]), np.ones(len(items)), budget)
 
 
 def remark(pool: Pool, *remarks: str) -> None:

@@ -14,12 +14,12 @@ from pesplib.bounds.chords import add_chords
 from pesplib.bounds.core import Core
 from pesplib.bounds.cut_kernels import FORBIDDEN
 from pesplib.bounds.distributions import Distributions
-from pesplib.bounds.team import Team
 from pesplib.bounds.tents import violated
 from pesplib.lineplan.generator import generate
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
+from pesplib.model.threads import Team
 from pesplib.schemes.auto import auto
 from pesplib.settings import Settings
 from pesplib.settings.generate import GenerateSettings
