@@ -54,6 +54,14 @@ class Activities:
         for event, gap in zip(course.events[:, place].tolist(), gaps, strict=True):
             self.rule(kind, tail, event, least, most + self.period - gap)
 
+    def modulo(self, kind: str, tail: Any, head: Any, lower: int, upper: int, cycle: int) -> None:
+        """A range that holds modulo a part of the period. Each activity rules out one gap."""
+        if upper < lower:
+            self.rule(kind, tail, head, lower, upper)
+            return
+        for start in range(0, self.period, cycle):
+            self.rule(kind, tail, head, start + lower, start + upper + self.period - cycle)
+
     def columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Tails, heads, lower and upper bounds as rows; the types; the reasons' numbers."""
         sizes = [part.shape[1] for part in self._parts]

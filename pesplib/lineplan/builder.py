@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.lineplan import rules, sections
+from pesplib.lineplan import conflicts, locks, rules, sections
 from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.changes import ChangeTimes, useful_changes
 from pesplib.lineplan.checks import check, refuse
@@ -67,6 +67,8 @@ class Builder:
         if limit_vehicles:
             fleet.add_limits(activities)
         rules.add_shifts(activities, layout)
+        locks.add_locks(activities, layout)
+        conflicts.add_section_headways(activities, layout)
         for pin in plan.pins:
             rules.add_pin(activities, layout, pin)
         for connection in plan.connections:

@@ -82,6 +82,7 @@ class Layout:
         self.shift_event = {name: self.n_events + k for k, name in enumerate(names)}
         self.n_events += len(names)
         limited = {plan.options.max_shift, *(x.max_shift for x in plan.lines)} != {None}
+        limited |= any(row.lock or row.lock_back for line in plan.lines for row in line.rows)
         self.zero = self.n_events if plan.pins or names or limited else None
         self.n_events += self.zero is not None
 

@@ -56,6 +56,9 @@ class Stop(Row):
     dwell_back_max: float | None = column("minutes", "dwell_back_max")
     via: str = text("via")  # a station that is passed on the way here, or a name for the route
     symmetric: bool = column("flag", "symmetric", True)
+    mirrored: bool = column("flag", "mirrored", False)  # off symmetry by just as much as today
+    lock: bool = column("flag", "lock", False)  # it leaves here at today's minute past the hour
+    lock_back: bool = column("flag", "lock_back", False)
 
 
 @dataclass(kw_only=True)
@@ -71,6 +74,7 @@ class Line(Row):
     max_shift: float | None = column("minutes", "max_shift shift_max")
     route: str = text("route")
     clearance: float | None = column("minutes", "clearance")  # as a station's, if it is longer
+    section_headway: float | None = column("minutes", "section_headway")  # to any other train
     stops: list[Stop] = field(default_factory=list)
     # The way back in its order of travel, where it is not `stops` in reverse. Its rows have their
     # own `run`, `dwell`, `stop` and `today`, and nothing that ends in `_back`.
@@ -107,6 +111,8 @@ class Station(Row):
     platforms: int | None = column("count", "platforms platform_tracks")
     clearance: float | None = column("minutes", "clearance")  # until a platform is free again
     through_track: bool = column("flag", "through_track through_tracks", False)
+    x: float | None = column("number", "position_x")  # in a Netzgrafik; y grows downwards
+    y: float | None = column("number", "position_y")
 
 
 @dataclass(kw_only=True)
@@ -144,6 +150,7 @@ class Pin(Row):
     towards: str = text("towards direction to")
     at: float = column("clock", "at departure time earliest minute", 0.0, needed=True)
     latest: float | None = column("clock", "latest")
+    visit: int | None = column("count", "visit")  # which, if the line leaves that way twice
 
 
 @dataclass(kw_only=True)
@@ -156,6 +163,9 @@ class Connection(Row):
     to_station: str = text("to_station")
     least: float | None = column("minutes", "min least wait_min")
     most: float = column("minutes", "max most within wait_max max_wait", 0.0, needed=True)
+    from_visit: int | None = column("count", "from_visit")
+    to_visit: int | None = column("count", "to_visit")
+    once: bool = column("flag", "once", False)  # one pair of trips is enough
 
 
 @dataclass(kw_only=True)
@@ -222,6 +232,7 @@ class Options(Row):
     symmetry: float | None = column("clock", "symmetry symmetry_minute")
     symmetric: bool | None = column("flag", "symmetric")  # blank: if today's times are
     infer_passes: bool = column("flag", "infer_passes", True)
+    clear_conflicts: bool = column("flag", "clear_conflicts", False)  # of `section_headway`
 
 
 @dataclass

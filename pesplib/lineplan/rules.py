@@ -1,5 +1,7 @@
 """Pinned departures, guaranteed connections, and how far lines may move from today."""
 
+import math
+
 from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.changes import ChangeTimes
 from pesplib.lineplan.checks import refuse, require_known
@@ -8,7 +10,7 @@ from pesplib.lineplan.plan import Connection, Pin, Route, Row
 
 
 def add_pin(activities: Activities, layout: Layout, pin: Pin) -> None:
-    course, stop = _call(layout, pin, pin.line, pin.station, pin.towards, leaving=True)
+    course, stop = _call(layout, pin, pin.line, pin.station, pin.towards, True, pin.visit)
     when = f"at {pin.at:g}" if pin.latest is None else f"from {pin.at:g} to {pin.latest:g}"
     activities.because(pin, f"the line {course.title} leaves '{pin.station}' {when}")
     first = layout.units(pin.at)
@@ -23,8 +25,8 @@ def add_connection(
 ) -> None:
     """Every trip of the rarer line has its connection."""
     start, end = rule.station, rule.to_station or rule.station
-    first, i = _call(layout, rule, rule.from_line, start, rule.coming_from, leaving=False)
-    second, j = _call(layout, rule, rule.to_line, end, rule.towards, leaving=True)
+    first, i = _call(layout, rule, rule.from_line, start, rule.coming_from, False, rule.from_visit)
+    second, j = _call(layout, rule, rule.to_line, end, rule.towards, True, rule.to_visit)
     names = [(course.line.name, course.line.route) for course in (first, second)]
     needed = changes.time(start, end, *names)
     if needed is None or not (first.stops[i].alight and second.stops[j].board):
@@ -42,7 +44,12 @@ def add_connection(
         f"{least:g} to {rule.most:g} minutes",
     )
     low, high = layout.units(least), layout.units(rule.most)
-    if len(first.starts) <= len(second.starts):
+    if rule.once:
+        if first.line.offsets or second.line.offsets:
+            refuse(rule, "`once` does not go with a line that has `offsets`; leave out either")
+        ends = first.arrivals(i)[0], second.departures(j)[0]
+        activities.modulo("guarantee", *ends, low, high, math.gcd(first.every, second.every))
+    elif len(first.starts) <= len(second.starts):
         activities.within("guarantee", first.arrivals(i), second, 2 * j, low, high)
     else:
         activities.within("guarantee", second.departures(j), first, 2 * i - 1, -high, -low)
@@ -104,7 +111,7 @@ def _has_today(layout: Layout) -> list[bool]:
 
 
 def _call(
-    layout: Layout, row: Row, line: str, station: str, beyond: str, leaving: bool
+    layout: Layout, row: Row, line: str, station: str, beyond: str, leaving: bool, visit: int | None
 ) -> tuple[Course, int]:
     """The call that leaves towards `beyond`, or comes from there. The nearest one is meant."""
     require_known(row, "line", line, layout.of_line)
@@ -121,6 +128,10 @@ def _call(
     if not found:
         way = f" {key.replace('_', ' ')} '{beyond}'" if beyond else ""
         refuse(row, f"the line '{line}' does not {verb} '{station}'{way}; correct the row")
+    if visit is not None:
+        if not 1 <= visit <= len(found):
+            refuse(row, f"the line '{line}' has no visit {visit} to '{station}'; correct the row")
+        return found[visit - 1][2:]
     if len(found) > 1 and found[0][0] == found[1][0]:
         refuse(
             row,

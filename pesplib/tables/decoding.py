@@ -43,7 +43,7 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
 
 def read_text(path: Path) -> str:
     """The file's text with plain line ends and spaces, and accents in one spelling."""
-    text = _decode(path, read_bytes(path))
+    text = decode(path, read_bytes(path))
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save the table as CSV or .xlsx")
     if "\r" in text:
@@ -58,7 +58,7 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _decode(path: Path, data: bytes) -> str:
+def decode(path: Path, data: bytes) -> str:
     for mark, what in _FOREIGN.items():
         if data.startswith(mark):
             raise InputError(f"{path}: this is {what}")

@@ -1,0 +1,103 @@
+"""`section_headway`: trains keep apart from one station to the next, unless they fail to today.
+
+A conflict is two trains in one direction that are too close at either end, or overtake between.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from pesplib.lineplan.activities import Activities
+from pesplib.lineplan.checks import refuse
+from pesplib.lineplan.layout import Course, Layout
+
+
+class Pair(NamedTuple):
+    """They are clear if `head` leaves `lower` to `upper` after `tail`, modulo `every`."""
+
+    stations: tuple[str, str]
+    first: Course
+    second: Course
+    headway: float  # minutes
+    tail: int
+    head: int
+    lower: int
+    upper: int  # below `lower` if they can never be clear
+    every: int
+
+    def is_clear(self, gap: int) -> bool:
+        return self.lower <= gap % self.every <= self.upper
+
+    def conflicts_in(self, times: np.ndarray) -> bool:
+        return not self.is_clear(int(times[self.head] - times[self.tail]))
+
+
+class SectionPairs:
+    """Each two trains on one section: those that are `held` apart, and those `excused` today."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.held: list[Pair] = []
+        self.excused: list[Pair] = []
+        if all(line.section_headway is None for line in layout.plan.lines):
+            return
+        users = defaultdict(list)
+        for course in layout.courses:
+            for k, stations in enumerate(itertools.pairwise(course.stations)):
+                users[stations].append((course, k))
+        for stations, runs in users.items():
+            for (first, i), (second, j) in itertools.combinations(runs, 2):
+                if pair := _pair(layout, stations, (first, i), (second, j)):
+                    excused = (
+                        first.today is not None
+                        and second.today is not None
+                        and not pair.is_clear(int(second.today[2 * j] - first.today[2 * i]))
+                    )
+                    (self.excused if excused else self.held).append(pair)
+
+    def conflicts(self, times: np.ndarray) -> list[Pair]:
+        """Two trains that meet twice on one section are listed once."""
+        found = (pair for pair in self.held + self.excused if pair.conflicts_in(times))
+        return list({(pair.stations, pair.first, pair.second): pair for pair in found}.values())
+
+
+def add_section_headways(activities: Activities, layout: Layout) -> None:
+    for pair in SectionPairs(layout).held:
+        start, end = pair.stations
+        activities.because(
+            pair.first.line,
+            f"the lines '{pair.first.line.name}' and '{pair.second.line.name}' keep "
+            f"{pair.headway:g} minutes apart from '{start}' to '{end}'",
+        )
+        activities.modulo("headway", pair.tail, pair.head, pair.lower, pair.upper, pair.every)
+
+
+def _pair(
+    layout: Layout, stations: tuple[str, str], one: tuple[Course, int], other: tuple[Course, int]
+) -> Pair | None:
+    (first, i), (second, j) = one, other
+    stated = [x.line.section_headway for x in (first, second) if x.line.section_headway is not None]
+    if not stated:
+        return None
+    for course, k in (one, other):
+        if course.most[2 * k] > course.least[2 * k] or course.line.offsets:
+            refuse(
+                course.line,
+                f"`section_headway` needs fixed running times and no offsets, which the line "
+                f"'{course.line.name}' lacks after '{stations[0]}'; use the table `headways`",
+            )
+    gap, every = layout.units(max(stated)), math.gcd(first.every, second.every)
+    slower = int(second.least[2 * j] - first.least[2 * i])
+    return Pair(
+        stations=stations,
+        first=first,
+        second=second,
+        headway=max(stated),
+        tail=int(first.departures(i)[0]),
+        head=int(second.departures(j)[0]),
+        lower=gap + max(-slower, 0),
+        upper=min(every - gap - max(slower, 0), every - 1),
+        every=every,
+    )
