@@ -1,5 +1,7 @@
 """Branch and cut on one of the formulations, after a heuristic and bounds of our own."""
 
+import contextlib
+import logging
 import math
 from collections.abc import Iterable
 from functools import cached_property
@@ -10,6 +12,7 @@ from pesplib.bounds.bound import suits_tents
 from pesplib.bounds.rows import Rows
 from pesplib.bounds.skeleton import without_idle
 from pesplib.descent.polytrope_walk import Walk
+from pesplib.errors import InputError
 from pesplib.feasibility.seed import seed
 from pesplib.mip.backends import cost_unit, require_backend, solve_program
 from pesplib.mip.formulations import Formulation
@@ -26,6 +29,8 @@ from pesplib.network.cycles import CycleBasis
 from pesplib.settings.mip import MipSettings
 from pesplib.settings.search import SeedSettings
 
+log = logging.getLogger(__name__)
+
 # Each step's share of the time that is left, by emphasis. The solver gets the rest.
 HEURISTIC_SHARE = {"default": 0.5, "feasibility": 0.9}
 TENT_SHARE = {"default": 0.7, "bound": 0.8}
@@ -34,6 +39,8 @@ FIRST_TURN_SECONDS, TURN_GROWTH = 10.0, 6
 SMALLEST_COST = 1e-4  # in the solver's unit; its tolerances could turn less into a false bound
 # With fractional weights, a tolerance is negligible below either of these shares.
 OF_VALUE, OF_LIGHTEST = 1e-7, 1e-4
+BEYOND_ROUNDING = 1e-6  # a bound that exceeds a timetable's value by this share is a solver's fault
+SECOND_OPINION_SECONDS = 30.0  # for SAT, on a model that the solver calls infeasible
 
 
 def mip(
@@ -78,6 +85,7 @@ class Mip:
             self.sides.append(offset_rows(instance, basis, offsets))
         self.value = math.inf  # of the best verified timetable within the offsets
         self.bounds: dict[str, float] = {}  # by what proved them
+        self._contradicted = False  # whether a verified timetable has shown the solver wrong
         self._formulated: tuple[Formulation, list[Rows]] | None = None
         self._with_cuts = settings.cuts and settings.emphasis != "feasibility"
         wanted = self._with_cuts and settings.tents and offsets is None
@@ -162,14 +170,40 @@ class Mip:
                     self.value = min(self.value, instance.weigh(slack))
                     self.pool.offer(times, "mip")
             if math.isfinite(report.bound):
-                self._prove("solver", [_safe(instance, report, self.value)])
-        return status
+                self._check_claim(report.bound - report.tolerance)
+                if not self._contradicted:
+                    self._prove("solver", [_safe(instance, report, self.value)])
+        if status == "infeasible":
+            self._ask_sat(budget)
+        self._check_claim(math.inf if status == "infeasible" else -math.inf)
+        return "contradicted" if self._contradicted and status != "limit" else status
+
+    def _ask_sat(self, budget: Budget) -> None:
+        """An exact method may confirm that there is no timetable, or find one."""
+        if self.offsets is None and not self.pool:
+            turn = budget.part(at_most=SECOND_OPINION_SECONDS)
+            with contextlib.suppress(InputError):  # the formula would not fit into memory
+                seed(self.pool, turn, self.rng, SeedSettings(method="sat", count=1))
+
+    def _check_claim(self, bound: float) -> None:
+        """Drop all that the solver has proved, if a timetable beats this or an earlier bound."""
+        self._start()
+        claimed = max(bound, self.bounds.get("solver", -math.inf))
+        if self._contradicted or claimed <= self.value * (1 + BEYOND_ROUNDING):
+            return
+        self._contradicted = True
+        log.warning(
+            "the back end '%s' rules out a timetable that is verified, so its bounds and its "
+            "verdict are not used; try another back end",
+            self.settings.backend,
+        )
+        withdrawn = self.bounds.pop("solver", None)
+        if withdrawn is not None and self.pool.lower_bound == withdrawn:
+            self.pool.lower_bound = max(self.bounds.values(), default=None)
 
     def _conclude(self, status: str) -> str:
         pool, value, bound = self.pool, self.value, max(self.bounds.values(), default=0.0)
-        if status == "infeasible" and value < math.inf:
-            status = "limit"  # a timetable in hand outweighs a solver's tolerances
-        if status == "infeasible" and self.offsets is None:
+        if status == "infeasible" and self.offsets is None and pool.conflict is None:
             pool.refute(pool.instance.activity_ids[~pool.instance.free].tolist())
         if self.offsets is None and pool:
             value, bound = pool.best.weighted_slack, max(bound, pool.lower_bound or 0)

@@ -26,9 +26,10 @@ EMPHASES: dict[str, dict[str, Any]] = {
 # Under the solvers' own names, since PuLP takes `gapRel=0` for "not given" with Gurobi.
 # HiGHS, Gurobi and CPLEX would stop at a relative gap of 1e-4. An offset that is off by the
 # 1e-5 that the last two accept as whole moves a time by nearly 1 in the longest period.
-EXACTNESS: dict[str, dict[str, float]] = {
+# CBC's preprocessing can cut off the optimum, and then calls what is left optimal.
+EXACTNESS: dict[str, dict[str, float | str]] = {
     "highs": {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0},
-    "cbc": {"ratioGap": 0.0, "allowableGap": 0.0},
+    "cbc": {"ratioGap": 0.0, "allowableGap": 0.0, "preprocess": "off"},
     "gurobi": {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": 1e-9},
     "cplex": {
         "mip.tolerances.mipgap": 0.0,
@@ -160,7 +161,21 @@ def _solve_in_rounds(
 
 
 def _run_cbc(task: Task, problem: Any, seconds: float, warm: bool) -> tuple[str, float]:
-    log, own = Path(task.folder) / "cbc.log", {"randomCbcSeed": task.seed, **EXACTNESS["cbc"]}
+    try:
+        return _call_cbc(task, problem, seconds, warm, EXACTNESS["cbc"])
+    except pulp.PulpSolverError:
+        # Without preprocessing, CBC crashes where tightening the bounds shows a contradiction.
+        # A run with it tells that from any other failure, and nothing else of it is used.
+        options = EXACTNESS["cbc"] | {"preprocess": "on"}
+        if _call_cbc(task, problem, seconds, warm, options)[0] != "infeasible":
+            raise
+        return "infeasible", -math.inf
+
+
+def _call_cbc(
+    task: Task, problem: Any, seconds: float, warm: bool, options: dict[str, float | str]
+) -> tuple[str, float]:
+    log, own = Path(task.folder) / "cbc.log", {"randomCbcSeed": task.seed, **options}
     solver = pulp.COIN_CMD(
         path=pulp.PULP_CBC_CMD.pulp_cbc_path,
         msg=False,
@@ -174,7 +189,7 @@ def _run_cbc(task: Task, problem: Any, seconds: float, warm: bool) -> tuple[str,
     with contextlib.chdir(task.folder):
         problem.solve(solver)
     if problem.status == pulp.LpStatusInfeasible:
-        # CBC also says so when the time runs out in its preprocessing.
+        # CBC also says so when the time runs out before it branches.
         return "infeasible" if time.monotonic() - began < seconds else "empty", -math.inf
     verdicts = {pulp.LpSolutionOptimal: "optimal", pulp.LpSolutionIntegerFeasible: "limit"}
     status = verdicts.get(problem.sol_status, "empty")

@@ -11,7 +11,7 @@ from pesplib.mip import backends
 from pesplib.mip.model import formulate, write_model
 from pesplib.mip.solve import mip
 from pesplib.model.budget import Budget
-from pesplib.model.derive import changed
+from pesplib.model.derive import changed, restricted
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis
@@ -48,7 +48,8 @@ def test_agrees_with_brute_force(formulation, backend):
             assert pool.best.weighted_slack == pytest.approx(values.min())
         else:
             assert pool.status == pool.notes["mip"]["status"] == "infeasible"
-            assert set(pool.conflict) == set(instance.activity_ids[~instance.free])
+            conflict = np.flatnonzero(np.isin(instance.activity_ids, pool.conflict))
+            assert brute_force(restricted(instance, conflict)[0]) is None
         json.dumps(pool.summary(), allow_nan=False)
 
 
