@@ -1,4 +1,6 @@
 import ast
+import json
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -91,3 +93,14 @@ def test_the_commands_write_check_and_resume_a_certificate(command, tmp_path):
     write_certificate(proof, given, replace(read_certificate(proof, given), claim=optimum + 1))
     result, message = command("verify", "a.txt", proof, status=1)
     assert result["lower_bound"] == optimum and "proves only" in message
+
+
+@pytest.mark.parametrize("key", ["lower_bound", "bits", "rounds"])
+@pytest.mark.parametrize("value", [10**400, -(10**400), math.nan, "12", [12]], ids=range(5))
+def test_an_absurd_number_in_a_certificate_is_refused(command, tmp_path, key, value):
+    table = pq.read_table(SAMPLE)
+    extra = json.loads(table.schema.metadata[b"pesplib.extra"]) | {key: value}
+    metadata = table.schema.metadata | {b"pesplib.extra": json.dumps(extra)}
+    pq.write_table(table.replace_schema_metadata(metadata), tmp_path / "proof.parquet")
+    write_instance(tmp_path / "a.txt", TRIANGLE)
+    assert "proof.parquet" in command("verify", "a.txt", "proof.parquet", status=2)[1]

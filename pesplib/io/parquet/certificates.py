@@ -1,6 +1,5 @@
 """Certificates of lower bounds as Parquet: one row for each removal, split and cut."""
 
-import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import pyarrow.parquet as pq
 
 from pesplib.errors import InputError
 from pesplib.files import require_writable
-from pesplib.io.parquet.envelope import intact, is_parquet, read_table, write_table
+from pesplib.io.parquet.envelope import intact, is_float, is_parquet, read_table, write_table
 from pesplib.model.certificate import Certificate, Split, Walks
 from pesplib.model.instance import Instance
 
@@ -70,8 +69,9 @@ def read_certificate(path: Path, instance: Instance) -> Certificate:
         ]
         _expect(sum(map(len, parts)) == len(table), "a row is no removal, split or cut")
         bits, claim, rounds = extra["bits"], extra["lower_bound"], extra.get("rounds", 0)
-        _expect(type(bits) is type(rounds) is int, "`bits` or `rounds` is no whole number")
-        _expect(claim is None or math.isfinite(claim), "`lower_bound` is no number")
+        for key, count in (("bits", bits), ("rounds", rounds)):
+            _expect(type(count) is int and abs(count) < 2**63, f"`{key}` is no 64-bit integer")
+        _expect(claim is None or is_float(claim), "`lower_bound` is no number of a usable size")
         size, _ = _lists(removals, "events")
         _expect(np.isin(size, (1, 2)).all(), "a removal needs one or two events")
         for column in ("events", "differences"):

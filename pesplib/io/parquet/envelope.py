@@ -5,6 +5,7 @@ keys, and whatever is not a column as JSON under `pesplib.extra`.
 """
 
 import json
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -83,6 +84,7 @@ def intact(path: Path) -> Iterator[None]:
         pa.ArrowException,
         KeyError,
         IndexError,
+        OverflowError,
         ValueError,
         TypeError,
         AttributeError,
@@ -110,6 +112,11 @@ def open_table(path: Path, content: bytes | None = None) -> tuple[pa.Table, dict
         limits.require_memory(size, f"{path}: its table", "use a smaller file")
         header["extra"] = json.loads(header["extra"] or "{}")
         return file.read(use_threads=False), header
+
+
+def is_float(value: object) -> bool:
+    """Whether a value from a file's JSON is a finite number that a float can hold."""
+    return isinstance(value, int | float) and abs(value) <= sys.float_info.max
 
 
 def id_column(values: np.ndarray) -> pa.Array:

@@ -68,6 +68,8 @@ def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]
                 raise InputError(f"{path}: timetable {row + 1} breaks the instance; it was altered")
             pool.adopt(Timetable(times, 0, **meta))
         if extra["lower_bound"] is not None:
+            if not is_float(extra["lower_bound"]):
+                raise ValueError("`lower_bound` is no number of a usable size")
             pool.raise_bound(extra["lower_bound"])
         if extra["conflict"] is not None:
             conflict = _conflict(pool.instance, extra["conflict"], extra.get("conflict_pins", []))
