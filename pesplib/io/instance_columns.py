@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 # For formats with a fixed order. A span has a name here so that it never passes for an upper bound.
 ORDERED_COLUMNS = ACTIVITY_COLUMNS | END_COLUMNS | {"span": "span slack range buffer supplement"}
+ANY_ID = range(-(2**63), 2**63)
 
 
 class Events(NamedTuple):
@@ -135,16 +136,31 @@ def refuse_pins(path: Path, instance: Instance, what: str) -> None:
         )
 
 
-def numbered_network(instance: Instance, most: int = 2**63 - 1) -> tuple[np.ndarray, ...]:
-    ids, events = instance.activity_ids, numbered(instance.event_ids, "events", most)
-    if ids.dtype == object or np.abs(ids).max() > most:
-        log.warning("this format needs numbers, so the activities are numbered row by row")
+def numbered_network(instance: Instance, allowed: range = ANY_ID) -> tuple[np.ndarray, ...]:
+    """The ids of activities, events, tails and heads, for a format that needs numbers."""
+    ids, events = instance.activity_ids, numbered(instance.event_ids, "events", allowed)
+    if not _all_in(ids, allowed):
+        log.warning("%s, so the activities are numbered row by row", _needs(allowed))
         ids = np.arange(1, len(ids) + 1)
     return ids, events, events[instance.tail], events[instance.head]
 
 
-def numbered(values: np.ndarray, what: str, most: int = 2**63 - 1) -> np.ndarray:
-    if (ids := id_array(values)).dtype != object and np.abs(ids).max() <= most:
-        return ids
-    log.warning("this format needs numbers, so the %s are numbered in order of name", what)
-    return np.unique(ids, return_inverse=True)[1] + 1
+def numbered(values: np.ndarray, what: str, allowed: range = ANY_ID) -> np.ndarray:
+    """`as_numbers`, with a warning if they are new."""
+    if not _all_in(id_array(values), allowed):
+        log.warning("%s, so the %s are numbered in order of name", _needs(allowed), what)
+    return as_numbers(values, allowed)
+
+
+def as_numbers(values: np.ndarray, allowed: range) -> np.ndarray:
+    """The values if all are allowed numbers, and else their places in order, from 1."""
+    ids = id_array(values)
+    return ids if _all_in(ids, allowed) else np.unique(ids, return_inverse=True)[1] + 1
+
+
+def _all_in(ids: np.ndarray, allowed: range) -> bool:
+    return ids.dtype != object and int(ids.min()) in allowed and int(ids.max()) in allowed
+
+
+def _needs(allowed: range) -> str:
+    return "this format needs numbers from 1" if allowed.start == 1 else "this format needs numbers"

@@ -66,7 +66,8 @@ def write_instance(folder: Path, instance: Instance) -> None:
         if stops_file:
             events["station"] = _stop_numbers(station, stops_file)
         else:
-            events["station"] = lintim_rows.numbered(station, "stations")
+            allowed = lintim_rows.allowed_ids(instance)
+            events["station"] = lintim_rows.numbered(station, "stations", allowed)
             ids, first = np.unique(events["station"], return_index=True)
             stops = (ids, ids, _plain(station[first]), 0 * ids, 0 * ids)
             delimited.write_semicolons(target.claim("default_stops_file"), _STOP_HEAD, *stops)

@@ -22,7 +22,8 @@ log = logging.getLogger(__name__)
 
 ACTIVITY_ORDER = ("id", "type", "from", "to", "lower", "upper", "weight")
 ACTIVITY_HEAD = "# activity_index; type; from_event; to_event; lower_bound; upper_bound"
-LARGEST = 2**31 - 1  # LinTim's ids are Java's integers
+JAVA_INTEGERS = range(-(2**31), 2**31)  # what LinTim's readers take as ids
+FROM_ONE = range(1, 2**31)  # what its solvers take
 TYPES = {
     **dict.fromkeys(trips.DRIVES, "drive"),
     **dict.fromkeys(trips.DWELLS, "wait"),
@@ -75,27 +76,34 @@ def network_columns(instance: Instance) -> tuple[list[np.ndarray], dict[str, np.
 
     The stations keep their names, which each format treats in its own way.
     """
-    ids, events, tail, head = numbered_network(instance, LARGEST)
+    allowed = allowed_ids(instance)
+    ids, events, tail, head = numbered_network(instance, allowed)
     types = _activity_types(instance)
 
     def label(key: str) -> np.ndarray:
         values = instance.event_labels.get(key, np.full(instance.n_events, "", dtype=object))
         return values if any(values) else np.full(instance.n_events, "1", dtype=object)
 
-    lines = numbered(label("line"), "lines")
+    lines = numbered(label("line"), "lines", allowed)
     columns = {
         "id": events,
         "type": _event_types(instance, types),
         "station": label("station"),
         "line": lines,
         "direction": _directions(lines, label("direction")),
-        "repetition": numbered(label("repetition"), "repetitions"),
+        "repetition": numbered(label("repetition"), "repetitions", allowed),
     }
     return [ids, types, tail, head, instance.lower, instance.upper], columns
 
 
-def numbered(values: np.ndarray, what: str) -> np.ndarray:
-    return instance_columns.numbered(values, what, LARGEST)
+def allowed_ids(instance: Instance) -> range:
+    """A network in LinTim's own words keeps its ids, so that our timetables fit its files."""
+    directions = set(instance.event_labels.get("direction", ()))
+    return JAVA_INTEGERS if directions and directions <= _WAYS.keys() else FROM_ONE
+
+
+def numbered(values: np.ndarray, what: str, allowed: range = JAVA_INTEGERS) -> np.ndarray:
+    return instance_columns.numbered(values, what, allowed)
 
 
 def _activity_types(instance: Instance) -> np.ndarray:

@@ -14,6 +14,8 @@ from pesplib.tables import decoding
 _BEGINNING = f'setting-name; setting-value\ninclude; "../../{GLOBAL}"\n'
 _END = "".join(f'include_if_exists; "{x}-Config.cnf"\n' for x in ("State", "Private", "After"))
 _NETWORK = ("default_activities_periodic_file", "default_events_periodic_file")
+# LinTim's readers of stops and edges need these, and each data set states its own.
+_UNITS = ("gen_conversion_coordinates", "gen_conversion_length")
 _BARE = re.compile(rb"setting-name; setting-value\nperiod_length; ([0-9]+)\n")
 _UNPLACED = re.compile(rb"# stop-id;[^\n]*\n(?:(-?[0-9]+); \1; [^\n]*; 0; 0\n)+")
 
@@ -31,7 +33,8 @@ class Target:
         if self._fresh:
             self._config = Config(find(self._folder.resolve().parent, GLOBAL))
         self._settings = self._needed(instance)
-        for key in (*_NETWORK, *["filename_tim_fixed_times"] * bool(instance.pins)):
+        replaced = (*_NETWORK, "filename_tim_fixed_times") if instance.pins else _NETWORK
+        for key in replaced:
             if self._is_theirs(key):
                 raise InputError(
                     f"{self._folder / self._name(key)} was not written by pesplib and would be "
@@ -102,6 +105,8 @@ class Target:
         for kind, model in LCM_MODELS.items():
             if config.text(f"ean_model_{kind}").upper() == model:
                 wanted[f"ean_model_{kind}"] = "SIMPLE"
+        if not self.stops_to_keep():  # the unit of a user's own coordinates is theirs to state
+            wanted |= {key: "1" for key in _UNITS if key not in config}
         if self._fresh:
             return wanted
         wanted = {key: value for key, value in wanted.items() if config.text(key).lower() != value}

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from pesplib.errors import InputError
+from pesplib.io.instance_columns import as_numbers, numbered
+from pesplib.io.lintim_rows import allowed_ids
 from pesplib.io.timetable_columns import timed_activities, timed_events
 from pesplib.model import columns, trips, units
 from pesplib.model.anchored import shown
@@ -33,6 +35,8 @@ def timetable_in(table: Table, path: Path, instance: Instance) -> GivenTimetable
         table, named = _calls_as_events(table, named), {"event": 0, "time": 1}
     kind, key, value = _layout(table, named)
     ids = table.ids(key)
+    if kind == "event" or path.suffix.lower() == ".tim" and kind is None:
+        ids = _without_lintims_numbers(ids, instance)
     kind = kind or _kind_by_ids(path, ids, instance)
     if (unit := units.unit_of(table.title(value))) and instance.units_per_minute not in (
         None,
@@ -70,9 +74,13 @@ def write_timetable(path: Path, instance: Instance, times: np.ndarray) -> None:
 
 
 def write_times(path: str | Path, instance: Instance, times: np.ndarray) -> None:
-    """`event; time` rows, as LinTim's Timetable-periodic.tim and TimPassLib's Timetable.csv."""
+    """`event; time` rows, as LinTim's Timetable-periodic.tim and TimPassLib's Timetable.csv.
+
+    The events have the numbers that they get when the instance is written in those formats.
+    """
     instance, times = shown(instance, times)
-    delimited.write_semicolons(Path(path), "# event_id; time", instance.event_ids, times)
+    events = numbered(instance.event_ids, "events", allowed_ids(instance))
+    delimited.write_semicolons(Path(path), "# event_id; time", events, times)
 
 
 def write_departures(path: str | Path, instance: Instance, times: np.ndarray) -> None:
@@ -145,6 +153,14 @@ def _used(instance: Instance) -> np.ndarray:
     if instance.pins is not None:
         used[instance.pins.events] = True
     return used
+
+
+def _without_lintims_numbers(ids: np.ndarray, instance: Instance) -> np.ndarray:
+    """The events' own ids, if these are exactly the numbers that `write_times` gives them."""
+    numbers = as_numbers(instance.event_ids, allowed_ids(instance))
+    if ids.dtype == object or not np.array_equal(np.sort(ids), np.sort(numbers)):
+        return ids
+    return instance.event_ids[positions(numbers, ids)]
 
 
 def _event_keys(instance: Instance, ids: np.ndarray) -> np.ndarray:

@@ -232,3 +232,30 @@ def test_published_data_goes_there_and_back_without_a_word(tmp_path, caplog, nam
         instance.units_per_minute,
     )
     assert not caplog.text
+
+
+LINE = "# period = 60\nfrom,to,lower,upper,type\n{0},{1},10,12,drive\n{1},{2},1,3,wait\n"
+
+
+@pytest.mark.parametrize(
+    "events", [("Zug ab", "Bern an", "Bern ab"), (0, 1, 2), (5, -3, 2), (2**40, 1, 2), (2, 1, "a")]
+)
+def test_a_timetable_fits_the_converted_data_set_and_its_source(command, tmp_path, events):
+    times = "event,time\n{},0\n{},11\n{},14\n".format(*events)
+    write_files(tmp_path, {"net.csv": LINE.format(*events), "times.csv": times})
+    command("convert", "net.csv", "-o", "set", "--layout", "lintim")
+    command("export", "net.csv", "times.csv", "-o", "x.tim")
+    assert as_lintim_reads(tmp_path / "set")["gen_conversion_coordinates"] == "1"
+    rows = (tmp_path / "x.tim").read_text().splitlines()[1:]
+    assert sorted(row.split(";")[0] for row in rows) == ["1", "2", "3"]
+    assert sorted(pesplib.read(tmp_path / "set").event_ids) == [1, 2, 3]
+    for instance in ("set", "net.csv"):
+        assert command("verify", instance, "x.tim")[0]["weighted_slack"] == 3
+
+
+def test_the_timetable_for_a_users_data_set_keeps_its_event_0(command, tmp_path):
+    events = '0; "departure"; 1; 1; 0; >; 1\n1; "arrival"; 2; 1; 0; >; 1\n'
+    data_set(tmp_path / "set", files={EVENTS: events, ACTIVITIES: '1; "drive"; 0; 1; 5; 6; 1\n'})
+    write_files(tmp_path, {"times.csv": "event,time\n0,0\n1,5\n"})
+    command("export", "set", "times.csv", "-o", "x.tim")
+    assert (tmp_path / "x.tim").read_text().splitlines()[1:] == ["0; 0", "1; 5"]
