@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from pesplib.errors import InputError
-from pesplib.io.parquet.envelope import id_column, intact, read_table, write_table
+from pesplib.io.parquet.envelope import id_column, intact, is_float, read_table, write_table
 from pesplib.model.anchored import Anchored, as_given, pin_rows, split_conflict, with_clock
 from pesplib.model.columns import text_array
 from pesplib.model.instance import Instance, positions
