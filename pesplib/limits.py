@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import resource
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
@@ -18,13 +19,31 @@ _PROCESS = Path("/proc/self")
 
 
 def memory_bytes() -> int:
-    """Physical memory, or less where a container or a cluster's scheduler sets a limit."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    """Physical memory, or less where a container, a scheduler or `ulimit` sets a limit."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_left_by_ulimit()]
     with contextlib.suppress(OSError, ValueError):  # a system without control groups
         for path in _limit_files():
             with contextlib.suppress(OSError, ValueError):  # none at this level, or "max"
                 limits.append(int(path.read_text()))
     return min(limits)
+
+
+def _left_by_ulimit() -> Iterator[int]:
+    """`-v` and `-d` count addresses, of which libraries and threads reserve many unused."""
+    for kind, field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+        limit, _ = resource.getrlimit(kind)
+        if limit != resource.RLIM_INFINITY:
+            yield max(limit - _reserved(field), 0)
+
+
+def _reserved(field: str) -> int:
+    """Bytes, or 0 on a system that does not tell."""
+    try:
+        status = (_PROCESS / "status").read_text(errors="replace")
+    except OSError:
+        return 0
+    match = re.search(rf"^{field}:\s*(\d+) kB", status, re.MULTILINE)
+    return 1024 * int(match[1]) if match else 0
 
 
 def _limit_files() -> Iterator[Path]:

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from pesplib import limits
@@ -20,6 +23,7 @@ def system(tmp_path, monkeypatch):
             (point / name).write_text(f"{value}\n")
 
     monkeypatch.setattr(limits, "_PROCESS", tmp_path)
+    monkeypatch.setattr(limits, "_left_by_ulimit", list)
     return lay_out
 
 
@@ -57,3 +61,21 @@ def test_without_a_limit_the_physical_memory_counts(system):
     physical = limits.memory_bytes()
     system("0::/user\n", V2, "/", {"user/memory.max": "max", "other/memory.max": SMALL})
     assert limits.memory_bytes() == physical > SMALL
+
+
+UNDER_ULIMIT = """
+import mmap
+from pesplib import limits
+
+taken = mmap.mmap(-1, 600 * 2**20, mmap.MAP_PRIVATE)
+mmap.mmap(-1, limits.memory_bytes() // 2, mmap.MAP_PRIVATE).close()  # what the guard allows
+print(limits.fits(100 * 2**20), limits.fits(250 * 2**20))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce these limits")
+@pytest.mark.parametrize("flag", ["-v", "-d"])
+def test_the_guard_keeps_to_what_ulimit_leaves(flag):
+    line = ["sh", "-c", f'ulimit {flag} {2**20} && exec "$@"', "sh", sys.executable, "-c"]
+    done = subprocess.run([*line, UNDER_ULIMIT], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["True", "False"]
