@@ -5,7 +5,6 @@ the cache says who has taken a method and whether it is done, which lets islands
 """
 
 import contextlib
-import fcntl
 import gc
 import logging
 import time
@@ -72,16 +71,19 @@ def _take_turns(methods: list[str], budget: Budget, patience: float) -> None:
 
 def _claim(method: str) -> bool:
     """False while another process is at it."""
+    from filelock import FileLock, Timeout
+
+    if (mark := _mark(method)) is None:
+        return True
     try:
-        with Path(_mark(method) or "").open("a") as mark:
-            fcntl.flock(mark, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        with FileLock(mark.with_suffix(".lock"), blocking=False):
             if _missing(method):
                 with _without_collector():
                     _run(method)
-                mark.write("compiled")
-    except BlockingIOError:
+                mark.write_text("compiled")
+    except Timeout:
         return False
-    except OSError as error:  # no locks, or no room
+    except (OSError, NotImplementedError) as error:  # no locks, or no room
         log.debug("cannot rehearse %s: %r", method, error)
     return True
 

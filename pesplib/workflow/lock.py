@@ -1,4 +1,7 @@
-"""Keeps a second run out of a folder, also on a file system that has no locks."""
+"""Keeps a second run out of a folder, also on a file system that has no locks.
+
+`filelock` does not serve here: the jobs must inherit the lock, and keep it if their launcher dies.
+"""
 
 import contextlib
 import fcntl

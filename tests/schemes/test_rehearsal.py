@@ -1,7 +1,7 @@
-import fcntl
 from unittest import mock
 
 import pytest
+from filelock import FileLock
 
 from pesplib import cache
 from pesplib.model.budget import Budget
@@ -31,8 +31,7 @@ def test_each_method_is_rehearsed_once(rehearsed):
 
 def test_a_method_that_another_process_has_taken_is_left_to_it(rehearsed, monkeypatch):
     monkeypatch.setattr(rehearsal, "PATIENCE_SECONDS", 0)
-    with rehearsal._mark("evolve").open("a") as mark:
-        fcntl.flock(mark, fcntl.LOCK_EX)
+    with FileLock(rehearsal._mark("evolve").with_suffix(".lock")):
         rehearse(["evolve", "tns"], Budget())
     assert rehearsed == ["tns"]
     rehearse(["evolve", "tns"], Budget())  # that process has died
