@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from pesplib import bundle
 from pesplib.errors import InputError
 from pesplib.settings import load
+from pesplib.workflow.braces import output_folder, without_braces
 from pesplib.workflow.deadline import VARIABLE
 from pesplib.workflow.resources import Size, requests, size_of
 
@@ -35,20 +36,19 @@ class Step(NamedTuple):
 class Plan:
     """A run is one instance with its folder, which the wildcard `{run}` stands for."""
 
-    environment = str(bundle.CONFIG / "environment.yaml")
-
     def __init__(
         self, config: Mapping[str, Any], cores: int | None, submitted: bool = False
     ) -> None:
         """`cores` is Snakemake's total, if it has one. A `submitted` job reads the rules again."""
         self.settings = settings = load.load(config)
+        self.environment = without_braces(bundle.CONFIG / "environment.yaml")
         sources = [Path(source) for source in settings.instances or (bundle.EXAMPLE,)]
         if settings.starts and len(sources) > 1:
             raise InputError("'starts' belong to one instance, and several are listed")
         self.runs: dict[str, Path] = {}
         for source in sources:
             name = re.sub(r"[^\w.-]", "_", source.resolve().stem)
-            run = (Path(settings.out) / name).as_posix()
+            run = (output_folder(settings.out) / name).as_posix()
             if self.runs.setdefault(run, source) != source:
                 raise InputError(f"{source} and {self.runs[run]} would share {run}; rename one")
         self.pattern = "|".join(map(re.escape, self.runs))
@@ -77,10 +77,11 @@ class Plan:
         """The files that an instance is read from."""
         path = self.runs[wildcards.run]
         files = sorted(file for file in path.rglob("*") if file.is_file()) or [path]
-        return [*map(str, files), *filter(None, [self.settings.events, self.settings.demand])]
+        files += [Path(name) for name in (self.settings.events, self.settings.demand) if name]
+        return [without_braces(file) for file in files]
 
     def starts(self, wildcards: Any) -> list[str]:
-        return list(self.settings.starts)
+        return [without_braces(start) for start in self.settings.starts]
 
     def final_pools(self, wildcards: Any, results: list[str]) -> list[str]:
         pools = [*results, *["{run}/bound/pool.parquet"] * self.settings.with_bound]

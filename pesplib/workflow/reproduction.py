@@ -2,9 +2,12 @@
 
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pesplib.reproduce.experiments import Experiments
+from pesplib.settings import Settings
+from pesplib.workflow.braces import output_folder, without_braces
 from pesplib.workflow.jobs import WITHOUT_SOLVER, script
 from pesplib.workflow.resources import requests, size_of
 
@@ -13,6 +16,14 @@ if TYPE_CHECKING:
 
 
 class Reproduction(Experiments):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.out = output_folder(self.out)
+        self.work = self.out / self.work.name
+
+    def source(self, instance: str) -> Path:
+        return Path(without_braces(super().source(instance)))
+
     def pages(self, wildcards: Any) -> list[str]:
         return [str(self.page(paper)) for paper in self.papers]
 
@@ -33,7 +44,7 @@ class Reproduction(Experiments):
         return [str(self.file(task.instance, task.built))] if task.built else []
 
     def labels(self, wildcards: Any) -> list[str]:
-        return [str(path)] if (path := self.events(self._task(wildcards))) else []
+        return [without_braces(path)] if (path := self.events(self._task(wildcards))) else []
 
     def cores(self, wildcards: Any) -> int:
         return self._task(wildcards).cores

@@ -16,7 +16,7 @@ from pesplib.loading import load_pool
 from pesplib.model.budget import Budget
 from pesplib.settings.search import AnnealSettings
 from tests.processes import descendants, ended, pesp, pesp_json, start, wait_for
-from tests.support import ROOT, shared
+from tests.support import ROOT, shared, write_files
 
 TRIANGLE = "3 3 10\n1; 1; 2; 3; 4; 1\n2; 2; 3; 3; 4; 1\n3; 1; 3; {}; 9; 1\n"
 
@@ -157,24 +157,28 @@ def test_an_unwritable_folder_gets_a_message(network_file, tmp_path):
     assert "cannot write" in done.stderr
 
 
+def snakemake(folder, config, *more):
+    (folder / "mine.yaml").write_text(yaml.safe_dump(config))
+    line = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "-c2", *more]
+    done = subprocess.run([*line, "--configfile", "mine.yaml"], cwd=folder, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    return done.stdout.decode()
+
+
 def test_snakemake_alone_runs_several_instances(network_file, tmp_path):
     (tmp_path / "triangle.txt").write_text(TRIANGLE.format(5))
-    config = {"instances": [str(network_file), "triangle.txt"], "time_limit": 1}
-    (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config))
-    line = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "-s",
-        ROOT / "Snakefile",
-        "-c2",
-        "--configfile",
-        "mine.yaml",
-    ]
-    subprocess.run(line, cwd=tmp_path, check=True, capture_output=True)
+    config = {"instances": [str(network_file), "triangle.txt"], "evolve": {"generations": 1}}
+    snakemake(tmp_path, config)
     assert verified(tmp_path / "triangle.txt", tmp_path / "runs/triangle") == 1
     assert verified(network_file, tmp_path / "runs/net_work") > 0
-    again = [*line, "--dry-run", "--config", "seed=1"]
-    assert (
-        "rule search" in subprocess.run(again, cwd=tmp_path, capture_output=True, text=True).stdout
-    )
+    assert "rule search" in snakemake(tmp_path, config | {"seed": 1}, "--dry-run")
+
+
+def test_snakemake_alone_takes_braces_in_any_path(tmp_path):
+    instance, start = "{in}/net{run}.txt", "{0} }{.tim"
+    write_files(tmp_path, {instance: TRIANGLE.format(5), start: "1; 0\n2; 4\n3; 8\n"})
+    config = {"instances": [instance], "starts": [start], "out": "{out}/{x}"}
+    snakemake(tmp_path, config)
+    assert verified(tmp_path / instance, tmp_path / "{out}/{x}/net_run_") == 1
+    write_files(tmp_path, {instance: TRIANGLE.format(6)})
+    assert "rule convert" in snakemake(tmp_path, config, "--dry-run")
