@@ -11,14 +11,15 @@ from pesplib.io.timetable_columns import records, timed_activities, timed_events
 from pesplib.model.instance import Instance
 
 GRAPH_ENDINGS = (".graphml", ".gexf")
+_NOT_IN_XML = r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def write_graph(path: Path, instance: Instance, times: np.ndarray | None) -> None:
     import networkx as nx
 
-    def legal(record: dict[str, Any]) -> dict[str, Any]:  # XML has no control characters
+    def legal(record: dict[str, Any]) -> dict[str, Any]:
         return {
-            key: re.sub(r"[\x00-\x1f]", " ", value) if isinstance(value, str) else value
+            key: re.sub(_NOT_IN_XML, " ", value) if isinstance(value, str) else value
             for key, value in record.items()
             if value is not None
         }

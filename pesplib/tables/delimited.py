@@ -1,7 +1,5 @@
 """Writes rows as CSV for spreadsheets, or with semicolons as PESPlib and LinTim do."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -14,6 +12,8 @@ from pesplib.tables import workbook
 from pesplib.tables.cells import NEEDS_APOSTROPHE
 
 Rows = Sequence[Sequence[Any]]
+# A spreadsheet may split at any of the separators, and the rest of a name may be a formula.
+_NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 
 
 def from_columns(table: dict[str, np.ndarray]) -> list[Sequence[Any]]:
@@ -26,11 +26,8 @@ def write_table(path: Path, rows: Rows, title: str) -> None:
     if path.suffix.lower() == ".xlsx":
         workbook.write_sheets(path, {title: rows})
         return
-    out = io.StringIO()
     separator = "\t" if path.suffix.lower() == ".tsv" else ","
-    writer = csv.writer(out, delimiter=separator, lineterminator="\n")
-    writer.writerows([_cell(value) for value in row] for row in rows)
-    text = out.getvalue()
+    text = "".join(separator.join(map(_field, row)) + "\n" for row in rows)
     # Without the mark, Excel misreads accents.
     files.write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
 
@@ -45,6 +42,13 @@ def _cell(value: Any) -> Any:
     if isinstance(value, str):
         return "'" + value if NEEDS_APOSTROPHE.match(value) else value
     return workbook.spell_number(value) if isinstance(value, float) else value
+
+
+def _field(value: Any) -> str:
+    """The module `csv` would quote only for the separator in use."""
+    if isinstance(value, str) and _NEEDS_QUOTES.search(value):
+        return _quoted(value)
+    return "" if value is None else str(_cell(value))
 
 
 def _quoted(value: Any) -> str:

@@ -50,7 +50,8 @@ def read_sheets(path: Path) -> Iterator[Sheet]:
         if not book.worksheets:
             raise ValueError("it has no sheet of cells")
     for sheet in book.worksheets:
-        yield Sheet(sheet.title, sheet.sheet_state != "visible", _rows(path, sheet, stale))
+        rows = _rows(path, archive, sheet, stale)
+        yield Sheet(sheet.title, sheet.sheet_state != "visible", rows)
 
 
 def _require_workbook(path: Path, members: list[str]) -> None:
@@ -58,9 +59,8 @@ def _require_workbook(path: Path, members: list[str]) -> None:
         name.startswith("xl/") and name.endswith(".xml") and "workbook" in name for name in members
     ):
         return
-    found = (
-        f"a zip archive of {', '.join(members[:5])[:200]}{', ...' * (len(members) > 5)}; unpack it"
-    )
+    more = ", ..." if len(members) > 5 else ""
+    found = f"a zip archive of {', '.join(members[:5])[:200]}{more}; unpack it"
     for mark, kind in _OTHER_DOCUMENTS.items():
         if mark in members:
             found = f"{kind}; save the table as .xlsx or CSV"
@@ -88,8 +88,7 @@ def _cells(sheet: Any, row: Iterable[Any]) -> Iterator[Any]:
         if isinstance(value, int) and abs(value) >= 10**15:  # Excel keeps 15 digits
             value = str(value)
         if isinstance(value, str):
-            value = re.sub(r"[\x00-\x08\x0b-\x1f]", " ", re.sub("^(?='*#)", "'", value))
-            value = WriteOnlyCell(sheet, value)
+            value = WriteOnlyCell(sheet, sheet_xml.escaped(re.sub("^(?='*#)", "'", value)))
             value.data_type = "s"  # never a formula
         elif isinstance(value, float):  # openpyxl's own spelling drops the last digit
             value = WriteOnlyCell(sheet, repr(value))
@@ -97,17 +96,19 @@ def _cells(sheet: Any, row: Iterable[Any]) -> Iterator[Any]:
         yield value
 
 
-def _rows(path: Path, sheet: Any, stale: bool) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    path: Path, archive: zipfile.ZipFile, sheet: Any, stale: bool
+) -> Iterator[tuple[int, list[str]]]:
     """A merged cell's value goes into all of its rows, and into those columns that are in use."""
     with _intact(path):
-        with sheet._get_source() as source:
-            xml = source.read()
+        xml = sheet_xml.of_sheet(archive, sheet.title)
         merges, unsaved = sheet_xml.merges(xml), sheet_xml.unsaved_formulas(xml, stale)
         del xml
         sheet.reset_dimensions()  # some programs state them wrongly
         active: list[tuple[sheet_xml.Merge, str]] = []
         in_use: set[int] = set()
-        timed = bool(sheet.parent._date_formats)  # cells are slower to read than their values
+        # Cells are slower to read than their values. Without this private name, all are read.
+        timed = bool(getattr(sheet.parent, "_date_formats", True))
         for line, values in enumerate(sheet.iter_rows(values_only=not timed), 1):
             cells = [_shown(value) if timed else _spelled(value) for value in values]
             for column in unsaved.get(line, ()):
@@ -149,14 +150,16 @@ def _shown(cell: Any) -> str:
     if not isinstance(value, datetime.timedelta):
         return _spelled(value)
     minutes, seconds = divmod(round(value.total_seconds()), 60)
-    whole = not seconds and "s" not in cell.number_format.lower()
-    return f"{minutes // 60}:{minutes % 60:02}" + f":{seconds:02}" * (not whole)
+    shown = f"{minutes // 60}:{minutes % 60:02}"
+    if seconds or "s" in cell.number_format.lower():
+        shown += f":{seconds:02}"
+    return shown
 
 
 def _spelled(value: Any) -> str:
     if isinstance(value, float):
         return str(spell_number(value))
-    return "" if value is None else decoding.tidy(str(value)).strip()
+    return "" if value is None else decoding.tidy(sheet_xml.unescaped(str(value))).strip()
 
 
 def spell_number(value: float) -> int | str:

@@ -85,3 +85,37 @@ def test_a_full_disk_spoils_no_earlier_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         timetables.export(path, instance, all_timetables(instance)[0][0])
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+AWKWARD = [
+    "x;=2+2;y",
+    "x\t=2+2",
+    'x,"=2',
+    "a\uffffb",
+    "a\ufffeb",
+    "a_xFFFF_b",
+    "a_x0041_",
+    "_x005F_",
+]
+
+
+@pytest.mark.parametrize("ending", [".csv", ".tsv", ".xlsx"])
+def test_awkward_names_come_back_as_they_were(tmp_path, ending):
+    count = len(AWKWARD) - 1
+    instance = pesplib.Instance(AWKWARD[:-1], AWKWARD[1:], [3] * count, [4] * count, period=10)
+    timetables.export(path := tmp_path / f"net{ending}", instance)
+    assert set(pesplib.read(path).event_ids) == set(AWKWARD)
+
+
+@pytest.mark.parametrize("ending", [".csv", ".tsv"])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_name_with_any_separator_is_quoted(tmp_path, ending, separator):
+    name = f"x{separator}=2+2{separator}y"
+    timetables.export(tmp_path / f"a{ending}", pesplib.Instance([name], ["b"], [3], [4], period=10))
+    assert f'"{name}"' in (tmp_path / f"a{ending}").read_text()
+
+
+def test_a_graph_with_awkward_names_is_xml(tmp_path):
+    instance = pesplib.Instance(["a\uffffb"], ["c\x01d"], [3], [4], period=10)
+    timetables.export(tmp_path / "net.graphml", instance)
+    assert set(nx.read_graphml(tmp_path / "net.graphml")) == {"a b", "c d"}

@@ -2,12 +2,14 @@
 
 import datetime
 import zipfile
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
 
 import pesplib
 from pesplib import InputError
+from pesplib.tables.workbook import read_sheets
 
 HEAD = ["from", "to", "lower", "upper"]
 ROWS = [HEAD, [1, 2, 5, 5], [1, 3, 7, 7], [3, 2, 3, 62]]
@@ -135,3 +137,30 @@ def test_other_archives_are_told_from_workbooks(tmp_path, member, message):
         archive.writestr(member, "x")
     with pytest.raises(InputError, match=message):
         pesplib.read(tmp_path / "plan", 60)
+
+
+def test_a_workbook_is_read_when_openpyxl_lacks_its_private_name(tmp_path, monkeypatch):
+    class Renamed:
+        """A sheet with its public names only, whose workbook has none that we know."""
+
+        parent = object()
+
+        def __init__(self, sheet):
+            for name in ("title", "sheet_state", "reset_dimensions", "iter_rows"):
+                setattr(self, name, getattr(sheet, name))
+
+    def load(*arguments, **options):
+        return SimpleNamespace(worksheets=[Renamed(x) for x in real(*arguments, **options)])
+
+    real = openpyxl.load_workbook
+    monkeypatch.setattr(openpyxl, "load_workbook", load)
+    path = save(tmp_path, {"A & B": [["x"]], "Plan": [["run"], [datetime.time(2, 30)], [1.5]]})
+    rows = {sheet.title: [cells for _, cells in sheet.rows] for sheet in read_sheets(path)}
+    assert rows == {"A & B": [["x"]], "Plan": [["run"], ["2:30:00"], ["1.5"]]}
+
+
+@pytest.mark.parametrize("target", ["worksheets/", "../xl/worksheets/"])
+def test_sheets_are_found_by_relative_links_as_excel_writes_them(tmp_path, target):
+    rewrite = {'Target="/xl/worksheets/': f'Target="{target}'}
+    path = save(tmp_path, {"Plan": ROWS}, rewrite=rewrite)
+    assert pesplib.read(path, 60).fingerprint == PLAIN.fingerprint
