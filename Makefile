@@ -7,7 +7,7 @@ LOWEST := .venv-lowest
 run: install
 	$(BIN)/pesp solve config/plan --time-limit 10
 
-# Side by side, since the linters leave a core idle and many tests only wait for a time limit.
+# Side by side, since the linters leave a core idle and many tests wait for other processes.
 test: install
 	$(MAKE) --no-print-directory -j2 lint pytest
 

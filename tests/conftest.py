@@ -1,14 +1,20 @@
+import itertools
 import json
+import time
+from types import SimpleNamespace
 
 import pytest
 
 from pesplib.io.instances import write_instance
 from pesplib.lineplan.generator import generate
+from pesplib.model import clock
 from pesplib.settings.generate import GenerateSettings
 from tests.mip.backends import use_the_bundled_gurobi_licence
 from tests.processes import pesp
 
 use_the_bundled_gurobi_licence()  # before any worker starts
+
+LOOKS_A_SECOND = 200
 
 
 @pytest.fixture(scope="session")
@@ -29,3 +35,15 @@ def command(tmp_path, monkeypatch):
         return json.loads(done.stdout or "null"), done.stderr
 
     return run
+
+
+@pytest.fixture
+def work_clock(monkeypatch):
+    """Time limits in this process count work: the clock ticks only when it is looked at.
+
+    A method looks at its budget once for each piece of work, so a second holds as many pieces on
+    a slow or busy machine as on a fast one.
+    """
+    began, looks = time.monotonic(), itertools.count()
+    ticking = SimpleNamespace(monotonic=lambda: began + next(looks) / LOOKS_A_SECOND)
+    monkeypatch.setattr(clock, "time", ticking)

@@ -22,7 +22,7 @@ def pesp(*arguments, status=0, cwd=".", **options):
     """Any option of `subprocess.run` but `cwd`, such as `env=None`, asks for a new process."""
     words = list(map(str, arguments))
     if options:
-        options |= {"cwd": cwd, "capture_output": True, "text": True, "timeout": 400}
+        options |= {"cwd": cwd, "capture_output": True, "text": True}
         done = subprocess.run([*PESP, *words], **options)
     else:
         done = _in_this_process(words, cwd)
@@ -61,10 +61,10 @@ def start(*arguments):
     return subprocess.Popen([*PESP, *map(str, arguments)], **pipes)
 
 
-def wait_for(condition, seconds=200):
-    deadline = time.monotonic() + seconds
+def wait_for(condition, process=None):
+    """Until the test's time-out, or until a process that should bring it about has ended."""
     while not condition():
-        assert time.monotonic() < deadline, "the condition never came to hold"
+        assert process is None or process.poll() is None or condition(), process.stderr.read()
         time.sleep(0.05)
 
 

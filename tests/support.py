@@ -13,6 +13,7 @@ from pesplib.model.pool import Pool
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 CASES = ROOT / "tests" / "samples" / "cases"
+AMPLE = 600  # seconds: the limit of a run that ends by itself, or by counting its work
 
 
 def shared(name):
@@ -53,12 +54,13 @@ def brute_force(instance):
     return values.min() if len(values) else None
 
 
-def run(method, instance, settings, seconds=30, starts=(), seed=0, cores=1):
-    """The pool that a method leaves."""
+def run(method, instance, settings, seconds=AMPLE, starts=(), seed=0, cores=1, until=None):
+    """The pool that a method leaves. It is stopped once `until(pool)` holds."""
     pool = Pool(instance, seed)
     for times in starts:
         pool.offer(times, "start")
-    method(pool, Budget(seconds, cores), np.random.default_rng(seed), settings)
+    budget = Budget(seconds, cores, until and (lambda: until(pool)))
+    method(pool, budget, np.random.default_rng(seed), settings)
     return pool
 
 

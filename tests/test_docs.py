@@ -36,14 +36,14 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
     assert b"bus,05:56:00" in zipfile.ZipFile(tmp_path / "retimed/gtfs.zip").read("frequencies.txt")
 
 
-def test_the_python_page_runs(tmp_path, monkeypatch):
+def test_the_python_page_runs(tmp_path, monkeypatch, work_clock):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec(blocks("docs/python.md", "python"), names)
     assert (names["result"].status, names["result"].weighted_slack) == ("optimal", 4)
 
 
-def test_the_page_on_plans_runs(tmp_path, monkeypatch):
+def test_the_page_on_plans_runs(tmp_path, monkeypatch, work_clock):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec(blocks("docs/plans.md", "python"), names)

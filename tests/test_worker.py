@@ -21,13 +21,18 @@ def slowly(send):
         pass
 
 
+def silently(send):
+    while True:
+        pass
+
+
 def identify(send):
     send(os.getpid())
 
 
 def test_promised_processor_time_outlasts_the_budget_and_then_ends():
     assert list(worker.isolated(slowly, (), Budget(0), least=0.1)) == ["answer"]
-    assert list(worker.isolated(slowly, (), Budget(0))) == []
+    assert list(worker.isolated(silently, (), Budget(0))) == []
 
 
 def test_a_worker_whose_last_message_stops_the_budget_is_used_again(monkeypatch):

@@ -10,13 +10,14 @@ from pesplib.bounds.bound import bound
 from pesplib.bounds.flips import CuttingPlanes
 from pesplib.bounds.separation import Separator
 from pesplib.bounds.skeleton import Skeleton
+from pesplib.io.instances import write_instance
 from pesplib.lineplan.generator import generate
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.settings import Settings
 from pesplib.settings.generate import GenerateSettings
 from tests.processes import pesp
-from tests.support import all_timetables, brute_force, random_instance, run
+from tests.support import AMPLE, all_timetables, brute_force, random_instance, run
 
 SETTINGS = replace(Settings().bound, method="flips")
 
@@ -38,6 +39,7 @@ def test_no_cut_removes_a_feasible_timetable(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.usefixtures("work_clock")
 def test_no_bound_exceeds_the_optimum(seed):
     instance = random_instance(seed, activities=11, feasible=seed % 4 > 0, fractional=seed % 3 == 0)
     optimum, pool = brute_force(instance), run(bound, instance, SETTINGS, 0.3, seed=seed)
@@ -68,29 +70,34 @@ def test_a_single_cycle_is_closed_exactly():
 def test_the_bound_is_that_of_an_lp_solver_on_the_same_cuts(seed):
     instance = Skeleton(random_instance(seed, events=8, activities=24, period=12)).instance
     planes = CuttingPlanes(instance, np.random.default_rng(seed))
-    proven = max(planes.bounds(Budget(5)))
+    proven = max(planes.bounds(Budget(AMPLE)))
     matrix, side = planes.relaxation.matrix, planes.relaxation.side
     box = np.column_stack([0 * instance.span, instance.span])
     exact = linprog(instance.weight, -matrix, -side, bounds=box).fun
     assert 0.995 * exact <= proven <= exact + 1e-6
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_a_bound_holds_whenever_the_run_stops():
     instance = generate(GenerateSettings(lines=12, stations=30), 2)
     settings = replace(Settings().evolve, generations=10)
     best = run(evolve, instance, settings, float("inf")).best.weighted_slack
-    bounds = [run(bound, instance, SETTINGS, seconds).lower_bound for seconds in (0, 0.05, 1.5)]
+    bounds = [run(bound, instance, SETTINGS, seconds).lower_bound for seconds in (0, 0.05, 0.5)]
     assert bounds[0] < bounds[2] and max(bounds) <= best
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_the_stage_needs_no_timetable_and_no_output(network_file):
-    done = pesp("bound", network_file, "--time-limit", 0.5, "--json")
+    done = pesp("bound", network_file, "--time-limit", 0.2, "--json")
     assert done.returncode == 0 and json.loads(done.stdout)["lower_bound"] > 0
 
 
-def test_solve_reports_the_gap(network_file, tmp_path):
-    flags = ("--bound", "--cores=2", "--time-limit=5", "--set=overrun=99", "--out", tmp_path)
-    done = pesp("solve", network_file, *flags, "--json")
+def test_solve_reports_the_gap(tmp_path):
+    """Flip inequalities end by themselves here, below the optimum."""
+    write_instance(tmp_path / "net.txt", random_instance(2, events=8, activities=24, period=12))
+    counted = ("--set=evolve.generations=1", "--set=bound.method=flips", "--time-limit", AMPLE)
+    flags = ("--bound", "--cores=2", *counted, "--out", tmp_path)
+    done = pesp("solve", tmp_path / "net.txt", *flags, "--json")
     summary = json.loads(done.stdout)
     assert 0 < summary["lower_bound"] < summary["weighted_slack"]
     assert summary["gap"] == pytest.approx(1 - summary["lower_bound"] / summary["weighted_slack"])

@@ -23,7 +23,14 @@ from pesplib.model.threads import Team
 from pesplib.schemes.auto import auto
 from pesplib.settings import Settings
 from pesplib.settings.generate import GenerateSettings
-from tests.support import brute_force, pinned_instance, pinned_timetables, random_instance, run
+from tests.support import (
+    AMPLE,
+    brute_force,
+    pinned_instance,
+    pinned_timetables,
+    random_instance,
+    run,
+)
 
 SETTINGS = Settings().bound
 
@@ -45,7 +52,7 @@ def dense(seed, events=6, period=7, scale=1, planted=True):
 def certify(instance, looks=math.inf, start=None, settings=SETTINGS, cores=1):
     """A pool and its certificate, from a run that ends after so many looks at its budget."""
     pool, count = Pool(instance), itertools.count()
-    budget = Budget(30, cores, until=lambda: next(count) >= looks)
+    budget = Budget(AMPLE, cores, until=lambda: next(count) >= looks)
     return pool, certified_bound(pool, budget, np.random.default_rng(0), settings, start)
 
 
@@ -133,6 +140,7 @@ def test_splits_hold_whenever_the_run_stops_and_it_can_go_on(seed, monkeypatch):
     assert earlier == optimum and splits
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_chords_and_threads_on_a_railway_beat_flip_inequalities(monkeypatch):
     monkeypatch.setattr(branching, "CHORD_ROUNDS", (10,))
     monkeypatch.setattr(distributions, "TERMS_A_THREAD", 100)
@@ -146,5 +154,5 @@ def test_chords_and_threads_on_a_railway_beat_flip_inequalities(monkeypatch):
 
 
 def test_auto_proves_a_small_railway_without_the_mip():
-    pool = run(auto, generate(GenerateSettings(lines=4, stations=12), 1), Settings(), 60)
+    pool = run(auto, generate(GenerateSettings(lines=4, stations=12), 1), Settings())
     assert pool.status == "optimal" and "mip" not in pool.notes

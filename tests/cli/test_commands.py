@@ -10,7 +10,7 @@ import pytest
 
 import pesplib
 from tests.processes import pesp, pesp_json, start, wait_for
-from tests.support import ROOT, shared
+from tests.support import AMPLE, ROOT, shared
 
 KEYS = {"status", "weighted_slack", "weighted_tension", "lower_bound", "seconds"}
 TRIANGLE = "3 3 10\n1; 1; 2; 3; 4; 1\n2; 2; 3; 3; 4; 1\n3; 1; 3; 5; 9; 1\n"
@@ -113,10 +113,10 @@ def test_ctrl_c_ends_a_stage_with_its_best_timetable(network_file, tmp_path, sta
     out = tmp_path / "pool.parquet"
     with start(stage, network_file, "-o", out, "--time-limit", 1000) as process:
         try:
-            wait_for(out.exists)
+            wait_for(out.exists, process)
         finally:
             process.send_signal(signal.SIGINT)
-        assert process.wait(100) == 0
+        assert process.wait() == 0
     assert pesplib.verify(pesplib.read(network_file), out)["feasible"]
 
 
@@ -125,7 +125,9 @@ def test_bench_writes_each_gap(triangle, tmp_path):
     triangle.rename(tmp_path / "set" / "=known.txt")
     pesp("generate", "-o", "set/new.txt", "--lines", 1, cwd=tmp_path)
     (tmp_path / "records.csv").write_text("instance,best_known\n=known,0.8\n")
-    result = pesp_json("bench", "set", "--records", "records.csv", "--time-limit", 20, cwd=tmp_path)
+    result = pesp_json(
+        "bench", "set", "--records", "records.csv", "--time-limit", AMPLE, cwd=tmp_path
+    )
     assert (result["solved"], result["mean_gap_percent"]) == (2, 25)
     with (tmp_path / "runs/bench/bench.csv").open() as file:
         rows = [(row["instance"], row["gap_percent"]) for row in csv.DictReader(file)]
@@ -133,14 +135,16 @@ def test_bench_writes_each_gap(triangle, tmp_path):
 
 
 def test_bench_compares_a_timpasslib_folder_by_its_travel_time(tmp_path):
-    result = pesp_json("bench", shared("data/timpasslib/toy_2"), "--cores", 1, cwd=tmp_path)
+    result = pesp_json(
+        "bench", shared("data/timpasslib/toy_2"), "--time-limit", AMPLE, cwd=tmp_path
+    )
     (row,) = result["rows"]
     assert (row["travel_time"], row["best_known"], row["gap_percent"]) == (19114, 19114, 0)
 
 
 def test_python_does_the_same_job(triangle, tmp_path):
     instance = pesplib.read(triangle)
-    result = pesplib.solve(instance, time_limit=30, cores=1, seed=np.int64(1))
+    result = pesplib.solve(instance, time_limit=AMPLE, cores=1, seed=np.int64(1))
     assert (result.status, result.weighted_slack, result.lower_bound) == ("optimal", 1, 1)
     assert result.durations.tolist() == [3, 3, 6]
     for name in ("a.parquet", "a.sol", "a.csv"):

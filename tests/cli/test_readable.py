@@ -1,6 +1,11 @@
+import logging
+
+from pesplib.cli import command
+from pesplib.cli.progress import progress
 from pesplib.cli.readable import lines
+from pesplib.model.pool import Pool
 from tests.processes import pesp
-from tests.support import ROOT
+from tests.support import ROOT, random_instance
 
 
 def test_a_run_with_fixed_weights_takes_four_lines():
@@ -21,3 +26,12 @@ def test_with_a_demand_journeys_come_before_the_slack(tmp_path):
     names = [line.split(":")[0].strip() for line in done.stdout.splitlines()]
     assert names[:3] == ["status", "mean journey in minutes", "riding"]
     assert names[-4:] == ["direct journeys", "vehicles", "weighted slack", "time"]
+
+
+def test_compiling_is_announced_once(caplog):
+    caplog.set_level(logging.INFO, "pesplib")
+    command.announce_compiling.cache_clear()  # another test may have compiled
+    with progress(10, quiet=False) as show:
+        for compiling in (False, True, True):
+            show(Pool(random_instance(0)), 5, compiling)
+            assert caplog.text.count("compiling kernels") == compiling

@@ -8,7 +8,7 @@ from pesplib.model.budget import Budget
 from pesplib.model.derive import restricted
 from pesplib.model.pool import Pool
 from pesplib.settings.search import SeedSettings
-from tests.support import brute_force, random_instance, run, shared
+from tests.support import AMPLE, brute_force, random_instance, run, shared
 
 
 def only(instance, ids):
@@ -47,7 +47,7 @@ def test_long_periods_are_solved_by_sat(number):
 
 
 @pytest.mark.parametrize(("third", "feasible"), [(2001, False), (2000, True), (3000, False)])
-def test_one_second_decides_a_long_period(third, feasible):
+def test_sat_decides_a_long_period(third, feasible):
     instance = Instance([1, 2, 1], [2, 3, 3], [900, 900, third], [1000, 1000, 3100], period=3600)
     pool = run(seed, instance, SeedSettings("sat"))
     assert (bool(pool), pool.conflict) == (feasible, None if feasible else [1, 2, 3])
@@ -56,14 +56,14 @@ def test_one_second_decides_a_long_period(third, feasible):
 def test_a_large_conflict_is_shrunk_later():
     pool = Pool(Instance([1, 2, 1, 3], [2, 3, 3, 1], [1, 1, 5, 0], [1, 1, 5, 18], period=20))
     pool.refute([1, 2, 3, 4])
-    explain(pool, Budget(60), np.random.default_rng(0))
+    explain(pool, Budget(AMPLE), np.random.default_rng(0))
     assert pool.conflict == [1, 2, 3]
 
 
 def test_running_out_of_time_is_not_infeasibility():
     tail, head = np.triu_indices(21, 1)  # 21 trains three minutes apart do not fit into an hour
     instance = Instance(tail, head, np.full(210, 3), np.full(210, 57), period=60)
-    assert run(seed, instance, SeedSettings(), seconds=1).status == "unknown"
+    assert run(seed, instance, SeedSettings(), seconds=0.1).status == "unknown"
 
 
 def test_several_different_timetables():

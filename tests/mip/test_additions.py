@@ -20,7 +20,7 @@ from pesplib.settings.mip import MipSettings
 from tests.mip.backends import FREE
 from tests.mip.test_maxcut import worst
 from tests.mip.test_solve import hard_instance
-from tests.support import brute_force, random_instance, run, shared
+from tests.support import AMPLE, brute_force, random_instance, run, shared
 
 
 def test_a_bound_that_lags_behind_its_lp_has_not_stalled():
@@ -51,7 +51,8 @@ def test_tents_agree_with_brute_force(emphasis):
 
 
 @pytest.mark.parametrize("backend", FREE)
-def test_a_neighbourhood_is_solved_exactly_and_within_offsets(backend):
+def test_a_neighbourhood_is_solved_exactly_and_within_offsets(backend, monkeypatch):
+    monkeypatch.setattr("pesplib.mip.neighbourhoods.SECONDS", AMPLE)
     held_back = 0
     for seed in range(8):
         instance = random_instance(seed, activities=8)
@@ -80,7 +81,7 @@ def test_the_heuristic_leaves_the_polytrope_of_its_start(monkeypatch):
     pool = Pool(instance := hard_instance())
     pool.offer(polytrope_optimum(instance, np.zeros(instance.n_events, dtype=int)), "start")
     monkeypatch.setattr(solve, "solve_program", None)  # the whole model is not reached
-    budget = Budget(600)
+    budget = Budget(AMPLE)
     pool.on_best = lambda timetable: budget.stop()
     mip(pool, budget, np.random.default_rng(0), MipSettings())
     assert pool.best.method == "mip" and pool.notes["mip"]["neighbourhoods"]["gains"]
@@ -115,8 +116,9 @@ def test_many_cycles_on_one_or_two_events_need_no_solver(events, monkeypatch):
 
 def test_under_a_long_limit_the_solver_gets_an_early_try(monkeypatch):
     given = []
+    monkeypatch.setattr(solve, "FIRST_TURN_SECONDS", AMPLE)
     monkeypatch.setattr(Tents, "bounds", lambda self, budget, share: given.append(budget) or [])
     instance = random_instance(1, 6, 20, 7)
-    pool = run(mip, instance, MipSettings(), seconds=3600)
+    pool = run(mip, instance, MipSettings(), seconds=100 * AMPLE)
     assert (pool.status, pool.lower_bound) == ("optimal", brute_force(instance))
     assert len(given) == 1 and given[0].seconds <= solve.FIRST_TURN_SECONDS

@@ -14,7 +14,7 @@ from pesplib.settings.engines import MnsSettings
 from pesplib.settings.mip import MaxCutSettings
 from tests.descent.test_polytrope import planted
 from tests.mip.test_solve import hard_instance
-from tests.support import all_timetables, random_instance, run
+from tests.support import AMPLE, all_timetables, random_instance, run
 
 
 def best_shift(instance, times, delays, allowed=lambda times: True):
@@ -35,7 +35,7 @@ def test_the_program_finds_the_best_set_for_its_delay():
         instance, delay = random_instance(seed, activities=7, period=8), 1 + seed % 7
         times = worst(instance)
         program, _ = cut_program(instance, times, delay)
-        *_, last = solve_program(program, None, Budget(30), np.random.default_rng(0), "scip")
+        *_, last = solve_program(program, None, Budget(AMPLE), np.random.default_rng(0), "scip")
         expected = best_shift(instance, times, [delay]) - instance.weigh(instance.slack(times))
         assert last.bound == pytest.approx(expected, abs=1e-6)
 
@@ -65,7 +65,7 @@ def test_keeps_bounds_on_offsets():
             return ((low <= offsets) & (offsets <= high)).all()
 
         settings = MaxCutSettings(min_cuts=seed % 2 == 1)
-        max_cut(pool, Budget(30), np.random.default_rng(0), settings, basis, (low, high))
+        max_cut(pool, Budget(AMPLE), np.random.default_rng(0), settings, basis, (low, high))
         assert all(allowed(member.times) for member in pool)
         assert pool.best.weighted_slack == best_shift(instance, pool.best.times, range(6), allowed)
         held_back += best_shift(instance, pool.best.times, range(6)) < pool.best.weighted_slack
@@ -73,7 +73,7 @@ def test_keeps_bounds_on_offsets():
 
 
 def test_a_stop_keeps_the_improvement():
-    pool, budget = Pool(hard_instance()), Budget(600)
+    pool, budget = Pool(hard_instance()), Budget(AMPLE)
     pool.offer(np.zeros(pool.instance.n_events), "start")
     pool.on_best = lambda timetable: budget.stop()
     max_cut(pool, budget, np.random.default_rng(0), MaxCutSettings())
@@ -115,7 +115,7 @@ def test_minimum_cuts_leave_a_local_optimum_of_mns():
     instance, times = planted(0, 150, 300, 60)
     pool, budget = (
         run(mns, instance, MnsSettings(multi_node_cuts=False), starts=[times]),
-        Budget(60),
+        Budget(AMPLE),
     )
     assert pool.notes["mns"]["local_optimum"]
     pool.on_best = lambda timetable: budget.stop()

@@ -17,7 +17,7 @@ from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis
 from pesplib.settings.mip import MipSettings
 from tests.mip.backends import ALL, FREE, require
-from tests.support import all_timetables, brute_force, random_instance, run, shared
+from tests.support import AMPLE, all_timetables, brute_force, random_instance, run, shared
 
 FORMULATIONS = ["cycle", "arc", "combined"]
 EMPHASES = ["default", "feasibility", "bound"]
@@ -90,7 +90,7 @@ def test_bounds_on_offsets_restrict_the_model_and_prove_nothing(formulation):
         expected = values[(offsets == chosen).all(axis=1)].min()
         pool = Pool(instance)
         pool.offer(times[values.argmin()], "start")
-        arguments = (Budget(30), np.random.default_rng(0), MipSettings(formulation), basis)
+        arguments = (Budget(AMPLE), np.random.default_rng(0), MipSettings(formulation), basis)
         mip(pool, *arguments, (chosen, chosen))
         assert pool.notes["mip"]["objective"] == pool.notes["mip"]["dual_bound"] == expected
         mip(pool, *arguments, (chosen + 99, chosen + 99))
@@ -130,14 +130,14 @@ def test_a_written_model_has_the_optimum(tmp_path, formulation, ending):
 def test_the_time_limit_ends_a_hard_run(backend):
     instance = hard_instance()
     starts = [np.zeros(instance.n_events)]
-    pool = run(mip, instance, MipSettings(backend=backend, **SOLVER), seconds=1, starts=starts)
+    pool = run(mip, instance, MipSettings(backend=backend, **SOLVER), seconds=0.5, starts=starts)
     assert pool.notes["mip"]["status"] == "limit"
     assert 0 <= pool.notes["mip"]["dual_bound"] < pool.best.weighted_slack
 
 
 @pytest.mark.parametrize("backend", ["scip", "highs"])
 def test_incumbents_arrive_during_the_run_and_outlast_a_stop(backend):
-    pool, budget = Pool(hard_instance()), Budget(600)
+    pool, budget = Pool(hard_instance()), Budget(AMPLE)
     pool.on_best = lambda timetable: budget.stop()
     mip(pool, budget, np.random.default_rng(0), MipSettings("arc", backend, cuts=False, **SOLVER))
     assert budget.stopped and pool.best.method == "mip"
@@ -145,7 +145,7 @@ def test_incumbents_arrive_during_the_run_and_outlast_a_stop(backend):
 
 def test_a_stop_ends_cbc():
     pool, budget = Pool(hard_instance()), Budget()
-    threading.Timer(1, budget.stop).start()
+    threading.Timer(0.5, budget.stop).start()
     mip(pool, budget, np.random.default_rng(0), MipSettings(backend="cbc", cuts=False, **SOLVER))
     assert pool.notes["mip"]["status"] == "limit"
 
@@ -162,5 +162,5 @@ def test_unusable_requests_are_refused(tmp_path, monkeypatch):
 
 
 def test_proves_the_optimum_of_lintims_toy():
-    pool = run(mip, load_instance(shared("data/lintim/toy")), MipSettings(tents=False), seconds=120)
+    pool = run(mip, load_instance(shared("data/lintim/toy")), MipSettings(tents=False))
     assert (pool.status, pool.best.weighted_slack) == ("optimal", 1030)

@@ -19,7 +19,7 @@ from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
 from pesplib.settings.mip import MipSettings
 from tests.mip.backends import ALL, require
-from tests.support import all_timetables, brute_force, random_instance, run
+from tests.support import AMPLE, all_timetables, brute_force, random_instance, run
 
 FORMULATIONS = ["cycle", "arc", "combined"]
 # Two activities cost 30 000 000 in any timetable, so a gap of 1e-4 hides all the others.
@@ -35,7 +35,7 @@ LOOSE = {
 @pytest.mark.parametrize("backend", ALL)
 def test_a_heavy_constant_does_not_hide_the_optimum(backend):
     require(backend)
-    pool = run(mip, load_instance(HEAVY), MipSettings(backend=backend, tents=False), seconds=300)
+    pool = run(mip, load_instance(HEAVY), MipSettings(backend=backend, tents=False))
     assert (pool.status, pool.best.weighted_slack, pool.lower_bound) == ("optimal", *[OPTIMUM] * 2)
 
 
@@ -47,7 +47,7 @@ def test_a_solver_that_stops_at_a_gap_gives_its_bound_not_its_incumbent(
     monkeypatch.setitem(through_pulp.EXACTNESS[backend], LOOSE[backend], 0.1)
     instance, reports = load_instance(HEAVY), []
     model, rows = formulate(instance, MipSettings(), None, None, Budget())
-    program, deadline = model.program(rows), time.monotonic() + 300
+    program, deadline = model.program(rows), time.monotonic() + AMPLE
     task = Task(program, None, backend, "default", 1, 1, deadline, str(tmp_path))
     through_pulp.solve_with_pulp(reports.append, task)
     assert reports[-1].status == "optimal"

@@ -12,7 +12,7 @@ from pesplib.model.instance import Demand
 from pesplib.model.pool import Pool
 from pesplib.network.aggregation import Aggregate
 from pesplib.schemes.stratification import Layout
-from tests.support import all_timetables, pinned_instance, pinned_timetables
+from tests.support import AMPLE, all_timetables, pinned_instance, pinned_timetables
 
 CASES = [(x, pinned_timetables(x)) for x in (pinned_instance(k, k % 2) for k in range(24))]
 FEASIBLE = [case for case in CASES if case[1]]
@@ -44,9 +44,10 @@ def test_searches_deliver_absolute_times_that_keep_the_pins(recipe):
 @pytest.mark.parametrize(
     "recipe", ["auto", "mip", "maxcut", "concurrent", "iterative", "merge", "incremental"]
 )
+@pytest.mark.usefixtures("work_clock")
 def test_other_methods_and_their_bounds_keep_the_pins(recipe):
     instance, allowed = BINDING
-    result = pesplib.solve(instance, 0.5 if recipe != "mip" else 60, cores=1, recipe=recipe)
+    result = pesplib.solve(instance, 0.5 if recipe != "mip" else AMPLE, cores=1, recipe=recipe)
     assert allowed[tuple(result.times)] == result.weighted_slack
     assert (result.lower_bound or 0) <= min(allowed.values())
     assert recipe != "mip" or result.lower_bound == min(allowed.values())
@@ -160,6 +161,6 @@ def test_passengers_are_routed_around_pins():
     network = [1, 3, 2], [2, 4, 3], [10, 14, 3], [10, 14, 62]
     instance = Instance(*network, period=60, types=["drive", "drive", "change"], events=events)
     instance.demand = Demand(np.array(["A"], object), np.array(["C"], object), np.array([2.0]), 5)
-    result = pesplib.solve(instance, 0.5, cores=1)
+    result = pesplib.solve(instance, AMPLE, cores=1, config=QUICK)
     assert result.times.tolist() == [5, 15, 40, 54]
     assert result.travel_time == pesplib.verify(instance, result)["travel_time"] == 2 * (49 + 5)

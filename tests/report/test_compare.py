@@ -15,7 +15,7 @@ from pesplib.settings.generate import GenerateSettings
 from tests.gtfs.feeds import DATE, Maker, shifts
 from tests.processes import pesp, pesp_json
 from tests.report import browser
-from tests.support import ROOT, shared
+from tests.support import AMPLE, ROOT, shared
 
 PLAN = ROOT / "config/plan"
 
@@ -123,7 +123,7 @@ def test_a_plan_in_conflict_shows_its_rows(tmp_path):
     plan.add_line("<i>", 60, ["A", "B", "C"], [5, 5], one_way=True)
     plan.pin("<i>", "A", 0)
     plan.pin("<i>", "B", 30)
-    pesplib.solve(plan, 5, 1).write(tmp_path / "page.html")
+    pesplib.solve(plan, AMPLE, 1).write(tmp_path / "page.html")
     text = text_of(tmp_path / "page.html")
     assert "infeasible" in text and "&lt;i&gt;" in text and "activit" not in text
 
@@ -164,7 +164,8 @@ def test_timpasslib_brings_its_own_timetable(tmp_path):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
-    pesplib.solve(PLAN, time_limit=0.5, cores=1).write(folder / "found.parquet")
+    counted = {"evolve.generations": 2, "evolve.population": 4}
+    pesplib.solve(PLAN, AMPLE, cores=1, config=counted).write(folder / "found.parquet")
     pesp("deliver", PLAN, folder / "found.parquet", "-o", folder / "summary.json")
     return folder
 

@@ -20,7 +20,7 @@ from pesplib.settings.generate import GenerateSettings
 from pesplib.settings.reproduce import PAPERS
 from pesplib.workflow.reproduction import Reproduction
 from tests.processes import pesp, pesp_json, start, wait_for
-from tests.support import ROOT
+from tests.support import AMPLE, ROOT
 
 ONE = {"instances": ["made"]}
 SHORT = 0.3
@@ -33,7 +33,7 @@ TINY = {
     "merging": ONE
     | {"size": 2, "scenarios": ["orig-med"], "starts": [1], "setups": ["local"]}
     | {f"{step}_seconds": SHORT for step in ("search", "first", "bound", "second")}
-    | {"basis_seconds": 30},
+    | {"basis_seconds": AMPLE},
     "tns": ONE
     | {"settings": ["all-s1-q1"], "warm_seconds": SHORT, "seconds": SHORT, "long_seconds": SHORT},
     "incremental": ONE | {"bunches": [12], "seconds": SHORT},
@@ -58,10 +58,10 @@ def test_a_paper_is_interrupted_resumes_and_gets_its_page(tiny):
     line, out = ("reproduce", "aggregation", *(f"--{k}={x}" for k, x in tiny.items())), tiny["out"]
     with start(*line) as process:
         try:
-            wait_for(lambda: len(list(out.glob("work/made/*.tsv"))) >= 3)
+            wait_for(lambda: len(list(out.glob("work/made/*.tsv"))) >= 3, process)
         finally:
             process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 130
+        assert process.wait() == 130
         assert "core-hours" in process.stderr.readline()
     first = min(out.glob("work/made/*.tsv"), key=lambda path: path.stat().st_mtime)
     stamp = first.stat().st_mtime_ns
@@ -85,6 +85,7 @@ def run_jobs(tiny, paper):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.usefixtures("work_clock")
 def test_the_jobs_of_a_paper_lead_to_a_page_that_opens_with_verdicts(tiny, paper):
     page = run_jobs(tiny, paper)
     text = page.read_text()
@@ -109,6 +110,7 @@ def test_the_jobs_of_a_paper_lead_to_a_page_that_opens_with_verdicts(tiny, paper
 
 
 @pytest.mark.parametrize("changed", [False, True])
+@pytest.mark.usefixtures("work_clock")
 def test_round_2_goes_on_only_from_a_changed_start(tiny, changed):
     made, first = tiny["data"] / "made.txt", tiny["data"] / "first.parquet"
     pesp("seed", made, "-o", first)

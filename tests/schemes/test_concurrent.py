@@ -1,3 +1,4 @@
+import itertools
 import threading
 import time
 
@@ -14,7 +15,7 @@ from pesplib.schemes.auto import auto
 from pesplib.schemes.concurrent import concurrent
 from pesplib.settings import Settings, load
 from pesplib.settings.generate import GenerateSettings
-from tests.support import brute_force, random_instance, run
+from tests.support import AMPLE, brute_force, random_instance, run
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +33,7 @@ def network():
         ("all", {"mns", "tns", "maxcut", "mip", "evolve"}),
     ],
 )
+@pytest.mark.usefixtures("work_clock")
 def test_every_improvement_is_credited_to_a_method_of_the_preset(network, preset, allowed, cores):
     pool = run(
         concurrent, network, load.load({"concurrent.preset": preset}), seconds=1, cores=cores
@@ -41,6 +43,7 @@ def test_every_improvement_is_credited_to_a_method_of_the_preset(network, preset
     assert sum(gains.values()) == pytest.approx(pool.trace[0].value - pool.best.value)
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_methods_take_turns_on_one_core(network):
     pool = run(concurrent, network, load.load({"concurrent.methods": "mns,tns"}), seconds=2)
     assert pool.notes["mns"]["pivots"] and pool.notes["tns"]["neighbours"]
@@ -50,13 +53,14 @@ def test_methods_take_turns_on_one_core(network):
 @pytest.mark.parametrize("number", range(4))
 def test_small_instances_are_proven_optimal(method, number):
     instance = random_instance(number, 6, 20, 7)
-    pool = run(method, instance, Settings(), seconds=100, cores=1 + number % 2)
+    pool = run(method, instance, Settings(), cores=1 + number % 2)
     assert (pool.status, pool.best.weighted_slack) == ("optimal", brute_force(instance))
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_offset_bounds_hold_for_every_method(network):
     pool, rng = Pool(network), np.random.default_rng(0)
-    seed(pool, Budget(30), rng, Settings().seeding)
+    seed(pool, Budget(AMPLE), rng, Settings().seeding)
     basis = cycle_basis(network, "tree-span")
     fixed = cycle_offsets(network, basis.matrix, pool.best.times)
     concurrent(pool, Budget(1, 2), rng, Settings(), basis=basis, offsets=(fixed, fixed))
@@ -66,10 +70,12 @@ def test_offset_bounds_hold_for_every_method(network):
 
 @pytest.mark.parametrize("method", [concurrent, auto])
 def test_a_stop_ends_all_methods(network, method):
-    pool, budget = Pool(network), Budget(1e6, 2)
-    pool.on_best = lambda timetable: threading.Timer(0.3, budget.stop).start()
-    method(pool, budget, np.random.default_rng(0), Settings())
-    assert pool and budget.elapsed < budget.seconds
+    """Either would otherwise go on until the test's time-out."""
+    looks = itertools.count()  # at the budget, once there is a timetable
+    pool = run(
+        method, network, Settings(), 1e6, cores=2, until=lambda x: bool(x) and next(looks) > 300
+    )
+    assert pool.status == "feasible" and next(looks) > 300
 
 
 @pytest.mark.parametrize(
@@ -89,14 +95,14 @@ def test_the_mip_has_turns_unless_it_runs_alone(network, monkeypatch, methods, e
 
 def test_a_method_at_its_optimum_waits_for_the_annealers_next_timetable(network, monkeypatch):
     better = run(auto, network, load.load({"evolve.generations": 3})).best
-    budget, idle, seen = Budget(60, 2), threading.Event(), []
+    budget, idle, seen = Budget(AMPLE, 2), threading.Event(), []
 
     def descend(pool, *_):
         seen.append(pool.best.method)
         budget.stop() if idle.is_set() else idle.set()
 
     def anneal(pool, part, *_):
-        idle.wait(30)
+        idle.wait(AMPLE)
         time.sleep(0.2)  # long enough for the other thread to give up, if it would
         pool.offer(better.times, "evolve")
         while not part.over:

@@ -17,7 +17,7 @@ from pesplib.schemes.stratification import Layout, Stratification
 from pesplib.schemes.time_shares import Run
 from pesplib.settings.search import SeedSettings
 from tests.schemes.networks import admits, feasible, line_network, settings_with, some_timetables
-from tests.support import all_timetables, brute_force, random_instance, run
+from tests.support import AMPLE, all_timetables, brute_force, random_instance, run
 
 RECIPES = pytest.mark.parametrize("recipe", [iterative, merge, incremental])
 
@@ -33,6 +33,7 @@ def plain(instance):
 
 @RECIPES
 @pytest.mark.parametrize("inner", ["ours", "paper"])
+@pytest.mark.usefixtures("work_clock")
 def test_a_recipe_beats_the_seed_and_anneals_only_if_asked(recipe, inner, monkeypatch):
     if inner == "paper":
         monkeypatch.delattr(Annealer, "run")
@@ -45,6 +46,7 @@ def test_a_recipe_beats_the_seed_and_anneals_only_if_asked(recipe, inner, monkey
 
 
 @RECIPES
+@pytest.mark.usefixtures("work_clock")
 def test_no_bound_is_above_the_optimum_of_an_odd_instance(recipe):
     for number in range(8):
         instance = random_instance(number, feasible=number < 6, fractional=number == 2)
@@ -64,7 +66,7 @@ def test_a_bump_replaces_the_current_timetable():
     pool = Pool(instance)
     pool.offer(np.array([0, 2, 4]), "start")
     rng = np.random.default_rng(0)
-    solve_aggregate(pool, Budget(20), rng, using("paper"), Aggregate(instance, 1))
+    solve_aggregate(pool, Budget(AMPLE), rng, using("paper"), Aggregate(instance, 1))
     assert [member.weighted_slack for member in pool] == [40]
     assert pool.lower_bound is None
 
@@ -78,7 +80,7 @@ def test_a_scenarios_bound_stays_in_the_scenario(name):
         for row in np.argsort(values)[-2:]:
             given.offer(timetables[row], "start")
         scenarios, pool = build_scenarios(given, Budget(), settings.merge), Pool(instance)
-        run_scenario(pool, Budget(20), rng, settings, scenarios, Run(name, 1, "bound"))
+        run_scenario(pool, Budget(AMPLE), rng, settings, scenarios, Run(name, 1, "bound"))
         (outcome,) = pool.notes["runs"]
         optimum = values[[admits(scenarios, scenarios[name], x) for x in timetables]].min()
         assert outcome["scenario_solved"]
@@ -92,7 +94,7 @@ def test_a_run_without_a_start_finds_a_timetable_within_the_offsets():
     instance = random_instance(11, events=4, activities=8, period=7)
     scenarios = build_scenarios(some_timetables(instance, 3), Budget(), using("paper").merge)
     pool, rng = Pool(instance), np.random.default_rng(0)
-    run_scenario(pool, Budget(20), rng, using("paper"), scenarios, Run("all", 0, "local"))
+    run_scenario(pool, Budget(AMPLE), rng, using("paper"), scenarios, Run("all", 0, "local"))
     assert pool.best.weighted_slack <= scenarios.solutions.best.weighted_slack
 
 
@@ -109,11 +111,12 @@ def test_fixing_the_earlier_events_changes_the_value_by_a_constant():
     assert len(differences) == 1
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_without_full_opt_the_first_line_stays_at_its_own_optimum():
     instance = line_network(3, transfers=30)
     strata, start = Layout(instance).by_lines(), plain(instance).best
     settings, rng = using("ours", **{"incremental.full_opt": False}), np.random.default_rng(0)
-    times = grow(Pool(instance), Budget(20), rng, settings, strata, start.times)
+    times = grow(Pool(instance), Budget(2), rng, settings, strata, start.times)
     first = (strata.rank[instance.tail] == 0) & (strata.rank[instance.head] == 0)
     assert not instance.slack(times)[first].any()
     assert instance.weigh(instance.slack(times)) < start.weighted_slack
@@ -126,6 +129,7 @@ def test_a_stratification_that_is_not_free_is_refused():
         grow(Pool(instance), Budget(1), np.random.default_rng(0), using("ours"), each, start)
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_headways_are_named_and_the_instance_is_still_solved():
     instance = line_network(0, headways=8)
     pool = run(incremental, instance, using("ours"), seconds=0.3)

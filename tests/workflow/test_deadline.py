@@ -1,7 +1,7 @@
 """Start-up never uses up a time limit. A late clock stands in for a slow machine."""
 
 import argparse
-import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,10 +13,18 @@ from pesplib.settings import load
 from pesplib.workflow import deadline
 from pesplib.workflow.deadline import Deadline, closing_seconds
 from pesplib.workflow.launch import Launcher
+from tests.support import AMPLE
+
+NOW = 10_000.0
+
+
+@pytest.fixture
+def frozen(monkeypatch):
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(time=lambda: NOW))
 
 
 def reading(path, events, now, promised=5):
-    began = time.time() - now
+    began = NOW - now
     lines = [f"{began} 10 {promised}", *(f"{began + at} {event}" for at, event in events)]
     path.write_text("\n".join(lines) + "\n")
     return Deadline(path).read()
@@ -33,11 +41,11 @@ def reading(path, events, now, promised=5):
         ([(2, "searching 1"), (3, "compiling 1"), (33, "compiling -1")], 34, 4, 4),
     ],
 )
-def test_the_clock_waits_only_while_search_is_owed(tmp_path, events, now, elapsed, spent):
-    assert reading(tmp_path / "clock", events, now)[:2] == pytest.approx((elapsed, spent), abs=0.5)
+def test_the_clock_waits_only_while_search_is_owed(frozen, tmp_path, events, now, elapsed, spent):
+    assert reading(tmp_path / "clock", events, now)[:2] == (elapsed, spent)
 
 
-def test_a_resumed_run_is_promised_half_of_what_is_left(tmp_path):
+def test_a_resumed_run_is_promised_half_of_what_is_left(frozen, tmp_path):
     assert Deadline.start(tmp_path / "clock", 100, 500, resumed=80).read().elapsed == 90
 
 
@@ -71,10 +79,10 @@ def test_a_tiny_network_gets_its_answer_in_no_time_at_all(recipe):
 def test_a_late_solve_still_searches_and_reports_the_time_that_it_took(network_file, tmp_path):
     pool = loading.new_pool(pesplib.read(network_file))
     pool.offer(pesplib.solve(pool.instance, recipe="seed").times, "start")
-    start, pool.began = pool.best.value, pool.began - 1000
-    settings = load.load({"time_limit": 2, "cores": 1, "overrun": 99})
+    start, pool.began = pool.best.value, pool.began - 10 * AMPLE
+    settings = load.load({"time_limit": AMPLE, "cores": 1, "evolve.generations": 1})
     summary = Launcher(pool, settings, tmp_path, lambda *_: None).run()
-    assert summary["weighted_slack"] < start and summary["seconds"] > 1000
+    assert summary["weighted_slack"] < start and summary["seconds"] > 10 * AMPLE
 
 
 def test_closing_takes_longer_for_a_large_network_or_feed_but_leaves_most_of_the_time():

@@ -54,7 +54,7 @@ def test_another_machines_claim_counts_while_it_is_renewed(tmp_path, monkeypatch
         monkeypatch.setattr(lock, "_machine", lambda: "elsewhere")
         (claim,) = tmp_path.glob(".pesp/claim*")
         os.utime(claim, old)
-        wait_for(lambda: claim.stat().st_mtime > old[0] + 1, 30)
+        wait_for(lambda: claim.stat().st_mtime > old[0] + 1)
         assert not free(tmp_path)
     (left := claim.with_name("claim-gone-1-x")).touch()
     os.utime(left, old)

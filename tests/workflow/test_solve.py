@@ -16,9 +16,10 @@ from pesplib.loading import load_pool
 from pesplib.model.budget import Budget
 from pesplib.settings.search import AnnealSettings
 from tests.processes import descendants, ended, pesp, pesp_json, start, wait_for
-from tests.support import ROOT, shared, write_files
+from tests.support import AMPLE, ROOT, shared, write_files
 
 TRIANGLE = "3 3 10\n1; 1; 2; 3; 4; 1\n2; 2; 3; 3; 4; 1\n3; 1; 3; {}; 9; 1\n"
+COUNTED = ("--time-limit", AMPLE, "--set=evolve.generations=2")
 
 
 def verified(instance, out):
@@ -33,7 +34,7 @@ def verified(instance, out):
 def solved(network_file, tmp_path_factory):
     out = tmp_path_factory.mktemp("runs") / "it's {a} $folder"
     (site := tmp_path_factory.mktemp("profile")).joinpath("config.yaml").write_text("executor: x")
-    line = ("solve", network_file, "--time-limit", 3, "--set=overrun=99", "--out", out, "--json")
+    line = ("solve", network_file, *COUNTED, "--out", out, "--json")
     done = pesp(*line, env=os.environ | {"SNAKEMAKE_PROFILE": str(site)})  # which it must ignore
     return out, done
 
@@ -44,7 +45,7 @@ def test_a_run_leaves_its_files_and_prints_only_its_result(network_file, solved)
     assert "s left" in done.stderr and "rule" not in done.stderr
     for name in ("solution.parquet", "timetable.csv", "report.html"):
         assert (out / name).stat().st_size
-    assert yaml.safe_load((out / "config.yaml").read_text())["time_limit"] == 3
+    assert yaml.safe_load((out / "config.yaml").read_text())["time_limit"] == AMPLE
     for job in ("search-1-1", "select"):
         assert (out / f"work/logs/{job}.log").exists() and (
             out / f"work/benchmarks/{job}.tsv"
@@ -71,7 +72,7 @@ def test_the_selection_is_delivered_though_its_job_was_ended(network_file, solve
     selection = load_pool(instance, [best])
     selection.offer(other, "seed")
     write_pool(out / "work/checkpoints/select.parquet", selection)
-    again = pesp_json("solve", network_file, "--time-limit", 3, "--set=overrun=99", "--out", out)
+    again = pesp_json("solve", network_file, *COUNTED, "--out", out)
     assert again["timetables"] == 2
 
 
@@ -81,7 +82,7 @@ def test_the_command_selects_where_the_job_never_began(network_file, solved, tmp
     many = load_pool(instance, [out / "solution.sol"])
     anneal(many, Budget(), np.random.default_rng(0), AnnealSettings(sweeps=2, chains=9, heat=9))
     write_pool(out / "work/checkpoints/search-1-1.parquet", many)
-    again = pesp_json("solve", network_file, "--time-limit", 3, "--set=overrun=99", "--out", out)
+    again = pesp_json("solve", network_file, *COUNTED, "--out", out)
     assert len(many) > again["timetables"] == 5
 
 
@@ -93,32 +94,45 @@ def test_a_start_is_never_lost(network_file, solved, tmp_path):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_ends_all_jobs_and_leaves_a_timetable(network_file, tmp_path, number):
-    with start("solve", network_file, "--time-limit", 300, "--out", tmp_path) as process:
+    with start("solve", network_file, "--time-limit", AMPLE, "--out", tmp_path) as process:
         try:
-            wait_for((tmp_path / "solution.sol").exists)
+            wait_for((tmp_path / "solution.sol").exists, process)
             jobs = descendants(process)
         finally:
             process.send_signal(number)
-        assert process.wait(60) == 0
+        assert process.wait() == 0
     assert len(jobs) >= 2
-    wait_for(lambda: all(map(ended, jobs)), 20)
+    wait_for(lambda: all(map(ended, jobs)))
     assert verified(network_file, tmp_path) > 0
 
 
+def text_if_any(path):
+    """Snakemake removes a job's log before it starts the job again."""
+    try:
+        return path.read_text()
+    except FileNotFoundError:
+        return ""
+
+
 def test_a_folder_in_use_is_refused_and_a_killed_run_resumes(network_file, tmp_path):
-    line = ("solve", network_file, "--time-limit", 8, "--out", tmp_path)
+    line = ("solve", network_file, "--time-limit", AMPLE, "--out", tmp_path)
     with start(*line) as process:
         try:
-            wait_for((tmp_path / "solution.sol").exists)
+            wait_for((tmp_path / "solution.sol").exists, process)
             assert "in use" in pesp(*line, status=2).stderr
             jobs = descendants(process)
         finally:
             process.kill()
-    wait_for(lambda: all(map(ended, jobs)), 20)
+    wait_for(lambda: all(map(ended, jobs)))
     before = pesplib.verify(pesplib.read(network_file), tmp_path / "solution.sol")
-    assert "resuming" in pesp(*line).stderr
+    log = tmp_path / "work/logs/search-1-1.log"
+    with start(*line) as process:
+        try:
+            wait_for(lambda: "resuming from" in text_if_any(log), process)
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert "resuming after" in process.communicate()[1] and process.returncode == 0
     assert verified(network_file, tmp_path) <= before["weighted_slack"]
-    assert "resuming from" in (tmp_path / "work/logs/search-1-1.log").read_text()
 
 
 def test_a_changed_instance_or_setting_gets_no_stale_result(tmp_path):
@@ -141,7 +155,7 @@ def test_running_out_of_time_is_status_4(tmp_path):
     pairs = [(i, j) for j in range(21) for i in range(j)]
     rows = [f"{k}; {i}; {j}; 3; 57; 1" for k, (i, j) in enumerate(pairs)]
     (tmp_path / "full.txt").write_text("\n".join(["210 21 60", *rows]))
-    summary = pesp_json("solve", "full.txt", "--time-limit", 1, cwd=tmp_path, status=4)
+    summary = pesp_json("solve", "full.txt", "--time-limit", 0.1, cwd=tmp_path, status=4)
     assert summary["status"] == "unknown" and "conflict" not in summary
 
 
