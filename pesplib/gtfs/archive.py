@@ -35,6 +35,11 @@ _DIGESTED = (
     "calendar_dates.txt",
 )
 _INTERPRETED = (*_DIGESTED, "pathways.txt")
+# pandas writes these like 1.0 wherever the column has a blank cell.
+_WHOLE_NUMBERS = {
+    *("route_type", "direction_id", "location_type", "transfer_type", "is_bidirectional"),
+    *("stop_sequence", "pickup_type", "drop_off_type", "headway_secs", "exact_times"),
+}
 
 
 def is_feed(path: Path) -> bool:
@@ -178,4 +183,6 @@ def _column(table: pa.Table, key: str) -> Column:
         return Column([""] if table.num_rows else [], np.zeros(table.num_rows, np.int32))
     encoded = pc.dictionary_encode(table[key]).combine_chunks()
     values = [csv_text.decoded(value) for value in encoded.dictionary.to_pylist()]
+    if key in _WHOLE_NUMBERS:
+        values = [value.removesuffix(".0") for value in values]
     return Column(values, encoded.indices.to_numpy())

@@ -36,14 +36,14 @@ def parsed(content: bytes, place: str) -> Parsed:
     header, names = match[0], _column_names(match[1], place)
     body = pa.py_buffer(content).slice(len(header))
     try:
-        table = _read_regular(body, names)
+        table, ragged = _read_regular(body, names), False
     except pa.ArrowInvalid:
-        table = _read_ragged(content, names, place)
+        table, ragged = _read_ragged(content, names, place), True
     table = _without_blank_rows(table)
     quoted = content.find(b'"', len(header)) >= 0
     if quoted:
         _require_closed_quotes(table, content, place)
-    plain = not quoted and _is_plain(content, header, table)
+    plain = not quoted and not ragged and _is_plain(content, header, table)
     with contextlib.suppress(pa.ArrowInvalid):  # some feeds are in Windows-1252, against the rules
         table = table.cast(pa.schema([(name, pa.string()) for name in names]))
     return Parsed(header, table, plain)
@@ -167,13 +167,12 @@ def _require_closed_quotes(table: pa.Table, content: bytes, place: str) -> None:
 
 
 def _is_plain(content: bytes, header: bytes, table: pa.Table) -> bool:
-    """For a file without quotes: whether its rows are all whole, and end like the header."""
+    """For a file without quotes: whether it has no blank lines, and all end like the header."""
     ending, rows, start = _line_end(header), table.num_rows, len(header)
     cells = sum(pc.sum(pc.binary_length(column)).as_py() or 0 for column in table.columns)
     commas = rows * (table.num_columns - 1)
     return (
         len(content) == start + cells + commas + rows * len(ending)
-        and content.count(b",", start) == commas
         and content.count(ending, start) == rows
         and (not rows or content.endswith(ending) and not content.startswith(ending, start))
         and content.find(ending * 2, start) < 0

@@ -1,6 +1,7 @@
 """Which services run on which dates."""
 
 import datetime
+import logging
 import re
 from collections import Counter
 from functools import cached_property
@@ -9,6 +10,8 @@ import numpy as np
 
 from pesplib.errors import InputError
 from pesplib.gtfs.archive import Archive
+
+log = logging.getLogger(__name__)
 
 WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
 SPAN = 730  # days that are all looked at; later ones only around a change of service
@@ -25,6 +28,15 @@ class Calendar:
         number = {name: k for k, name in enumerate(services)}
         self._read_weeks(archive, number)
         self._read_exceptions(archive, number)
+        dated = set(self._weekly.tolist()).union(*self._exceptions.values())
+        undated = [name for name, k in number.items() if k not in dated]
+        if undated and dated:
+            log.warning(
+                "%s: no calendar has the service '%s'%s, so its trips count on no day",
+                archive.path,
+                undated[0],
+                f" or {len(undated) - 1} more" if len(undated) > 1 else "",
+            )
 
     def running(self, date: int) -> np.ndarray:
         """Marks the services of a date."""

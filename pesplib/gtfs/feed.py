@@ -44,8 +44,10 @@ class Feed:
         self.path, self.archive = path, Archive(path, tables)
         self.tables = self.archive.tables
         for name in ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt"):
-            if name not in self.tables:
+            if name not in self.archive.names:
                 raise InputError(f"{path}: this is no GTFS feed, since it lacks {name}; add that")
+            if name not in self.tables:
+                raise InputError(f"{path}: {name} is empty; fetch or export the feed again")
         self._read_stops()
         self._read_routes()
         self._read_trips()
@@ -97,7 +99,7 @@ class Feed:
         self.route_ids = table["route_id"].tolist()
         self.route_number = {own: k for k, own in enumerate(self.route_ids)}
         self.route_type = self.archive.parsed(
-            name, "route_type", lambda x: values.whole(x) if x else BUS, "a number"
+            name, "route_type", lambda x: int(x or BUS), "a number"
         )
         self.short_names = table["route_short_name"].tolist()
         self.long_names = table["route_long_name"].tolist()
@@ -191,8 +193,8 @@ class Feed:
         kinds = ["", *"012345"]
         self.archive.parsed(name, "transfer_type", kinds.index, "one of 0 to 5")
         self.archive.parsed(name, "min_transfer_time", values.amount, "a number of seconds")
-        if name in self.tables and self.tables[name].num_columns == 1:
-            self.archive.require(name, "from_stop_id to_stop_id")  # another separator, most likely
+        if name in self.tables and "from_trip_id" not in self.tables[name].column_names:
+            self.archive.require(name, "from_stop_id to_stop_id")
         self.transfers = self.archive.records(
             name,
             "",

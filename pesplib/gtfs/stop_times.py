@@ -7,7 +7,7 @@ import numpy as np
 
 from pesplib.errors import InputError
 from pesplib.gtfs.archive import Archive
-from pesplib.gtfs.values import BLANK, seconds, whole
+from pesplib.gtfs.values import BLANK, seconds
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ def read_calls(
     row = np.flatnonzero((trip >= 0) & ~on_demand & ~(flexible[trip] & (arrival == BLANK)))
     if not len(row):
         raise InputError(f"{archive.path}: {NAME} has no trip with times, so nothing can move")
-    sequence = archive.parsed(NAME, "stop_sequence", whole, "a whole number")
+    sequence = archive.parsed(NAME, "stop_sequence", int, "a whole number")
     row = row[np.lexsort((sequence[row], trip[row]))]
     trip, arrival, departure = trip[row], arrival[row], departure[row]
     timed = arrival != BLANK

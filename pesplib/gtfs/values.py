@@ -42,12 +42,8 @@ def labelled(names: list[str], ids: list[str]) -> list[str]:
     return [x if often[x] == 1 else f"{x} #{k + 1}" for k, x in enumerate(labels)]
 
 
-def whole(text: str) -> int:
-    return int(text.removesuffix(".0"))  # as pandas writes a column that has blanks
-
-
 def positive(text: str) -> int:
-    if (number := whole(text)) <= 0:
+    if (number := int(text)) <= 0:
         raise ValueError(text)
     return number
 

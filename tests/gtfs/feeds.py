@@ -123,3 +123,15 @@ def shifts(before, after):
             assert old[0] == moved[0]
             found[route[trip]] |= {round(moved[k] - old[k], 6) for k in (1, 2)}
     return found
+
+
+def contents(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def zipped(path, files):
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return path

@@ -182,6 +182,43 @@ def test_closer_transfer_rules_beat_wider_ones(tmp_path):
     assert journey(maker, tmp_path) == (83, 53)  # a plan knows no single trips
 
 
+def platforms():
+    """The bus reaches one platform of a station, and the train leaves another 7 minutes later."""
+    maker = Maker()
+    maker.line("bus", "AB", 0, [10])
+    maker.line("train", "PD", 17, [10])
+    for stop in "BP":
+        maker.stop(stop, parent_station="S")
+    maker.stop("S", location_type=1)
+    return maker
+
+
+def change_minutes(maker, tmp_path):
+    return {(x.origin, x.destination): x.change for x in converted(maker, tmp_path).plan.walks}
+
+
+@pytest.mark.parametrize("kind", ["", 0, 1, 2])
+def test_a_least_transfer_time_counts_on_every_type(tmp_path, kind):
+    maker = platforms()
+    ends = {"from_stop_id": "B", "to_stop_id": "P"}
+    maker.add("transfers", **ends, transfer_type=kind, min_transfer_time=480)
+    assert change_minutes(maker, tmp_path) == {("B", "P"): 8, ("P", "B"): 2}
+
+
+def test_a_change_takes_the_quickest_way_along_the_pathways(tmp_path):
+    maker = platforms()
+    maker.stop("hall", parent_station="S", location_type=3)
+    maker.stop("front", parent_station="P", location_type=4)
+    maker.add("pathways", from_stop_id="B", to_stop_id="hall", is_bidirectional=1, length=216)
+    for start, end, time in (("hall", "front", 300), ("B", "P", 600), ("P", "hall", 60)):
+        maker.add("pathways", from_stop_id=start, to_stop_id=end, traversal_time=time)
+    assert change_minutes(maker, tmp_path) == {("B", "P"): 8, ("P", "B"): 4}
+    rule = maker.add("transfers", from_stop_id="B", to_stop_id="P", transfer_type=0)
+    assert change_minutes(maker, tmp_path)["B", "P"] == 8
+    rule["min_transfer_time"] = 360
+    assert change_minutes(maker, tmp_path)["B", "P"] == 6
+
+
 def test_stops_within_150_metres_are_one_place(tmp_path):
     maker = Maker()
     maker.line("bus", "AB", 0, [10])
