@@ -25,8 +25,7 @@ def add_connection(
 ) -> None:
     """Every trip of the rarer line has its connection."""
     start, end = rule.station, rule.to_station or rule.station
-    first, i = _call(layout, rule, rule.from_line, start, rule.coming_from, False, rule.from_visit)
-    second, j = _call(layout, rule, rule.to_line, end, rule.towards, True, rule.to_visit)
+    (first, i), (second, j) = calls_of(layout, rule)
     names = [(course.line.name, course.line.route) for course in (first, second)]
     needed = changes.time(start, end, *names)
     if needed is None or not (first.stops[i].alight and second.stops[j].board):
@@ -53,6 +52,15 @@ def add_connection(
         activities.within("guarantee", first.arrivals(i), second, 2 * j, low, high)
     else:
         activities.within("guarantee", second.departures(j), first, 2 * i - 1, -high, -low)
+
+
+def calls_of(layout: Layout, rule: Connection) -> tuple[tuple[Course, int], tuple[Course, int]]:
+    """The arriving and the leaving course of a connection, each with the number of its stop."""
+    start, end = rule.station, rule.to_station or rule.station
+    return (
+        _call(layout, rule, rule.from_line, start, rule.coming_from, False, rule.from_visit),
+        _call(layout, rule, rule.to_line, end, rule.towards, True, rule.to_visit),
+    )
 
 
 def add_shifts(activities: Activities, layout: Layout) -> None:

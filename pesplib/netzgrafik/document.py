@@ -15,6 +15,7 @@ Document = dict[str, Any]
 Id = int | str
 
 LONGEST = 7 * 24 * 60  # minutes
+DECIMALS = 10  # of a minute: enough for a second, and few enough to hide the noise of a sum
 _HEAD = 4096  # bytes in which the opening brace is looked for
 _OWN_KEYS = re.compile(rb'"(trainrunSections|trainruns|betriebspunktName|trainrunCategories)"\s*:')
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")
@@ -52,6 +53,12 @@ def write_document(path: Path, document: Document) -> None:
     text = json.dumps(document, indent=2, ensure_ascii=False)
     # Half a surrogate pair has no UTF-8, and its escape is what JSON wants.
     write_text(path, text.encode(errors="backslashreplace").decode() + "\n")
+
+
+def plain(minutes: float) -> float:
+    """As the editor writes a number: a whole one has no decimal point."""
+    rounded = round(float(minutes), DECIMALS - 2)
+    return int(rounded) if rounded.is_integer() else round(float(minutes), DECIMALS)
 
 
 @dataclass(frozen=True)

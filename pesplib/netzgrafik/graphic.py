@@ -12,7 +12,7 @@ from pesplib.netzgrafik.document import Document, Entry, Id, read_document
 from pesplib.netzgrafik.legs import SOURCE, Leg, Port, Sections
 from pesplib.netzgrafik.metadata import Metadata
 from pesplib.netzgrafik.nodes import Node, distinct, read_nodes
-from pesplib.netzgrafik.trains import Train, starts_left
+from pesplib.netzgrafik.trains import Train, reading_order
 
 log = logging.getLogger(__name__)
 
@@ -149,7 +149,8 @@ class Graphic:
 
 def _is_way_out(legs: list[Leg], opposite: list[Leg]) -> bool:
     """Where the termini lie on one spot, the one with the lower port is the start."""
-    if order := starts_left(legs[0].start, legs[-1].end):
+    first, last = legs[0].start, legs[-1].end
+    if order := reading_order(last.x - first.x, last.y - first.y):
         return order > 0
-    ports = [way[0].section.values.get(f"{way[0].side}PortId") for way in (legs, opposite)]
-    return not all(isinstance(port, int) for port in ports) or ports[0] <= ports[1]  # type: ignore[operator]
+    own, other = (way[0].section.values.get(f"{way[0].side}PortId") for way in (legs, opposite))
+    return not (isinstance(own, int) and isinstance(other, int) and own > other)

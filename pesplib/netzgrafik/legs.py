@@ -33,6 +33,7 @@ class Leg:
     end: Node
     leaves: int  # past the hour
     run: int
+    stated_run: float  # the section's travel time, in minutes
     passes: bool = False  # at its end
 
     @property
@@ -100,7 +101,7 @@ class Sections:
         # The minutes at the ends count. The travel time only says how many hours lie between.
         run = (arrives - leaves) % HOUR
         run += HOUR * max(round((seconds(stated) - run) / HOUR), 0)
-        return Leg(section, side, start, end, leaves, run)
+        return Leg(section, side, start, end, leaves, run, stated)
 
     def _node(self, section: Entry, side: str) -> Node:
         key = section.id(f"{side}NodeId")

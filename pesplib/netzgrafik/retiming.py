@@ -8,13 +8,11 @@ import numpy as np
 
 from pesplib.errors import InputError
 from pesplib.lineplan.layout import Course, Layout
-from pesplib.netzgrafik.document import Document, Entry
+from pesplib.netzgrafik.document import Document, Entry, plain
 from pesplib.netzgrafik.graphic import Graphic
 from pesplib.netzgrafik.legs import HOUR, Leg
 from pesplib.netzgrafik.metadata import Frequency
 from pesplib.netzgrafik.trains import Train
-
-DECIMALS = 10  # of a minute: enough for a second, and few enough to hide the noise of a sum
 
 
 class Move(NamedTuple):
@@ -153,10 +151,6 @@ def _shift(section: Entry, leg: Leg, shift: int, clock: list[int]) -> None:
     for key, running in zip(leg.time_keys, clock, strict=True):
         time = section.child(key)
         if shift % HOUR:
-            time.values["time"] = _plain(round(time.number("time") + shift / 60, DECIMALS) % 60)
+            time.values["time"] = plain(plain(time.number("time") + shift / 60) % 60)
         if "consecutiveTime" in time.values:
-            time.values["consecutiveTime"] = _plain(running / 60)
-
-
-def _plain(minutes: float) -> float:
-    return int(minutes) if minutes.is_integer() else round(minutes, DECIMALS)
+            time.values["consecutiveTime"] = plain(running / 60)

@@ -38,6 +38,11 @@ class Train:
     def nodes(self) -> list[Node]:
         return [self.out[0].start, *(leg.end for leg in self.out)]
 
+    @property
+    def reading_order(self) -> int:
+        first, last = self.out[0].start, self.out[-1].end
+        return reading_order(last.x - first.x, last.y - first.y)
+
     @cached_property
     def today(self) -> list[np.ndarray]:
         """Out and back: each leg's departure and arrival, in seconds that run on past the hour."""
@@ -54,20 +59,22 @@ class Train:
         return np.array(held)
 
     def clock(self, departures: list[np.ndarray], frequency: Frequency) -> list[np.ndarray]:
-        """The times that the editor makes of these departures past the hour, out and back.
-
-        The way out starts in the frequency's hour. The way back starts in the hour that holds the
-        mirror image of the last arrival.
-        """
+        """The times that the editor makes of these departures past the hour, out and back."""
         out = _run_through(self.out, departures[0], seconds(frequency.offset))
-        intervals, rest = divmod(int(out[-1, 1]), self.every)
-        mirrored = (intervals + 1) * self.every - rest
-        return [out, _run_through(self.back, departures[1], mirrored // HOUR * HOUR)]
+        back = _run_through(self.back, departures[1], return_hour(int(out[-1, 1]), self.every))
+        return [out, back]
 
 
-def starts_left(first: Node, last: Node) -> int:
-    """1 if the editor counts from `first`, the left or upper terminus; -1 if not; 0 for a tie."""
-    right, down = last.x - first.x, last.y - first.y
+def return_hour(arrival: int, every: int) -> int:
+    """The editor starts the way back in the hour that holds the last arrival's mirror image."""
+    intervals, rest = divmod(arrival, every)
+    return ((intervals + 1) * every - rest) // HOUR * HOUR
+
+
+def reading_order(right: float, down: float) -> int:
+    """The editor counts from the left or upper terminus. Given where the other end lies from this
+    one: 1 if that is this end, -1 if it is the other, and 0 if both lie on one spot.
+    """
     return int(np.sign(down if abs(down) > abs(right) else right))
 
 
