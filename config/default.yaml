@@ -14,6 +14,8 @@ events: null
 origin_wait: null
 # a table of passengers for a line plan or a feed
 demand: null
+# the most changes to today's timetable
+max_changes: null
 # the graph of stages to run (auto | concurrent | iterative | merge | incremental)
 recipe: "auto"
 # seconds for each instance
@@ -70,6 +72,34 @@ feed:
   keep_order: true
   # move routes for which the feed gives only headways
   move_headways: true
+  # the hours of service add up to no more on any day
+  keep_hours: true
+  # no part of any day gets worse
+  keep_parts: true
+  # the share of passengers whose last journey may leave much earlier
+  last_journeys: 0.01
+  # a route with up to so many trips a day is rare
+  rare_trips: 4
+  # minutes by which a rare route may move
+  rare_shift: 5.0
+  # km/h of an empty run, as the crow flies
+  empty_speed: 20.0
+  # minutes that a change costs besides its time
+  change_penalty: 5.0
+  # up to three delays of a vehicle, in minutes
+  late: [0.0, 2.0, 5.0]
+  # the chance of each of these
+  late_chances: [0.6, 0.3, 0.1]
+  # changes between routes that start together count as timed
+  pulses: true
+  # minutes that a journey costs at most
+  give_up: 180.0
+  # how much more the window's passengers count
+  emphasis: 4.0
+  # minutes that a change must save as many passengers as an average trip has
+  least_gain: 0.5
+  # moves tried for each series, after which the search ends
+  sweeps: 1000
 
 seeding:
   # how to construct; auto tries tree, propagation and sat in this order (auto | tree | propagation | sat)

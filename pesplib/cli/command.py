@@ -47,6 +47,7 @@ def add_instance(parser: argparse.ArgumentParser) -> None:
 
     plans = parser.add_argument_group("line plans and GTFS feeds")
     plans.add_argument("--demand", metavar="FILE", help="a table with from, to and passengers")
+    plans.add_argument("--max-changes", metavar="N", help="the most changes to today's timetable")
     for flag, key, metavar, text in (
         ("--date", "date", "YYYY-MM-DD", "a feed's service day; default: a typical weekday"),
         ("--from", "start", "HH:MM", "when its passengers' window begins; default 10:00"),
@@ -92,7 +93,7 @@ def section_flags(args: argparse.Namespace) -> dict[str, Any]:
 def settings_of(args: argparse.Namespace) -> Settings:
     """The defaults, under the configuration file, under `--set`, under the flags."""
     flags = section_flags(args)
-    reading = ("period", "events", "origin_wait", "demand")
+    reading = ("period", "events", "origin_wait", "demand", "max_changes")
     for name in ("time_limit", "cores", "seed", "recipe", *reading):
         if getattr(args, name, None) is not None:
             flags[name] = getattr(args, name)

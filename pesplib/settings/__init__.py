@@ -37,6 +37,7 @@ class Settings:
         le=100,
     )
     demand: str | None = option(None, "a table of passengers for a line plan or a feed")
+    max_changes: int | None = option(None, "the most changes to today's timetable", ge=0)
     recipe: Recipe = option("auto", "the graph of stages to run")
     time_limit: float = option(60.0, "seconds for each instance", gt=0, le=1e8)
     overrun: float = option(2.0, "seconds past the limit at which `solve` ends late jobs", ge=0)

@@ -27,3 +27,21 @@ class FeedSettings:
     keep_transfers: bool = option(True, "timed transfers, and those between named trips, hold")
     keep_order: bool = option(True, "trains that share track keep their order and distance")
     move_headways: bool = option(True, "move routes for which the feed gives only headways")
+    keep_hours: bool = option(True, "the hours of service add up to no more on any day")
+    keep_parts: bool = option(True, "no part of any day gets worse")
+    last_journeys: float = option(
+        0.01, "the share of passengers whose last journey may leave much earlier", ge=0, le=1
+    )
+    rare_trips: int = option(4, "a route with up to so many trips a day is rare", ge=0)
+    rare_shift: float = option(5.0, "minutes by which a rare route may move", ge=0)
+    empty_speed: float = option(20.0, "km/h of an empty run, as the crow flies", gt=0)
+    change_penalty: float = option(5.0, "minutes that a change costs besides its time", ge=0, le=60)
+    late: tuple[float, ...] = option((0.0, 2.0, 5.0), "up to three delays of a vehicle, in minutes")
+    late_chances: tuple[float, ...] = option((0.6, 0.3, 0.1), "the chance of each of these")
+    pulses: bool = option(True, "changes between routes that start together count as timed")
+    give_up: float = option(180.0, "minutes that a journey costs at most", ge=30, le=1440)
+    emphasis: float = option(4.0, "how much more the window's passengers count", ge=1, le=1000)
+    least_gain: float = option(
+        0.5, "minutes that a change must save as many passengers as an average trip has", ge=0
+    )
+    sweeps: int = option(1000, "moves tried for each series, after which the search ends", ge=0)
