@@ -19,8 +19,7 @@ from pathlib import Path
 
 import psutil
 
-import pesplib
-from pesplib.gtfs.service_day import service_day_of
+from pesplib.api import problem_of
 from pesplib.gtfs.writing import write_feed
 
 KEYS = "mean_journey_time_before mean_journey_time vehicles_before vehicles regular_share"
@@ -69,7 +68,7 @@ def new_errors(before: Path, after: Path) -> dict[str, int] | None:
 
 def unchanged(feed: Path, instance: Path, out: Path) -> bool:
     """Whether today's timetable gives the feed's own files."""
-    day = service_day_of(pesplib.read(instance))
+    day = problem_of(instance).day
     write_feed(out, day, day.network.today)
     with zipfile.ZipFile(feed) as old, zipfile.ZipFile(out) as new:
         return all(old.read(name) == new.read(name) for name in old.namelist())

@@ -22,7 +22,7 @@ def add_run(rows: dict[str, dict[str, str]], instances: Path, run: Path) -> None
     if summary["interrupted"]:
         sys.exit(f"{run} was interrupted; run its command again to finish it")
     instance = loading.load_instance(instances / f"{name}.txt")
-    pool = loading.load_pool(instance, [run / "solution.parquet"])
+    pool = loading.load_pool(loading.problem_for(instance), [run / "solution.parquet"])
     row["runs"] = str(int(row["runs"]) + 1)
     row["total_seconds"] = f"{float(row['total_seconds']) + summary['time_limit']:g}"
     value = pool.best.weighted_slack

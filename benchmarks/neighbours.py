@@ -17,7 +17,7 @@ from pesplib.descent.polytrope import FlowPolytrope
 from pesplib.descent.polytrope_lp import LpPolytrope
 from pesplib.descent.tns_neighbours import Neighbourhood, Neighbours
 from pesplib.feasibility.seed import seed
-from pesplib.loading import load_instance, load_pool
+from pesplib.loading import load_instance, load_pool, problem_for
 from pesplib.model.budget import Budget
 from pesplib.network.cycles import cycle_basis
 from pesplib.settings.engines import MnsSettings, TnsSettings
@@ -45,7 +45,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     instance, rng = load_instance(args.instance), np.random.default_rng(args.seed)
-    pool = load_pool(instance, args.solutions)
+    pool = load_pool(problem_for(instance), args.solutions)
     if not pool:
         seed(pool, Budget(), rng, SeedSettings())
         mns(pool, Budget(), rng, MnsSettings(multi_node_cuts=False))

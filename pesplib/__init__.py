@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 from pesplib.errors import InputError, LimitError, SolverError
 
 if TYPE_CHECKING:
-    from pesplib.api import Instance, LinePlan, Result, read, solve, verify
+    from pesplib.api import Instance, LinePlan, Progress, Result, read, solve, verify
 
 __all__ = [
     "InputError",
     "Instance",
     "LimitError",
     "LinePlan",
+    "Progress",
     "Result",
     "SolverError",
     "read",

@@ -1,10 +1,10 @@
 """The Python interface: the same library code as `pesp`, in the caller's process."""
 
 import copy
-import importlib
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from numbers import Number
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,90 +13,52 @@ import numpy as np
 
 from pesplib import loading
 from pesplib.errors import InputError
-from pesplib.io.timetables import read_solution
 from pesplib.lineplan.handle import LinePlan
 from pesplib.model import values
-from pesplib.model.anchored import as_given
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
-from pesplib.model.pool import Pool, Timetable
+from pesplib.model.pool import Pool
+from pesplib.model.stored import Stored
+from pesplib.model.threads import side_by_side
 from pesplib.model.verdict import GivenTimetable
-from pesplib.model.verdict import verify as check
-from pesplib.planning import outcome
+from pesplib.problems.given import GivenProblem
+from pesplib.problems.running import run_method
+from pesplib.result import Result
+from pesplib.schemes.methods import METHODS
 from pesplib.settings import Settings, load
 from pesplib.workflow.deadline import after_startup
 
+__all__ = ["Instance", "LinePlan", "Progress", "Result", "read", "solve", "verify"]
+
 File = str | PathLike[str]
+Start = Result | File | Mapping[Any, int] | np.ndarray | Iterable[int]
 
-# The improving methods: their module, function, and section of the settings (None: all of them).
-_METHODS: dict[str, tuple[str, str, str | None]] = {
-    "seed": ("feasibility.seed", "seed", "seeding"),
-    "anneal": ("annealing.anneal", "anneal", "anneal"),
-    "evolve": ("annealing.evolve", "evolve", "evolve"),
-    "reroute": ("passengers.search", "reroute", "evolve"),
-    "mns": ("descent.mns", "mns", "mns"),
-    "tns": ("descent.tns", "tns", "tns"),
-    "mip": ("mip.solve", "mip", "mip"),
-    "maxcut": ("mip.maxcut", "max_cut", "maxcut"),
-    "bound": ("bounds.bound", "bound", "bound"),
-    **{
-        recipe: (f"schemes.{recipe}", recipe, None)
-        for recipe in ("auto", "concurrent", "iterative", "merge", "incremental")
-    },
-}
-_PLAN_KEYS = "mean_journey_time mean_journey_time_before vehicles vehicles_before conflict_rows"
-_NEED_A_START = ("mns", "tns", "maxcut")
+PROGRESS_SECONDS = 0.2  # between two calls of `solve`'s callback
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    """`status` is optimal, feasible, infeasible or unknown; the last two have no timetable."""
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running search, as `solve` passes it to its `progress` callback.
 
-    instance: Instance
-    status: str
-    weighted_slack: float | None
-    weighted_tension: float | None
-    lower_bound: float | None
-    travel_time: float | None
-    conflict: list[int | str] | None
+    Attributes:
+        seconds: Since the search began.
+        measure: What is minimised: "weighted slack", "travel time" or "mean journey" (in minutes).
+        best: That measure of the best timetable so far, or None before the first.
+        lower_bound: The best proven bound on the weighted slack, or None.
+    """
+
     seconds: float
-    times: np.ndarray | None = field(repr=False)  # in the order of `instance.event_ids`
-    _pool: Pool = field(repr=False)
-    conflict_pins: list[int | str] | None = None  # the events whose pins belong to the conflict
-    # Of a line plan or a feed; journeys are in minutes, with the wait at the origin.
-    mean_journey_time: float | None = None
-    mean_journey_time_before: float | None = None
-    vehicles: int | None = None
-    vehicles_before: int | None = None
-    conflict_rows: list[str] | None = None
-
-    @property
-    def timetable(self) -> dict[int | str, int]:
-        """The time of each event, by its id."""
-        times = self._require_times().tolist()
-        return dict(zip(self.instance.event_ids.tolist(), times, strict=True))
-
-    @property
-    def durations(self) -> np.ndarray:
-        """In the order of `instance.activity_ids`."""
-        return self.instance.lower + self.instance.slack(self._require_times())
-
-    def write(self, path: File) -> None:
-        """By the ending: all timetables (.parquet), the report (.html), or the best timetable.
-
-        For a GTFS feed, .zip is the feed with its new times.
-        """
-        from pesplib.workflow.deliver import write_any
-
-        write_any(Path(path), self._pool)
-
-    def _require_times(self) -> np.ndarray:
-        if self.times is None:
-            raise InputError(f"there is no timetable: the status is {self.status}")
-        return self.times
+    measure: str
+    best: float | None
+    lower_bound: float | None
 
 
-Start = Result | File | Mapping[Any, int] | np.ndarray
+class _InstanceWithTables(Instance):
+    """`read` has always returned an `Instance`, so a plan's or a feed's carries the rest along."""
+
+    def __init__(self, instance: Instance, stored: Stored) -> None:
+        vars(self).update(vars(instance))
+        self._stored = stored
 
 
 def read(
@@ -108,23 +70,35 @@ def read(
     demand: File | None = None,
     feed: Mapping[str, Any] | None = None,
 ) -> Instance:
-    """Read any supported file or folder, or build a line plan's network.
+    """Read any supported file or folder, which is recognised by its content.
 
-    `events` is an events table for a table of activities, and `demand` a table of passengers for a
-    plan or a feed. `feed` holds keys of that section of config/default.yaml, such as `date`.
+    Args:
+        path: A network, a line plan or a GTFS feed; or a `LinePlan`, whose network is built.
+        period: For a file that states none, or to override it. A line plan's is in minutes.
+        events: A table of events that goes with a table of activities.
+        origin_wait: The weight of passengers' wait at their origin. Left out, it is the input's
+            own: 1 for a line plan and a feed, and 0 for TimPassLib.
+        demand: A table of passengers between stations, for a line plan or a feed.
+        feed: Keys of the section `feed` of config/default.yaml, such as `date`.
+
+    Returns:
+        The events and activities. `solve` and `verify` also honour the further rules of a line
+        plan or a feed that was read in this way.
+
+    Raises:
+        InputError: The input cannot be used; the message names the place and the cause.
+        LimitError: It is too large for the limits or for this machine's memory.
+
+    Example:
+        instance = pesplib.read("R1L1.txt", period=60)
     """
-    settings = load.load({"origin_wait": origin_wait, "feed": feed or {}})
-    tables = {"events": events and str(events), "demand": demand and str(demand)}
-    return _read(path, replace(settings, period=period, **tables))  # type: ignore[arg-type]
-
-
-def _read(source: File | LinePlan, settings: Settings) -> Instance:
-    if not isinstance(source, LinePlan):
-        return loading.load_with(Path(source), settings)
-    from pesplib.planning.sources import source_of
-
-    instance = loading.routed(source_of(copy.deepcopy(source._plan), settings).instance())
-    return loading.with_origin_wait(instance, settings.origin_wait)
+    settings = replace(
+        load.load({"origin_wait": origin_wait, "feed": feed or {}}),
+        period=period,
+        events=str(events) if events else None,
+        demand=str(demand) if demand else None,
+    )
+    return _instance_of(problem_of(path, settings))
 
 
 def solve(
@@ -137,75 +111,135 @@ def solve(
     start: Start | Iterable[Start] | None = None,
     bound: bool = False,
     config: Mapping[str, Any] | None = None,
+    progress: Callable[[Progress], object] | None = None,
 ) -> Result:
-    """Search for `time_limit` seconds (60) on `cores` (all). Ctrl-C returns the best so far.
+    """Search for the best timetable. Ctrl-C returns the best so far.
 
-    `recipe` may also name a single method. `config` holds any keys of config/default.yaml. A start
-    is a result, a solution file, times by event id, or an array of times.
+    Args:
+        instance: What `read` takes or returns.
+        time_limit: In seconds; 60 if left out. The search ends earlier if it proves its result.
+        cores: How many to use; all if left out.
+        seed: Of the random numbers; 0 if left out.
+        recipe: "auto" (the default), "concurrent", "iterative", "merge" or "incremental"; or a
+            single method: "seed", "anneal", "evolve", "reroute", "mns", "tns", "mip", "maxcut" or
+            "bound".
+        start: One timetable or a list of them, in any form that `verify` takes. The result is
+            never worse than the best of them.
+        bound: Whether to give one core, or else half of the time, to a lower bound.
+        config: Any keys of config/default.yaml, nested or with dots.
+        progress: Is called with a `Progress` about five times a second and once at the end, in
+            the caller's thread. If it raises `StopIteration`, the search ends and returns its
+            best. Any other error also ends the search, and is raised.
+
+    Returns:
+        The result, also where there is no timetable; see its `status`.
+
+    Raises:
+        InputError: The input or a setting cannot be used, or a start breaks a rule.
+        SolverError: A MIP or SAT solver has failed.
+
+    Example:
+        result = pesplib.solve("plan.xlsx", time_limit=10, progress=print)
+        result.write("report.html")
     """
-    given = {"time_limit": time_limit, "cores": cores, "seed": seed}
-    plain = {key: getattr(x, "item", lambda x=x: x)() for key, x in given.items() if x is not None}
-    settings = load.load(config or {}, plain)
-    name = recipe or settings.recipe
-    if name not in _METHODS:
-        raise InputError(f"there is no recipe '{name}'; choose from {', '.join(_METHODS)}")
-    budget = Budget(settings.time_limit, settings.cores or available_cores())
-    if isinstance(instance, Instance):
-        loading.require_fitting(instance, settings)
-    else:
-        instance = _read(instance, settings)
-    instance = loading.with_origin_wait(instance, settings.origin_wait)
-    pool = loading.load_pool(instance, settings.starts, settings.seed)
-    several = isinstance(start, list | tuple) and not all(isinstance(x, int) for x in start)
-    for one in start if several else [] if start is None else [start]:  # type: ignore[union-attr]
-        _add_start(pool, one)
-    pool.start = pool.best if pool else None
-    outcome.add_today(pool)
+    arguments = {"time_limit": time_limit, "cores": cores, "seed": seed}
+    given = {key: _plain(value) for key, value in arguments.items() if value is not None}
+    settings = load.load(config or {}, given)
     settings = replace(settings, with_bound=bound or settings.with_bound)
-    _interruptibly(lambda: _run(name, pool, budget, settings), budget)
-    summary = pool.summary()
-    keys = "status weighted_slack weighted_tension lower_bound travel_time conflict seconds"
-    found: dict[str, Any] = {key: summary.get(key) for key in [*keys.split(), "conflict_pins"]}
-    found |= {key: summary.get(key) for key in _PLAN_KEYS.split()}
-    times = pool.best.times[: instance.n_events] if pool else None
-    return Result(instance, **found, times=times, _pool=pool)
+    name = recipe or settings.recipe
+    if name not in METHODS:
+        raise InputError(f"there is no recipe '{name}'; choose from {', '.join(METHODS)}")
+    budget = Budget(settings.time_limit, settings.cores or available_cores())
+    problem = problem_of(instance, settings)
+    problem.require_method(name)
+    pool = loading.load_pool(problem, settings.starts, settings.seed)
+    for one in _listed(start):
+        _add_start(problem, pool, one)
+    pool.start = pool.best if pool else None
+    loading.add_own_starts(problem, pool)
+
+    def report() -> None:
+        if progress:
+            best = problem.shown(pool.best.value) if pool else None
+            progress(Progress(pool.elapsed, problem.measure, best, pool.lower_bound))
+
+    _supervise(lambda: _run(name, problem, pool, budget, settings), budget, report)
+    return Result._of(_instance_of(problem), problem, pool)
 
 
-def verify(instance: Instance, timetable: Start) -> dict[str, Any]:
-    """What `pesp verify --json` prints: feasible, weighted_slack, weighted_tension, violations."""
-    if isinstance(timetable, str | PathLike):
-        return loading.judge(instance, read_solution(Path(timetable), instance))
-    return loading.judge(instance, GivenTimetable(_times(instance, timetable)))
+def verify(instance: Instance | LinePlan | File, timetable: Start) -> dict[str, Any]:
+    """Check a timetable against every rule.
+
+    Args:
+        instance: What `read` takes or returns.
+        timetable: A `Result`, the path of a solution file, times by event id, or times in the
+            order of `instance.event_ids`.
+
+    Returns:
+        What `pesp verify --json` prints: `feasible`, `weighted_slack`, `weighted_tension` and
+        `violations`, each of which has a `message`. Where passengers are routed and the timetable
+        is feasible, their figures too.
+
+    Raises:
+        InputError: The timetable is not one for this instance.
+
+    Example:
+        assert pesplib.verify(instance, result)["feasible"]
+    """
+    problem = problem_of(instance)
+    return problem.verify(_given(problem, timetable))
 
 
-def _run(name: str, pool: Pool, budget: Budget, settings: Settings) -> None:
-    from pesplib.model.threads import side_by_side
+def problem_of(
+    source: Instance | LinePlan | File, settings: Settings | None = None
+) -> GivenProblem:
+    """The problem behind any argument that stands for one."""
+    settings = settings or Settings()
+    if isinstance(source, LinePlan):
+        from pesplib.problems.sources import source_of
 
-    def call(method: str, part: Budget, rng: np.random.Generator) -> None:
-        module, function, section = _METHODS[method]
-        own = getattr(settings, section) if section else settings
-        getattr(importlib.import_module(f"pesplib.{module}"), function)(pool, part, rng, own)
+        problem: GivenProblem = source_of(copy.deepcopy(source._plan), settings).problem()
+    elif isinstance(source, Instance):
+        stored = source._stored if isinstance(source, _InstanceWithTables) else None
+        problem = loading.problem_for(source, stored)
+        problem.require_settings(settings)
+    else:
+        return loading.load(Path(source), settings)
+    if settings.origin_wait is not None:
+        problem = problem.with_origin_wait(settings.origin_wait)
+    return problem
 
-    importlib.import_module(f"pesplib.{_METHODS[name][0]}")
+
+def _instance_of(problem: GivenProblem) -> Instance:
+    if isinstance(problem.given, _InstanceWithTables) or not (stored := problem.stored()):
+        return problem.given
+    return _InstanceWithTables(problem.given, stored)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def _run(name: str, problem: GivenProblem, pool: Pool, budget: Budget, settings: Settings) -> None:
+    def run(method: str, part: Budget, rng: np.random.Generator) -> None:
+        run_method(method, problem, pool, part, rng, settings)
+
+    METHODS[name].function()  # its import belongs to the start-up
     after_startup(budget)
     rng = np.random.default_rng(settings.seed)
-    if name in _NEED_A_START and not pool:
-        call("seed", budget, rng)
-        if not pool:
-            return
     if not settings.with_bound:
-        call(name, budget, rng)
+        run(name, budget, rng)
     elif budget.cores == 1:
-        call(name, budget.part(0.5), rng)
-        call("bound", budget, rng)
+        run(name, budget.part(0.5), rng)
+        run("bound", budget, rng)
     else:
         other, alone = rng.spawn(1)[0], budget.part(cores=1, until=lambda: pool.settled)
         search = budget.part(cores=budget.cores - 1)
-        side_by_side([lambda: call(name, search, rng), lambda: call("bound", alone, other)], budget)
+        side_by_side([lambda: run(name, search, rng), lambda: run("bound", alone, other)], budget)
 
 
-def _interruptibly(task: Callable[[], None], budget: Budget) -> None:
-    """Run in a thread, so that Ctrl-C can end the search in good order."""
+def _supervise(task: Callable[[], None], budget: Budget, report: Callable[[], None]) -> None:
+    """Run the task in a thread, so that Ctrl-C or the callback can end it in good order."""
     failures: list[BaseException] = []
     done = threading.Event()
 
@@ -218,35 +252,44 @@ def _interruptibly(task: Callable[[], None], budget: Budget) -> None:
 
     threading.Thread(target=guarded, daemon=True).start()
     try:
-        done.wait()
-    except KeyboardInterrupt:
+        while not done.wait(PROGRESS_SECONDS):
+            report()
+        if not failures:
+            report()
+    except (KeyboardInterrupt, StopIteration):
+        pass
+    finally:
         budget.stop()
         done.wait()
     if failures:
         raise failures[0]
 
 
-def _add_start(pool: Pool, start: Any) -> None:
-    instance = as_given(pool.instance)
+def _listed(start: Any) -> list[Any]:
+    """A list of numbers is one timetable, and any other list holds several."""
+    if start is None:
+        return []
+    if isinstance(start, Result | str | PathLike | Mapping) or not isinstance(start, Iterable):
+        return [start]
+    items = list(start)
+    return [items] if items and all(isinstance(item, Number) for item in items) else items
+
+
+def _add_start(problem: GivenProblem, pool: Pool, start: Any) -> None:
     if isinstance(start, str | PathLike):
-        pool.absorb(loading.load_pool(instance, [Path(start)], pool.seed))
-    elif isinstance(start, Result) and start.instance.fingerprint == instance.fingerprint:
+        pool.absorb(loading.load_pool(problem, [Path(start)], pool.seed))
+    elif isinstance(start, Result) and start._problem.key == problem.key:
         pool.absorb(start._pool)
     else:
-        times = _times(instance, start)
-        if broken := check(instance, GivenTimetable(times)).violations:
-            raise InputError(
-                f"the start breaks the instance in {len(broken)} places, first at {broken[0]}; "
-                "`verify` lists them"
-            )
-        for fault in outcome.faults(pool, times)[:1]:
-            raise InputError(f"the start cannot be used; {fault}")
-        pool.adopt(Timetable(times, 0, "start", pool.seed, 0.0))
+        loading.add_start(problem, pool, _given(problem, start), "the start")
 
 
-def _times(instance: Instance, timetable: Any) -> np.ndarray:
+def _given(problem: GivenProblem, timetable: Any) -> GivenTimetable:
+    if isinstance(timetable, str | PathLike):
+        return problem.read_timetable(Path(timetable))
+    instance, shifts = problem.given, None
     if isinstance(timetable, Result):
-        timetable = timetable.timetable
+        timetable, shifts = timetable.timetable, timetable._pool.best.shifts
     if isinstance(timetable, Mapping):
         ids = instance.event_ids.tolist()
         if missing := [event for event in ids if event not in timetable]:
@@ -257,4 +300,5 @@ def _times(instance: Instance, timetable: Any) -> np.ndarray:
         raise InputError(
             f"a timetable needs one whole number for each of {instance.n_events} events"
         )
-    return values.whole(times, "time", lambda k: f"event {instance.event_ids[k]}", 2**53)
+    times = values.whole(times, "time", lambda k: f"event {instance.event_ids[k]}", 2**53)
+    return GivenTimetable(times, shifts=shifts)

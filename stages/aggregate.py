@@ -25,7 +25,9 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 def run(job: Job) -> dict[str, Any]:
     args, aggregate = job.args, Aggregate(job.instance, job.settings.aggregate.ignore)
     if args.extend:
-        aggregate.extend_pool(loading.load_pool(aggregate.instance, [args.extend]), job.pool)
+        aggregate.extend_pool(
+            loading.load_pool(loading.problem_for(aggregate.instance), [args.extend]), job.pool
+        )
         return job.write_pool()
     parquet.write_instance(job.output, aggregate.instance)
     summary = aggregate.summary() if args.json else tabulated(aggregate.summary(), "steps")

@@ -3,12 +3,11 @@
 from typing import Any
 
 from pesplib.cli.stage import Stage
-from pesplib.annealing.anneal import anneal
 from pesplib.cli.job import Job
 
 
 def run(job: Job) -> dict[str, Any]:
-    return job.improve(anneal, job.settings.anneal)
+    return job.run_method("anneal")
 
 
 if __name__ == "__main__":

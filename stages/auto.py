@@ -4,11 +4,10 @@ from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
-from pesplib.schemes.auto import auto
 
 
 def run(job: Job) -> dict[str, Any]:
-    return job.improve(auto, job.settings)
+    return job.run_method("auto")
 
 
 if __name__ == "__main__":

@@ -4,11 +4,10 @@ from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
-from pesplib.schemes.concurrent import concurrent
 
 
 def run(job: Job) -> dict[str, Any]:
-    return job.improve(concurrent, job.settings)
+    return job.run_method("concurrent")
 
 
 if __name__ == "__main__":

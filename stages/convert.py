@@ -9,8 +9,7 @@ from typing import Any
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
 from pesplib.io.instances import LAYOUTS, write_instance
-from pesplib.model.anchored import as_given
-from pesplib.planning.converting import write_as_plan
+from pesplib.problems.sources import write_as_plan
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +23,8 @@ def run(job: Job) -> dict[str, Any]:
         return job.write_pool()
     if said := write_as_plan(job.args.instance, job.output, job.args.layout, job.settings):
         return said
-    instance = as_given(job.instance)
-    write_instance(job.output, instance, job.args.layout)
+    instance = job.problem.given
+    write_instance(job.output, instance, job.args.layout, job.problem.stored())
     sizes = {"events": instance.n_events, "activities": instance.n_activities}
     return sizes | {"period": instance.period}
 

@@ -11,10 +11,10 @@ from pesplib.workflow.deliver import deliver
 def run(job: Job) -> dict[str, Any]:
     job.pool.began -= job.pool.trace[-1].seconds if job.pool.trace else 0
     if job.settings.starts:
-        job.pool.start = next(iter(loading.load_pool(job.instance, job.settings.starts)), None)
+        job.pool.start = next(iter(loading.load_pool(job.problem, job.settings.starts)), None)
     return {
         "summary": str(job.output),
-        "outcome": deliver(job.output, job.pool, job.settings)["status"],
+        "outcome": deliver(job.output, job.problem, job.pool, job.settings)["status"],
     }
 
 

@@ -3,12 +3,11 @@
 from typing import Any
 
 from pesplib.cli.stage import Stage
-from pesplib.annealing.evolve import evolve
 from pesplib.cli.job import Job
 
 
 def run(job: Job) -> dict[str, Any]:
-    return job.improve(evolve, job.settings.evolve)
+    return job.run_method("evolve")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
 from pesplib.errors import InputError
 from pesplib.io import timetable_tables, timetables
-from pesplib.planning.outcome import write_gtfs
+from pesplib.io.instances import write_instance
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,15 +18,19 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(job: Job) -> dict[str, Any]:
     if not job.args.solutions and not job.args.by_line:
-        timetables.export(job.output, job.instance)
+        if job.output.suffix.lower() == ".parquet":
+            write_instance(job.output, job.instance, stored=job.problem.stored())
+        else:
+            timetables.export(job.output, job.instance)
         return {"output": str(job.output)}
     if not job.pool:
         raise InputError("there is no timetable to export; name a solution file that holds one")
-    if job.output.suffix.lower() == ".zip":
-        write_gtfs(job.output, job.pool)
-        return job.pool.summary() | {"output": str(job.output)}
-    write = timetable_tables.write_departures if job.args.by_line else timetables.export
-    write(job.output, job.instance, job.pool.best.times)
+    if job.args.by_line:
+        timetable_tables.write_departures(job.output, job.instance, job.pool.best.times)
+    elif write := job.problem.writer(job.output):
+        write(job.output, job.pool.best)
+    else:
+        timetables.export(job.output, job.instance, job.pool.best.times)
     return job.pool.summary() | {"output": str(job.output)}
 
 

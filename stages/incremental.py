@@ -5,11 +5,10 @@ from typing import Any
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
 from pesplib.cli.tables import tabulated
-from pesplib.schemes.incremental import incremental
 
 
 def run(job: Job) -> dict[str, Any]:
-    result = job.improve(incremental, job.settings)
+    result = job.run_method("incremental")
     return result if job.args.json else tabulated(result, "passes")
 
 

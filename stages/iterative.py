@@ -5,11 +5,10 @@ from typing import Any
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
 from pesplib.cli.tables import tabulated
-from pesplib.schemes.iterative import iterative
 
 
 def run(job: Job) -> dict[str, Any]:
-    result = job.improve(iterative, job.settings)
+    result = job.run_method("iterative")
     return result if job.args.json else tabulated(result, "rounds")
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
 from pesplib.mip.model import MODEL_ENDINGS, write_model
-from pesplib.mip.solve import mip
 from pesplib.network.cycles import read_basis
 
 
@@ -21,7 +20,7 @@ def run(job: Job) -> dict[str, Any]:
     basis = read_basis(job.args.basis, job.instance) if job.args.basis else None
     if job.output.suffix.lower() in MODEL_ENDINGS:
         return write_model(job.output, job.instance, job.settings.mip, basis)
-    return job.improve(mip, job.settings.mip, basis=basis)
+    return job.run_method("mip", basis=basis)
 
 
 if __name__ == "__main__":

@@ -4,11 +4,10 @@ from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
-from pesplib.descent.mns import mns
 
 
 def run(job: Job) -> dict[str, Any]:
-    return job.improve(mns, job.settings.mns, seeded=True)
+    return job.run_method("mns")
 
 
 if __name__ == "__main__":

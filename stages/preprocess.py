@@ -4,13 +4,15 @@ from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
+from pesplib.loading import load_pool
 from pesplib.schemes import preprocess
 
 
 def run(job: Job) -> dict[str, Any]:
     if not job.args.solutions:
-        return preprocess.write_reduction(job.output, job.instance)
-    job.pool = preprocess.expand_files(job.instance, job.args.solutions, job.settings.seed)
+        return preprocess.write_reduction(job.output, job.instance, job.problem.stored())
+    job.pool = load_pool(job.problem, [], job.settings.seed)
+    preprocess.expand_files(job.pool, job.args.solutions, lambda x: load_pool(job.problem, [x]))
     return job.write_pool()
 
 

@@ -13,7 +13,7 @@ def run(job: Job) -> dict[str, Any]:
     if len(pool) == pool.capacity:  # a timetable that is poor as a whole may have the best region
         pool.capacity += len(job.args.solutions)
         for path in job.args.solutions:
-            for member in list(load_pool(job.instance, [path]))[:1]:
+            for member in list(load_pool(job.problem, [path]))[:1]:
                 pool.adopt(member)
     recombine(pool, job.rng)
     pool.keep(list(pool)[:1])

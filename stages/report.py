@@ -12,7 +12,7 @@ def run(job: Job) -> dict[str, Any]:
     if not job.args.solutions:
         raise InputError("there is nothing to report on; name a solution file after the instance")
     searched = {"seconds": job.pool.trace[-1].seconds if job.pool.trace else 0.0}
-    write_report(job.output, job.pool, searched)
+    write_report(job.output, job.problem.view(job.pool), searched)
     return {"output": str(job.output)}
 
 

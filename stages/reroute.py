@@ -4,11 +4,10 @@ from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
-from pesplib.passengers.search import reroute
 
 
 def run(job: Job) -> dict[str, Any]:
-    return job.improve(reroute, job.settings.evolve)
+    return job.run_method("reroute")
 
 
 if __name__ == "__main__":

@@ -4,11 +4,10 @@ from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
-from pesplib.feasibility.seed import seed
 
 
 def run(job: Job) -> dict[str, Any]:
-    return job.improve(seed, job.settings.seeding)
+    return job.run_method("seed")
 
 
 if __name__ == "__main__":

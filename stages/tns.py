@@ -6,7 +6,6 @@ from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
-from pesplib.descent.tns import tns
 from pesplib.network.cycles import read_basis
 
 
@@ -21,7 +20,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(job: Job) -> dict[str, Any]:
     basis = read_basis(job.args.basis, job.instance) if job.args.basis else None
-    return job.improve(tns, job.settings.tns, seeded=True, basis=basis)
+    return job.run_method("tns", basis=basis)
 
 
 if __name__ == "__main__":

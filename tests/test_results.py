@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import pesplib
-from pesplib.io.parquet import first_times
+from pesplib.io.parquet import first_timetable
 from pesplib.io.timetables import export
 from tests.support import ROOT, shared
 
@@ -20,7 +20,7 @@ def test_every_stored_timetable_is_listed():
 @pytest.mark.parametrize("name", CLAIMED)
 def test_an_independent_checker_confirms_the_best_timetable(name, tmp_path):
     instance = pesplib.read(path := shared(f"data/pesplib/{name}.txt"))
-    times = first_times(ROOT / f"results/best/{name}.parquet", instance)
+    times = first_timetable(ROOT / f"results/best/{name}.parquet", instance).times
     export(tmp_path / "best.sol", instance, times)
     line = [sys.executable, shared("tools/check_solution.py"), path, tmp_path / "best.sol"]
     assert int(subprocess.check_output(line)) == CLAIMED[name]

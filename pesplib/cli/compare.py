@@ -6,11 +6,11 @@ from pathlib import Path
 from pesplib import files, loading
 from pesplib.cli import command
 from pesplib.errors import InputError
-from pesplib.model.verdict import GivenTimetable, verify
-from pesplib.planning.timetables import read_pair
+from pesplib.model.pool import Pool
+from pesplib.problems.comparing import read_pair
 from pesplib.report.comparison import Comparison
 from pesplib.report.page import write_comparison
-from pesplib.report.view import Side, View
+from pesplib.report.view import Side
 
 log = logging.getLogger(__name__)
 
@@ -30,16 +30,16 @@ def main() -> int:
         if args.output.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"{args.output} would be a web page; end its name in .html")
         files.require_writable(args.output)
-    instance = loading.load_with(args.instance, command.settings_of(args))
-    given = read_pair(instance, args.instance, args.before, args.after)
-    view = View(loading.new_pool(instance))
-    sides = [Side(view, None if x is None else x.times) for x in given]
-    faults = [_faults(side, x) for side, x in zip(sides, given, strict=True)]
-    warnings = [
-        f"{name} breaks the instance: {own[0]}" + f" (and {len(own) - 1} more)" * (len(own) > 1)
-        for name, own in zip((args.before, args.after), faults, strict=True)
-        if own
-    ]
+    problem = loading.load(args.instance, command.settings_of(args))
+    given = read_pair(problem, args.instance, args.before, args.after)
+    view = problem.view(Pool(problem))
+    sides = [Side(view, problem.fitted(timetable)) for timetable in given]
+    faults = [problem.violations(timetable) for timetable in given]
+    warnings = []
+    for name, own in zip((args.before, args.after), faults, strict=True):
+        if own:
+            more = f" (and {len(own) - 1} more)" if len(own) > 1 else ""
+            warnings.append(f"{name} breaks the instance: {own[0]['message']}{more}")
     for warning in warnings:
         log.warning("%s", warning)
     comparison = Comparison(view, *sides)
@@ -49,11 +49,3 @@ def main() -> int:
         result["output"] = str(args.output)
     command.show(result, args.json)
     return command.BROKEN if faults[1] else 0
-
-
-def _faults(side: Side, given: GivenTimetable | None) -> list[str]:
-    view = side.view
-    verdict = verify(view.instance, given or GivenTimetable(side.times)).summary()
-    if view.outcome:
-        verdict = view.outcome.judged(verdict, side.times)
-    return [violation["message"] for violation in verdict["violations"]]

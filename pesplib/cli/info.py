@@ -12,6 +12,6 @@ def main() -> int:
     args = parser.parse_args()
     command.start_logging(args.quiet)
     settings = command.settings_of(args)
-    instance = loading.load_with(args.instance, settings)
+    instance = loading.load(args.instance, settings).given
     command.show(describe(instance), args.json)
     return 0

@@ -19,11 +19,13 @@ from pesplib.errors import InputError
 from pesplib.io import parquet
 from pesplib.io.timetables import TIMETABLE_ENDINGS
 from pesplib.model import clock
-from pesplib.model.anchored import anchored
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
-from pesplib.planning.outcome import add_today
+from pesplib.problems import running
+from pesplib.problems.conflict import describe_conflict
+from pesplib.problems.given import GivenProblem
+from pesplib.schemes.methods import METHODS
 from pesplib.settings import Settings
 from pesplib.workflow.deadline import Deadline, after_startup
 from pesplib.workflow.deliver import write_any
@@ -36,7 +38,8 @@ COUNTED = ("anneal.sweeps", "evolve.generations")  # flags that replace the defa
 
 
 class Job:
-    def __init__(self, args: argparse.Namespace, settings: Settings) -> None:
+    def __init__(self, stage: str, args: argparse.Namespace, settings: Settings) -> None:
+        self.stage = stage
         self.args, self.settings, self.output = args, settings, args.output
         self.rng = np.random.default_rng(settings.seed)
         self._run, self._began = Deadline.inherited(), STARTED
@@ -47,15 +50,18 @@ class Job:
             raise InputError(f"{self.output} is the instance itself; choose another output")
 
     @cached_property
+    def problem(self) -> GivenProblem:
+        return loading.load(self.args.instance, self.settings)
+
+    @property
     def instance(self) -> Instance:
         """As the solvers see it. Whatever writes a file goes back to the user's own."""
-        settings = self.settings
-        return anchored(loading.load_with(self.args.instance, settings))
+        return self.problem.instance
 
     @cached_property
     def pool(self) -> Pool:
         """The given timetables, with their history and proofs."""
-        pool = loading.load_pool(self.instance, self.args.solutions, self.settings.seed)
+        pool = loading.load_pool(self.problem, self.args.solutions, self.settings.seed)
         pool.began = self._began
         return pool
 
@@ -80,23 +86,29 @@ class Job:
         late = bool(self.pool) and self.budget.remaining < LOADING_SECONDS
         return bool(self.args.checkpoint) and (late or self.pool.settled)
 
-    def improve(
-        self, method: Callable[..., None], settings: Any, seeded: bool = False, **more: Any
-    ) -> dict[str, Any]:
-        """Run an improving method on the pool, write the pool, and return its summary.
-
-        `seeded` constructs a plain timetable first where none is given.
-        """
-        pool = self.pool
-        with self.running():
-            add_today(pool, warn=not self.args.checkpoint)
-            if seeded and not pool:
-                from pesplib.feasibility.seed import seed
-
-                seed(pool, self.budget, self.rng, self.settings.seeding)
-            if pool.conflict is None and (pool or not seeded):
-                method(pool, self.budget, self.rng, settings, **more)
+    def run_method(self, name: str, **inputs: Any) -> dict[str, Any]:
+        """Run a method of the table on the pool, write the pool, and return its summary."""
+        self.problem.require_method(name)
+        METHODS[name].function()  # its import belongs to the start-up
+        with self._improving() as arguments:
+            running.run_method(name, *arguments, **inputs)
         return self.write_pool()
+
+    def improve(self, method: Callable[..., None], settings: Any, **inputs: Any) -> dict[str, Any]:
+        """The same for any function that has the shape of a method, such as a step of a recipe."""
+        self.problem.require_method(self.stage)
+        with self._improving() as arguments:
+            if self.pool.conflict is None:
+                running.run_function(method, settings, *arguments, **inputs)
+        return self.write_pool()
+
+    @contextlib.contextmanager
+    def _improving(
+        self,
+    ) -> Iterator[tuple[GivenProblem, Pool, Budget, np.random.Generator, Settings]]:
+        with self.running():
+            loading.add_own_starts(self.problem, self.pool, warn=not self.args.checkpoint)
+            yield self.problem, self.pool, self.budget, self.rng, self.settings
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -126,9 +138,9 @@ class Job:
         if self.args.checkpoint:
             self._save(finished=True)
         if self.output and (self.pool or self.output.suffix.lower() not in TIMETABLE_ENDINGS):
-            write_any(self.output, self.pool)
+            write_any(self.output, self.problem, self.pool)
         if self.pool.status == "infeasible":
-            command.say(loading.describe_conflict(self.pool))
+            command.say(describe_conflict(self.pool))
         elif searched and not self.pool:
             log.info("no feasible timetable was found")
         return self.pool.summary()
@@ -157,7 +169,7 @@ class Job:
         if self.args.checkpoint:
             parquet.write_pool(self.args.checkpoint, self.pool, job=None if finished else self._key)
         elif self.output and (self.pool or self.output.suffix.lower() not in TIMETABLE_ENDINGS):
-            write_any(self.output, self.pool)
+            write_any(self.output, self.problem, self.pool)
 
     def _keep_saving(self, done: threading.Event) -> None:
         pool, saved, shown, due = self.pool, None, None, 0.0
@@ -174,4 +186,5 @@ class Job:
                 due = time.monotonic() + max(SAVE_SECONDS, 30 * (time.thread_time() - began))
             if pool and pool.best is not shown:
                 shown = pool.best
-                log.info("%7.1f s  %s  (%s)", pool.elapsed, f"{shown.value:,.10g}", shown.method)
+                value = f"{pool.problem.shown(shown.value):,.10g}"
+                log.info("%7.1f s  %s  (%s)", pool.elapsed, value, shown.method)

@@ -12,8 +12,10 @@ Show = Callable[[Pool, float, bool], None]
 
 
 def describe(pool: Pool, left: float) -> str:
-    measure = "weighted slack" if pool.instance.demand is None else "travel time"
-    best = f"best {measure} {pool.best.value:,.12g}" if pool else "no timetable yet"
+    best = "no timetable yet"
+    if pool:
+        value = round(pool.problem.shown(pool.best.value), 3)
+        best = f"best {pool.problem.measure} {value:,.12g}"
     bound = f", bound {pool.lower_bound:,.12g}" if pool.lower_bound else ""
     return f"{best}{bound}; {left:.0f} s left"
 

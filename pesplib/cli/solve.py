@@ -9,7 +9,7 @@ from pesplib import loading
 from pesplib.cli import STARTED, cluster, command
 from pesplib.cli.progress import progress
 from pesplib.model.budget import available_cores
-from pesplib.planning.outcome import add_today
+from pesplib.problems.conflict import describe_conflict
 from pesplib.settings import Recipe, load
 from pesplib.workflow.launch import Launcher
 
@@ -25,24 +25,25 @@ def main() -> int:
         cores=settings.cores or available_cores(),
         with_bound=args.bound or settings.with_bound,
     )
-    instance = loading.load_with(args.instance, settings)
-    pool = loading.load_pool(instance, settings.starts, settings.seed)
+    problem = loading.load(args.instance, settings)
+    problem.require_method(settings.recipe)
+    pool = loading.load_pool(problem, settings.starts, settings.seed)
     pool.began, pool.start = STARTED, pool.best if pool else None
-    add_today(pool)
+    loading.add_own_starts(problem, pool)
     out = args.out or Path(settings.out) / re.sub(r"[^\w.-]", "_", args.instance.resolve().stem)
     with progress(settings.time_limit, args.quiet) as show:
-        launcher = Launcher(pool, settings, out, show, cluster.options(args))
+        launcher = Launcher(problem, pool, settings, out, show, cluster.options(args))
         with command.on_interrupt(launcher.stop):
             summary = launcher.run()
     if pool.status == "infeasible":
-        command.say(loading.describe_conflict(pool))
+        command.say(describe_conflict(pool))
     elif not pool:
         command.say("no timetable was found in time, and none was ruled out; raise --time-limit")
-    if not args.json and pool.start and "mean_journey_time_before" not in summary:
+    if not args.json and pool.start and problem.today is None:
         from pesplib.report.comparison import with_start
-        from pesplib.report.view import View
 
-        summary = with_start(View(pool)).figures | summary
+        if comparison := with_start(problem.view(pool)):
+            summary = comparison.figures | summary
     command.show(summary | {"out": str(out)}, args.json)
     return command.EXIT_BY_STATUS.get(pool.status, 0)
 

@@ -29,7 +29,7 @@ class Stage:
     def _execute(self) -> int:
         args = self._parser().parse_intermixed_args()
         command.start_logging(args.quiet)
-        job = Job(args, command.settings_of(args))
+        job = Job(_name(), args, command.settings_of(args))
         result = self.run(job)
         command.show(result, args.json)
         status = result.get("status", "")
@@ -38,7 +38,7 @@ class Stage:
         return command.EXIT_BY_STATUS.get(status, 0)
 
     def _parser(self) -> argparse.ArgumentParser:
-        parser = command.new_parser(Path(sys.argv[0]).stem.replace("_", "-"), self.description)
+        parser = command.new_parser(_name(), self.description)
         command.add_instance(parser)
         parser.add_argument(
             "solutions", nargs="*", type=Path, metavar="SOLUTION", help="pools or timetables"
@@ -63,3 +63,7 @@ class Stage:
             help="end by this share of the time limit of the surrounding `pesp solve`",
         )
         return parser
+
+
+def _name() -> str:
+    return Path(sys.argv[0]).stem.replace("_", "-")

@@ -7,7 +7,6 @@ from pesplib import loading
 from pesplib.bounds.checker import proven_bound
 from pesplib.cli import command
 from pesplib.io.parquet.certificates import is_certificate, read_certificate
-from pesplib.io.timetables import read_solution
 from pesplib.model.instance import Instance
 
 SHOWN = 20
@@ -21,10 +20,10 @@ def main() -> int:
     args = parser.parse_args()
     command.start_logging(args.quiet)
     settings = command.settings_of(args)
-    instance = loading.load_with(args.instance, settings)
+    problem = loading.load(args.instance, settings)
     if is_certificate(args.solution):
-        return _check_certificate(instance, args.solution, args.json)
-    verdict = loading.judge(instance, read_solution(args.solution, instance))
+        return _check_certificate(problem.given, args.solution, args.json)
+    verdict = problem.verify(problem.read_timetable(args.solution))
     violations = verdict["violations"]
     for violation in violations[:SHOWN]:
         command.say(violation["message"])

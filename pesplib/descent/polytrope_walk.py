@@ -7,6 +7,7 @@ import numpy as np
 
 from pesplib.descent.polytrope import whole_weights
 from pesplib.model.pool import Pool, Timetable
+from pesplib.model.problem import Solution
 
 OFFER_SECONDS = 0.5  # offering every step would fill the pool with near copies
 
@@ -35,7 +36,7 @@ class Walk:
     def step(self, times: np.ndarray) -> bool:
         """Go to a feasible timetable that is no worse, if the pool admits it."""
         times = times % self.pool.instance.period
-        if not self.pool.admits(times) or (self._allowed and not self._allowed(times)):
+        if not self.pool.admits(Solution(times)) or (self._allowed and not self._allowed(times)):
             return False
         self.times, self.value = times, self._value_of(times)
         self.report(after=OFFER_SECONDS)

@@ -17,6 +17,7 @@ from pesplib.gtfs.slots import Slots, slotted
 from pesplib.lineplan.builder import Builder
 from pesplib.lineplan.checks import check
 from pesplib.lineplan.layout import Layout
+from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Plan, Row
 from pesplib.lineplan.rules import reach_of
 from pesplib.model.instance import Instance
@@ -26,7 +27,7 @@ log = logging.getLogger(__name__)
 Margins = dict[tuple[int, int], tuple[int, int]]
 
 
-def bound_instance(conversion: Conversion, plan: Plan) -> Instance:
+def bound_instance(conversion: Conversion, plan: Plan) -> tuple[Instance, Network, bytes]:
     """`plan` is the conversion's own, or that after editing."""
     check(plan)
     feed, service, layout = conversion.feed, conversion.service, Layout(plan)
@@ -38,7 +39,7 @@ def bound_instance(conversion: Conversion, plan: Plan) -> Instance:
     )
     builder = Builder(plan)
     _add_guards(builder, slots, margins, unit)
-    instance = builder.instance()
+    instance, network = builder.finish()
 
     rides, stations, plain = day_rides(conversion, plan, times)
     runs = feed.runs_on(service.date)
@@ -62,8 +63,7 @@ def bound_instance(conversion: Conversion, plan: Plan) -> Instance:
     }
     stored = io.BytesIO()
     np.savez_compressed(stored, **arrays, **rides._asdict())
-    instance.sources["feed"] = stored.getvalue()
-    return instance
+    return instance, network, stored.getvalue()
 
 
 def announce(conversion: Conversion) -> None:

@@ -5,7 +5,6 @@ import json
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,15 +13,12 @@ from pesplib.gtfs import fleets
 from pesplib.gtfs.archive import Archive
 from pesplib.gtfs.guards import WHY
 from pesplib.gtfs.slots import Slots
-from pesplib.lineplan.network import Network, network_of
-from pesplib.model.anchored import as_given
-from pesplib.model.instance import Instance
+from pesplib.lineplan.network import Network
+from pesplib.model.problem import Solution
 from pesplib.settings.feed import FeedSettings
 
 if TYPE_CHECKING:
     from pesplib.gtfs.journeys import Journeys
-
-_KNOWN: "WeakKeyDictionary[Instance, ServiceDay]" = WeakKeyDictionary()
 
 
 class ServiceDay:
@@ -30,6 +26,7 @@ class ServiceDay:
 
     def __init__(self, network: Network, stored: bytes) -> None:
         self.network, self.unit = network, 60 // network.per_minute
+        self.stored = stored
         self._arrays = arrays = dict(np.load(io.BytesIO(stored), allow_pickle=False))
         self.facts: dict[str, Any] = json.loads(arrays["facts"].tobytes())
         self.slots = Slots(*arrays["slots"])
@@ -45,6 +42,9 @@ class ServiceDay:
                 "put it back, or solve it again"
             )
         return path
+
+    def times_of(self, solution: Solution) -> np.ndarray | None:
+        return solution.times if solution.shifts is None else None
 
     def shifts(self, times: np.ndarray) -> np.ndarray:
         """By route, in the instance's unit."""
@@ -101,13 +101,3 @@ class ServiceDay:
         moved = today._replace(begin=today.begin + moves[first], end=today.end + moves[last])
         counts = fleets.needed(today, moved).tolist()
         return {name: n for name, n in zip(self.facts["fleets"], counts, strict=False) if n}
-
-
-def service_day_of(instance: Instance) -> ServiceDay | None:
-    """None unless the instance was built from a feed, or from a plan that belongs to one."""
-    instance = as_given(instance)
-    if "feed" not in instance.sources or not (network := network_of(instance)):
-        return None
-    if instance not in _KNOWN:
-        _KNOWN[instance] = ServiceDay(network, instance.sources["feed"])
-    return _KNOWN[instance]

@@ -12,6 +12,7 @@ from pesplib.io.periods import Period
 from pesplib.model import frames
 from pesplib.model.anchored import as_given
 from pesplib.model.instance import Instance
+from pesplib.model.stored import Stored
 from pesplib.tables import decoding
 
 log = logging.getLogger(__name__)
@@ -26,8 +27,15 @@ _MATTERS = re.compile(
 def read_instance(
     path: str | Path, period: int | None = None, events: str | Path | None = None
 ) -> Instance:
-    """Read a file or folder. `period` overrides the file's own; `events` is an events table.
+    return read_stored(path, period, events)[0]
 
+
+def read_stored(
+    path: str | Path, period: int | None = None, events: str | Path | None = None
+) -> tuple[Instance, Stored | None]:
+    """Read a file or folder, with the plan or feed that a Parquet file may hold.
+
+    `period` overrides the file's own; `events` is an events table.
     A TimPassLib instance has its `demand` set and all weights zero, until passengers are routed.
     """
     path, events = Path(path), Path(events) if events else None
@@ -46,18 +54,21 @@ def read_instance(
 
         if events:
             raise InputError(f"{path}: --events goes with text or Excel, not Parquet; leave it out")
-        return parquet.read_instance(file, period)
+        return parquet.read_stored(file, period)
     if file.is_dir() or file.suffix.lower() == ".giv":
-        return lintim.read_instance(file, period, events)
+        return lintim.read_instance(file, period, events), None
     if file.stem.lower() == "activities":
-        return _read_folder(file, period, events)
-    return plain_tables.read_instance(file, file.stem, Period(file, period), events)
+        return _read_folder(file, period, events), None
+    return plain_tables.read_instance(file, file.stem, Period(file, period), events), None
 
 
-def write_instance(path: str | Path, instance: Instance, layout: str | None = None) -> None:
+def write_instance(
+    path: str | Path, instance: Instance, layout: str | None = None, stored: Stored | None = None
+) -> None:
     """Write a file by the path's ending, or a folder in one of the `LAYOUTS`.
 
-    A path without an ending is a folder: TimPassLib if there is demand, else LinTim.
+    A path without an ending is a folder: TimPassLib if there is demand, else LinTim. Only
+    Parquet holds what is `stored` of a plan or a feed.
     """
     path, instance = Path(path), as_given(instance)
     ending = path.suffix.lower()
@@ -68,7 +79,7 @@ def write_instance(path: str | Path, instance: Instance, layout: str | None = No
     elif ending == ".parquet":
         from pesplib.io import parquet
 
-        parquet.write_instance(path, instance)
+        parquet.write_instance(path, instance, stored)
     elif ending in (".csv", ".tsv", ".xlsx"):
         plain_tables.write_file(path, instance)
     elif ending == ".txt":

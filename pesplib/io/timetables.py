@@ -24,7 +24,7 @@ def read_solution(path: str | Path, instance: Instance) -> GivenTimetable:
     if start.startswith(b"PAR1"):
         from pesplib.io import parquet
 
-        return GivenTimetable(parquet.first_times(path, instance))
+        return parquet.first_timetable(path, instance)
     is_json = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
     table = (
         timetable_json.read_table(path)

@@ -13,7 +13,7 @@ from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.changes import ChangeTimes, useful_changes
 from pesplib.lineplan.checks import check, refuse
 from pesplib.lineplan.layout import Course, Layout
-from pesplib.lineplan.network import attach
+from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Plan, Row
 from pesplib.lineplan.vehicles import Fleet
 from pesplib.model import columns
@@ -25,9 +25,9 @@ log = logging.getLogger(__name__)
 MOST_PAIRS = 2_000_000  # without a demand; beyond that, some destinations stand for all
 
 
-def build(plan: Plan) -> Instance:
+def build(plan: Plan) -> tuple[Instance, Network]:
     """The network with its demand, and all weights zero until passengers are routed."""
-    return Builder(plan).instance()
+    return Builder(plan).finish()
 
 
 def _refuse_unsupported(plan: Plan) -> None:
@@ -80,7 +80,7 @@ class Builder:
         for track in plan.single_tracks:
             sections.add_single_track(activities, layout, track)
 
-    def instance(self) -> Instance:
+    def finish(self) -> tuple[Instance, Network]:
         layout, activities = self.layout, self.activities
         activities.because(Row(), "a change")
         for (first, i), (second, j), least in useful_changes(layout):
@@ -88,8 +88,7 @@ class Builder:
             activities.add("change", *ends, least, least + layout.period - 1)
         instance, reasons = self.network()
         instance.demand = self._demand()
-        attach(instance, layout, list(activities.reasons), reasons)
-        return instance
+        return instance, Network(layout, list(activities.reasons), reasons)
 
     def network(self) -> tuple[Instance, np.ndarray]:
         """The activities so far, and the numbers of their reasons."""

@@ -1,23 +1,14 @@
-"""From an instance back to the line plan that it was built from, also after Parquet."""
+"""A line plan beside the instance that was built from it."""
 
-import json
-import zlib
-from dataclasses import fields
 from functools import cached_property
-from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pesplib.lineplan.layout import Course, Layout
-from pesplib.lineplan.plan import TABLES, Line, Options, Plan, Route, Stop
+from pesplib.lineplan.plan import Route
 from pesplib.lineplan.rules import reach_of
 from pesplib.lineplan.sections import Shared, shared_sections
 from pesplib.lineplan.vehicles import Fleet
-from pesplib.model.anchored import as_given
-from pesplib.model.instance import Instance
-
-_KNOWN: "WeakKeyDictionary[Instance, Network]" = WeakKeyDictionary()
 
 
 class Network:
@@ -25,7 +16,7 @@ class Network:
 
     def __init__(self, layout: Layout, reasons: list[str], reason_of: np.ndarray) -> None:
         self.layout, self.plan, self.per_minute = layout, layout.plan, layout.per_minute
-        self._reasons, self._reason_of = reasons, reason_of
+        self.reason_texts, self.reason_of = reasons, reason_of
 
     @property
     def today(self) -> np.ndarray | None:
@@ -91,54 +82,9 @@ class Network:
 
     def reasons(self, activities: np.ndarray) -> list[str]:
         """The rows of the plan behind the activities at these positions."""
-        return [self._reasons[k] for k in np.unique(self._reason_of[activities])]
+        return [self.reason_texts[k] for k in np.unique(self.reason_of[activities])]
 
     def _shift(self, course: Course, times: np.ndarray) -> int:
         assert course.today is not None
         half = course.every // 2
         return int(times[course.events[0, 0]] - course.today[0] + half) % course.every - half
-
-
-def network_of(instance: Instance) -> Network | None:
-    """None unless the instance was built from a line plan or a feed."""
-    instance = as_given(instance)
-    if "plan" not in instance.sources:
-        return None
-    if instance not in _KNOWN:
-        stored = json.loads(zlib.decompress(instance.sources["plan"]))
-        reason_of = np.frombuffer(zlib.decompress(instance.sources["reasons"]), "<i4")
-        layout = Layout(_plan_from(stored["plan"]), stored["per_minute"])
-        _KNOWN[instance] = Network(layout, stored["reasons"], reason_of)
-    return _KNOWN[instance]
-
-
-def attach(instance: Instance, layout: Layout, reasons: list[str], reason_of: np.ndarray) -> None:
-    stored = {"plan": layout.plan, "per_minute": layout.per_minute, "reasons": reasons}
-    instance.sources = {
-        "plan": zlib.compress(json.dumps(stored, default=_filled).encode(), 1),
-        "reasons": zlib.compress(reason_of.astype("<i4").tobytes(), 1),
-    }
-    _KNOWN[instance] = Network(layout, reasons, reason_of)
-
-
-def _filled(row: Any) -> dict[str, Any]:
-    """Only lines and settings are named in messages once the network is built."""
-    defaults = {item.name: item.default for item in fields(row)}
-    placed = isinstance(row, Line | Options)
-    return {
-        key: value
-        for key, value in vars(row).items()
-        if value != defaults[key] and (placed or key != "place")
-    }
-
-
-def _plan_from(stored: dict[str, Any]) -> Plan:
-    lines = [Line(**row | {"stops": [Stop(**x) for x in row["stops"]]}) for row in stored["lines"]]
-    for line in lines:
-        line.offsets = tuple(line.offsets)
-        line.back = [Stop(**x) for x in vars(line)["back"]]
-    tables: dict[str, Any] = {
-        key: [kind(**x) for x in stored.get(key, ())] for key, kind in TABLES.items()
-    }
-    name = stored.get("name", Plan.name)
-    return Plan(name, Options(**stored["options"]), lines, **tables, feed=stored["feed"])

@@ -207,7 +207,7 @@ class Mip:
             pool.refute(pool.instance.activity_ids[~pool.instance.free].tolist())
         if self.offsets is None and pool:
             value, bound = pool.best.weighted_slack, max(bound, pool.lower_bound or 0)
-            if pool.status == "optimal" and pool.instance.demand is None:
+            if pool.least_slack:
                 bound = value  # with fractional weights, the pool allows for rounding
         if value <= bound:
             status, bound = "optimal", value

@@ -40,13 +40,6 @@ class Anchored(Instance):
         vars(self).update(vars(plain), fingerprint=given.fingerprint)
         self.given, self.pinned = given, pins.events
 
-    def _derive(self, **changes: Any) -> Instance:
-        """In a method's own subproblem, the clock is an event like any other."""
-        other = super()._derive(**changes)
-        del vars(other)["given"], vars(other)["pinned"]
-        other.__class__ = Instance
-        return other
-
 
 def anchored(instance: Instance) -> Instance:
     """The instance for solvers; without pins, the instance itself."""

@@ -1,6 +1,5 @@
 """A PESP instance: events, activities with bounds and weights, and a period."""
 
-import copy
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -41,6 +40,18 @@ class Demand:
     uniform: bool = False
     walks: Walks | None = None
 
+    def digest(self) -> str:
+        """A hash of all of it."""
+        parts = [float(self.change_penalty), float(self.origin_wait), self.uniform]
+        digest = hashlib.sha256(ascii(parts).encode())
+        for origin, destination, amount in [
+            (self.origin, self.destination, self.passengers),
+            *([self.walks] if self.walks else []),
+        ]:
+            digest.update(ascii((origin.tolist(), destination.tolist())).encode())
+            digest.update(amount.astype("<f8").tobytes())
+        return digest.hexdigest()[:32]
+
     def listed(self) -> "Demand":
         """The same demand, pair by pair."""
         if not self.uniform:
@@ -53,6 +64,13 @@ class Demand:
             passengers=np.repeat(self.passengers, count),
             uniform=False,
         )
+
+
+# What an instance consists of; all else is derived.
+_PARTS = (
+    *("name", "period", "units_per_minute", "event_ids", "event_labels", "pins", "demand"),
+    *("activity_ids", "activity_types", "tail", "head", "lower", "upper", "weight"),
+)
 
 
 def _row(row: int) -> str:
@@ -98,9 +116,6 @@ class Instance:
         self.activity_ids = np.arange(1, count + 1) if ids is None else columns.id_array(ids)
         self.activity_types = None if types is None else columns.text_array(types)
         self.demand: Demand | None = None
-        self.sources: dict[
-            str, bytes
-        ] = {}  # the line plan or feed behind it, as their code stores it
         self.units_per_minute: int | None = None  # where the input tells
         self._check_activities(_place)
         self.pins: pins.Pins | None = None
@@ -170,6 +185,12 @@ class Instance:
             digest.update(np.array(windows, dtype="<i8").tobytes())
         return digest.hexdigest()[:32]
 
+    @cached_property
+    def weights_digest(self) -> str:
+        """A hash of the weights. With a demand, the fingerprint leaves them out."""
+        order = np.argsort(self.activity_ids, kind="stable")
+        return hashlib.sha256(self.weight[order].astype("<f8").tobytes()).hexdigest()[:32]
+
     def slack(self, times: np.ndarray) -> np.ndarray:
         """Each activity's duration above its lower bound."""
         times = np.asarray(times, dtype=np.int64)
@@ -185,18 +206,16 @@ class Instance:
         return int(weight.astype(object) @ amounts.astype(object))
 
     def _derive(self, **changes: Any) -> "Instance":
-        """A copy with some attributes replaced, unchecked."""
+        """A plain instance with some parts replaced, unchecked; without a demand unless given."""
         if (
             self.pins is not None
             and {"event_ids", "period"} & set(changes)
             and "pins" not in changes
         ):
             raise ValueError("the pins would not follow this change; anchor the instance first")
-        other = copy.copy(self)
-        for cached in ("span", "free", "integral", "fingerprint"):
-            vars(other).pop(cached, None)
-        sources = self.sources if changes.get("demand") else {}
-        vars(other).update({"demand": None, "sources": sources} | changes)
+        other = object.__new__(Instance)
+        vars(other).update({part: getattr(self, part) for part in _PARTS}, demand=None)
+        vars(other).update(changes)
         return other
 
     def _check_activities(self, place: Place) -> None:

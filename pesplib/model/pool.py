@@ -1,35 +1,37 @@
 """A pool of verified timetables, with all that is known about their instance."""
 
+import contextlib
+import math
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pesplib.model import clock
-from pesplib.model.anchored import anchored, split_conflict, with_clock
-from pesplib.model.instance import Instance
+from pesplib.model.anchored import split_conflict, with_clock
+from pesplib.model.instance import Instance, positions
+from pesplib.model.problem import Problem, Solution
+
+ROUNDING = 1e-9  # relative; with fractional weights, a bound this close to the slack meets it
+
+Restriction = Callable[[np.ndarray], bool]
 
 
 @dataclass(frozen=True, eq=False)
-class Timetable:
-    """Times in the order of the instance's `event_ids`, and where they came from."""
+class Timetable(Solution):
+    """A solution and where it came from. The pool that adopts it fills in its values."""
 
-    times: np.ndarray
-    weighted_slack: float
     method: str
     seed: int
     seconds: float
-    travel_time: float | None = None
-    rank: float | None = None  # the mean journey on a feed itself, in minutes
+    weighted_slack: float = math.nan
+    value: float = math.nan  # by the objective of the pool's problem
 
-    @property
-    def value(self) -> float:
-        """What timetables are ranked by: travel time where passengers are routed, else slack."""
-        if self.rank is not None:
-            return self.rank
-        return self.weighted_slack if self.travel_time is None else self.travel_time
+    def periodic(self) -> "Timetable":
+        """Without any shifts, for a pool of a problem that knows none."""
+        return replace(self, shifts=None)
 
 
 class Improvement(NamedTuple):
@@ -38,27 +40,19 @@ class Improvement(NamedTuple):
     method: str
 
 
-class Judge(Protocol):
-    """Routes passengers on a timetable."""
-
-    @property
-    def bound(self) -> float: ...
-
-    def travel_time(self, times: np.ndarray) -> float: ...
-
-    def figures(self, times: np.ndarray | None) -> dict[str, Any]: ...
-
-
 class Pool:
     """The best timetables offered so far, best first. Several threads may share one.
 
     Every improving method reads its starts from a pool and offers its results to it. Nothing
-    enters without passing `offer`, which checks it against the pool's instance. That is
-    the anchored one where there are pins, and each member's times then end with the clock's 0.
+    enters without passing `offer`, which checks it against the problem's instance and further
+    rules, and values it by the problem's objective. A bare instance stands for its weighted slack.
+    `instance` is the anchored one where there are pins, and each member's times then end with the
+    clock's 0.
     """
 
-    def __init__(self, instance: Instance, seed: int = 0, capacity: int = 64) -> None:
-        self.instance = anchored(instance)
+    def __init__(self, problem: Problem | Instance, seed: int = 0, capacity: int = 64) -> None:
+        self.problem = problem if isinstance(problem, Problem) else Problem(problem)
+        self.instance = self.problem.instance
         self.seed = seed
         self.capacity = capacity
         self.began = clock.now()
@@ -66,13 +60,11 @@ class Pool:
         self.start: Timetable | None = None  # the best that the user gave, for the report
         self.lower_bound: float | None = None
         self.conflict: list[Any] | None = None  # activity ids, once infeasibility is proven
+        self.conflict_rules: list[str] = []  # the further rules that take part in it, in words
         self.notes: dict[str, Any] = {}  # a method's statistics, as JSON values
         self.revision = 0
-        self.admits: Callable[[np.ndarray], bool] = lambda times: True
-        self.router: Judge | None = None
-        self.rank: Callable[[np.ndarray], float] | None = None
-        self.figures: Callable[[], dict[str, Any]] = dict  # a line plan's, for the summary
         self.on_best: Callable[[Timetable], object] = lambda timetable: None
+        self._restrictions: list[Restriction] = []
         self._members: list[Timetable] = []
         self._lock = threading.RLock()
 
@@ -94,42 +86,55 @@ class Pool:
     def status(self) -> str:
         if not self._members:
             return "unknown" if self.conflict is None else "infeasible"
-        if self.instance.demand is not None:  # a bound on the slack says nothing on travel time
-            ideal = (
-                not self.rank and self.router and self.best.value <= self.router.bound * (1 + 1e-13)
-            )
-            return "optimal" if ideal else "feasible"
-        tolerance = 0 if self.instance.integral else 1e-9 * self.best.weighted_slack
-        closed = self.best.weighted_slack <= (self.lower_bound or 0) + tolerance
-        return "optimal" if closed else "feasible"
+        optimal = self.problem.is_optimal(self.best.value, self.least_slack)
+        return "optimal" if optimal else "feasible"
+
+    @property
+    def least_slack(self) -> bool:
+        """Whether the lower bound shows that no timetable has less slack than the best."""
+        if not self._members:
+            return False
+        slack = self.best.weighted_slack
+        tolerance = 0 if self.instance.integral else ROUNDING * slack
+        return slack <= (self.lower_bound or 0) + tolerance
 
     @property
     def settled(self) -> bool:
         """Whether more search is pointless."""
         return self.status in ("optimal", "infeasible")
 
-    def offer(self, times: np.ndarray, method: str) -> bool:
+    def admits(self, solution: Solution) -> bool:
+        """Whether a solution that keeps all activities also keeps every other rule."""
+        allowed = all(allows(solution.times) for allows in self._restrictions)
+        return allowed and not self.problem.faults(solution)
+
+    @contextlib.contextmanager
+    def restricted_to(self, allows: Restriction) -> Iterator[None]:
+        """Inside, only the times that `allows` accepts can enter."""
+        self._restrictions.append(allows)
+        try:
+            yield
+        finally:
+            self._restrictions.remove(allows)
+
+    def offer(self, times: np.ndarray, method: str, shifts: np.ndarray | None = None) -> bool:
         """Keep a timetable if it is feasible and new. Returns whether it is the new best."""
-        return self.adopt(Timetable(times, 0, method, self.seed, self.elapsed))
+        return self.adopt(Timetable(times, method, self.seed, self.elapsed, shifts=shifts))
 
     def adopt(self, timetable: Timetable) -> bool:
         """Like `offer`, but keeps the timetable's method, seed and time."""
         times = with_clock(self.instance, np.asarray(timetable.times, dtype=np.int64))
         times = times % self.instance.period
-        slack = self.instance.slack(times)
-        if (slack > self.instance.span).any() or not self.admits(times):
-            return False
         times.flags.writeable = False
-        value = self.instance.weigh(slack)
-        for member in self._members:
-            if (
-                member.weighted_slack == value
-                and (self.instance.slack(member.times) == slack).all()
-            ):
-                return False
-        travel_time = self.router.travel_time(times) if self.router else None
-        timetable = replace(timetable, times=times, weighted_slack=value, travel_time=travel_time)
-        timetable = replace(timetable, rank=self.rank(times) if self.rank else None)
+        shifts = None if timetable.shifts is None else np.array(timetable.shifts, dtype=np.int32)
+        slack = self.instance.slack(times)
+        if (slack > self.instance.span).any():
+            return False
+        weighted_slack = self.instance.weigh(slack)
+        timetable = replace(timetable, times=times, shifts=shifts, weighted_slack=weighted_slack)
+        if self._holds(timetable, slack) or not self.admits(timetable):
+            return False
+        timetable = replace(timetable, value=self.problem.value(timetable))
         with self._lock:
             members = sorted([*self._members, timetable], key=lambda member: member.value)
             self._members = members[: self.capacity]
@@ -141,8 +146,17 @@ class Pool:
         self.on_best(timetable)
         return True
 
+    def _holds(self, timetable: Timetable, slack: np.ndarray) -> bool:
+        """Whether a member has the same durations and shifts."""
+        return any(
+            member.weighted_slack == timetable.weighted_slack
+            and (self.instance.slack(member.times) == slack).all()
+            and np.array_equal(member.shifts, timetable.shifts)  # type: ignore[arg-type]
+            for member in self._members
+        )
+
     def absorb(self, other: "Pool") -> None:
-        """Take over the timetables, history and proofs of a pool for the same instance."""
+        """Take over the timetables, history and proofs of a pool for the same problem."""
         with self._lock:
             self.trace = falling([*self.trace, *other.trace])
         for timetable in other:
@@ -150,7 +164,7 @@ class Pool:
         if other.lower_bound is not None:
             self.raise_bound(other.lower_bound)
         if other.conflict is not None:
-            self.refute(other.conflict)
+            self.refute(other.conflict, other.conflict_rules)
 
     def keep(self, timetables: Iterable[Timetable]) -> None:
         """Drop all members but these."""
@@ -166,14 +180,24 @@ class Pool:
                 self.lower_bound = bound
                 self.revision += 1
 
-    def refute(self, conflict: list[Any]) -> None:
-        """Record the ids of activities that cannot hold together."""
-        self.conflict = conflict
+    def refute(self, conflict: list[Any], rules: Sequence[str] = ()) -> None:
+        """Record the ids of activities that cannot hold together with these further `rules`."""
+        self.conflict, self.conflict_rules = conflict, list(rules)
         self.revision += 1
 
+    def conflict_rows(self) -> list[str]:
+        """The conflict in the user's own rows; empty where the user gave the activities."""
+        ids, given = split_conflict(self.instance, self.conflict or [])[0], self.problem.given
+        reasons = self.problem.reasons(positions(given.activity_ids, np.array(ids))) if ids else []
+        return list(dict.fromkeys([*reasons, *self.conflict_rules]))
+
     def for_instance(self, instance: Instance) -> "Pool":
-        """An empty pool on the same clock, for a derived instance."""
-        other = Pool(instance, self.seed, self.capacity)
+        """An empty pool on the same clock, for the weighted slack of a method's own instance."""
+        return self.for_problem(Problem(instance))
+
+    def for_problem(self, problem: Problem) -> "Pool":
+        """An empty pool on the same clock."""
+        other = Pool(problem, self.seed, self.capacity)
         other.began = self.began
         return other
 
@@ -181,14 +205,12 @@ class Pool:
         """The result as JSON values."""
         instance = self.instance
         slack = self.best.weighted_slack if self else None
-        closed = self.status == "optimal" and instance.demand is None
         result: dict[str, Any] = {
             "status": self.status,
-            **self.figures(),
-            **(self.router.figures(self.best.times if self else None) if self.router else {}),
+            **self.problem.summary(self.best if self else None),
             "weighted_slack": slack,
             "weighted_tension": None if slack is None else slack + instance.weigh(instance.lower),
-            "lower_bound": slack if closed else self.lower_bound,
+            "lower_bound": slack if self.least_slack else self.lower_bound,
             "seconds": round(self.elapsed, 3),
             "timetables": len(self),
         }
@@ -198,7 +220,10 @@ class Pool:
             result["method"] = self.best.method
         if self.status == "infeasible":
             result["conflict"], pinned = split_conflict(instance, self.conflict or [])
-            result |= {"conflict_pins": pinned} if pinned else {}
+            if pinned:
+                result["conflict_pins"] = pinned
+            if rows := self.conflict_rows():
+                result["conflict_rows"] = rows
         return result | self.notes
 
 

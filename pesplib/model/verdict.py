@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 
 from pesplib.model.anchored import shown
-from pesplib.model.instance import (
-    Instance,
-)
+from pesplib.model.instance import Instance
+from pesplib.model.problem import Solution
 
 
 @dataclass(frozen=True, eq=False)
-class GivenTimetable:
-    """Times in the order of the events, and the activities' durations if the file gave those."""
+class GivenTimetable(Solution):
+    """A solution from a user, with the activities' durations if the file gave those."""
 
-    times: np.ndarray
     durations: np.ndarray | None = None
 
 

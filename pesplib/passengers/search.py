@@ -11,7 +11,7 @@ from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.passengers.evolution import Evolution
-from pesplib.passengers.routing import Router
+from pesplib.passengers.problem import TravelTime
 from pesplib.settings.search import EvolveSettings
 
 STEP_SECONDS, PAIR_SECONDS = 5e-9, 1.5e-7  # to route: for each station and activity, and pair
@@ -24,12 +24,12 @@ def reroute(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Evol
     """Search until the budget or the generations run out, and leave the population in the pool."""
     if settings.generations is None and math.isinf(budget.seconds):
         raise ValueError("reroute needs a time limit or a number of generations")
-    if pool.instance.demand is None:
+    if not isinstance(pool.problem, TravelTime):
         raise InputError(
             f"'{pool.instance.name}' has fixed weights and no demand between stations, so there is "
             "nobody to route; use evolve"
         )
-    pool.router = router = pool.router if isinstance(pool.router, Router) else Router(pool.instance)
+    router = pool.problem.router
     budget, starts = budget.part(until=lambda: pool.settled), list(pool)
     timed = settings.generations is None
     # Several cores can afford to try both ways.

@@ -7,44 +7,29 @@ from typing import Any
 import numpy as np
 
 from pesplib.report import words
-from pesplib.report.comparison import Comparison, Record, extremes
+from pesplib.report.comparison import Comparison, extremes
 from pesplib.report.markup import Html, Row, join, note, number, section, table, tag
+from pesplib.report.shifts import Record
 from pesplib.report.transfers import Transfers
 from pesplib.report.view import Side, View
 
 SHOWN, FINDABLE = 8, 400  # rows of a ranking; the search also finds those that are not shown
 MOST_SHIFTS = 2000
-_PARTS = ("riding", "changing", "waiting", "walking")
 
 
 def before_and_after(comparison: Comparison) -> Html:
     view, figures = comparison.view, comparison.figures
     rows = []
-
-    def add(label: Any, key: str, spell: Callable[[float], str], scale: float = 1) -> None:
-        if key in figures and (figures[key] or figures[f"{key}_before"] or "_per_" not in key):
-            old, new = figures[f"{key}_before"], figures[key]
-            own = "{:.1f} points".format if scale != 1 else spell
-            change = signed(scale * (new - old), own, good=1 if scale != 1 else -1)
-            rows.append((label, spell(old), spell(new), change))
-
-    two, inset = "{:.2f}".format, lambda text: tag("span", text, class_="inset")
-    add("Mean journey in minutes", "mean_journey_time", two)
-    if view.day:
-        add("Mean journey on the regular trips alone", "time_per_passenger", two)
-    elif not view.network:
-        add(f"{view.clock.unit.capitalize()} per passenger", "time_per_passenger", two)
-    for part in _PARTS:
-        add(inset(part + " at the origin" * (part == "waiting")), f"{part}_per_passenger", two)
-    regular = inset if view.day else str.capitalize
-    add(regular("direct journeys"), "direct_share", words.percent, 100)
-    add(regular("changes per journey"), "changes_per_passenger", two)
-    add("Vehicles", "vehicles", number)
-    if not view.router:
-        add("Weighted slack", "weighted_slack", number)
-        add("Weighted tension", "weighted_tension", number)
-    elif not view.network:
-        add("Total travel time", "travel_time", lambda x: number(round(x)))
+    for figure in view.compared():
+        old, new = figures[f"{figure.key}_before"], figures[figure.key]
+        if figure.optional and not old and not new:
+            continue
+        label = tag("span", figure.label, class_="inset") if figure.inset else figure.label
+        if figure.share:
+            change = signed(100 * (new - old), "{:.1f} points".format, good=1)
+        else:
+            change = signed(new - old, figure.spell, good=-1)
+        rows.append((label, figure.spell(old), figure.spell(new), change))
     remarks = []
     if "shorter_share" in figures:
         shorter, longer = (words.percent(figures[f"{x}_share"]) for x in ("shorter", "longer"))
@@ -66,7 +51,7 @@ def shifts(comparison: Comparison) -> list[Html]:
     if not records:
         return []
     columns: dict[str, Callable[[Record], Any]] = {
-        "Route" if view.day else "Line": lambda x: x["line"],
+        view.line_word: lambda x: x["line"],
         "Towards": lambda x: x.get("towards", ""),
         "Shift": lambda x: "" if x["shift"] is None else signed(x["shift"], number),
         "Trip time": lambda x: _both(x, "trip_time", number),
@@ -81,11 +66,11 @@ def shifts(comparison: Comparison) -> list[Html]:
         Row(own, [x["line"], *sorted(stations.get(x["line"], ()))])
         for x, *own in zip(records, *cells.values(), strict=False)
     ]
-    what = "all trips of each route run" if view.day else "each line leaves its first stop"
-    lead = f"By how many {view.clock.unit} {what} later (+) or earlier (−)."
+    lead = f"By how many {view.clock.unit} {view.shift_words} later (+) or earlier (−)."
     if any(x["shift"] is None for x in records):
         lead += " A row without a shift counts shared vehicles, or a route of other hours."
-    lead += f" These are the first {len(rows)} of {len(records)}." * (len(rows) < len(records))
+    if len(rows) < len(records):
+        lead += f" These are the first {len(rows)} of {len(records)}."
     align = "".join("l" if name in ("Route", "Line", "Towards") else "r" for name in cells)
     narrow = len(cells) <= 3
     height = max(math.ceil(len(rows) / 3), SHOWN) if narrow else len(rows)
@@ -101,10 +86,7 @@ def stations(comparison: Comparison) -> list[Html]:
     view = comparison.view
     if not (ranked := extremes(comparison.stations, FINDABLE)):
         return []
-    lead = (
-        "The mean journey from each station" if view.router else "The mean change at each station"
-    )
-    lead += f" in {view.clock.unit}"
+    lead = f"{view.station_measure} in {view.clock.unit}"
     if (demand := view.instance.demand) and (demand.change_penalty or demand.origin_wait % 1):
         lead += ", with the penalty for changes and the weight of the first wait"
     lead += f", ranked by the difference times the {view.who.lower()}."
@@ -136,10 +118,8 @@ def transfers(comparison: Comparison) -> list[Html]:
         return []
     lead = (
         f"From arrival to departure, in {view.clock.unit}, ranked by the difference times the "
-        f"{view.who.lower()}."
-    )
-    if view.router:
-        lead += " Journeys take other routes afterwards, so the mean of both counts is taken."
+        f"{view.who.lower()}. {view.transfer_remark}"
+    ).strip()
     skipped = 0 if view.has_lines else 1
 
     def row(x: Record) -> Row:

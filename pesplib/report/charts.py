@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from pesplib.model.pool import Improvement
 from pesplib.model.trips import Trip
+from pesplib.report.clock import Clock
 from pesplib.report.markup import Html, number, tag
-from pesplib.report.view import Clock
 
 WIDTH, RIGHT, TOP, BOTTOM = 530, 512, 10, 34
 COLOURS = 10

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 
 from pesplib.model.trips import natural
 from pesplib.report import charts
+from pesplib.report.clock import Clock
 from pesplib.report.markup import Html, fold, note, section, side_by_side, tag
 from pesplib.report.transfers import Transfers
-from pesplib.report.view import Clock, Side, View, ends
+from pesplib.report.view import Side, View, ends
 
 MOST_STATIONS = 6
 RADIUS, HALF, SECTORS = 132, 265, 60
@@ -41,9 +42,9 @@ def _hubs(view: View, side: Side) -> list[list[str]]:
         busy[station] += count
     routes.update(x for x, _ in {(c.station, t.line) for t in side.trips for c in t.calls})
     near = defaultdict(list)
-    for walk in view.network.plan.walks if view.network else ():
-        near[walk.origin].append(walk.destination)
-        near[walk.destination].append(walk.origin)
+    for origin, destination in view.walks():
+        near[origin].append(destination)
+        near[destination].append(origin)
     hubs, taken = list[list[str]](), set[str]()
     for station in sorted(routes, key=lambda x: (-busy[x], -routes[x], x)):
         if station not in taken and len(hubs) < MOST_STATIONS and (busy[station] or not hubs):

@@ -1,33 +1,18 @@
 """What differs between two timetables: the figures, each line's shift, and who gains or loses."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from pesplib.model.trips import Trip, natural
+from pesplib.model.trips import natural
+from pesplib.report.shifts import Record
 from pesplib.report.transfers import Transfers
-from pesplib.report.view import Side, View, ends
+from pesplib.report.view import Journeys, Side, View
 
 NOTICED = 1.0  # minutes, or time units, by which a journey must change to count as changed
 LISTED = 20  # transfers and stations at either end of the ranking, in the summary
 ROUNDING = 1e-4  # a feed's times by pair have single precision
 _COMMON = ("time_unit", "travel_time_bound")
-
-Record = dict[str, Any]
-
-
-class Journeys(NamedTuple):
-    """By pair. `lost` counts, from and to each station, those whom a feed does not always serve."""
-
-    names: list[str]
-    origin: np.ndarray
-    passengers: np.ndarray
-    before: np.ndarray
-    after: np.ndarray
-    lost: np.ndarray = np.zeros((2, 0))
 
 
 class Comparison:
@@ -38,36 +23,36 @@ class Comparison:
 
     @cached_property
     def figures(self) -> Record:
-        found, outcome = dict(self.after.figures), self.view.outcome
+        found = dict(self.after.figures)
         found |= {f"{k}_before": x for k, x in self.before.figures.items() if k not in _COMMON}
-        found |= outcome.facts() if outcome else {}
-        if pairs := self._journeys:
-            saved, lost = pairs.before - pairs.after, pairs.lost[0].sum()
+        found |= self.view.problem.facts()
+        if pairs := self.journeys:
+            saved = pairs.before - pairs.after
+            lost = 0.0 if pairs.unserved is None else pairs.unserved[0].sum()
             total = pairs.passengers.sum() + lost or 1
             for key, sign in (("shorter_share", 1), ("longer_share", -1)):
                 noticed = sign * saved >= NOTICED - ROUNDING
                 found[key] = float(pairs.passengers[noticed].sum() / total)
-            found |= {"unserved_share": float(lost / total)} if self.view.day else {}
+            if pairs.unserved is not None:
+                found["unserved_share"] = float(lost / total)
         return found
 
     def summary(self) -> Record:
         """As JSON values."""
-        return self.figures | {
+        summary = self.figures | {
             "shifts": self.shifts,
             "transfers": self.transfers(LISTED),
             "stations": extremes(self.stations, LISTED),
-            **({"unserved": self.unserved[:LISTED]} if self.view.day else {}),
         }
+        if "unserved_share" in summary:
+            summary["unserved"] = self.unserved[:LISTED]
+        return summary
 
     @cached_property
     def shifts(self) -> list[Record]:
         """By line and direction; of a feed, by route. A line's vehicles stand on its first row."""
-        network, before, after = self.view.network, self.before, self.after
-        if network and self.view.day:
-            old, new = (network.route_shifts(side.times) for side in (before, after))
-            rows = [{"line": x, "shift": self.view.clock.length(new[x] - old[x])} for x in new]
-        else:
-            rows = list(self._line_shifts())
+        before, after = self.before, self.after
+        rows = self.view.shifts(before, after)
         first = {row["line"]: row for row in reversed(rows)}
         for name in before.vehicles | after.vehicles:
             if name not in first:  # routes that share their vehicles
@@ -91,7 +76,7 @@ class Comparison:
     @cached_property
     def stations(self) -> list[Record]:
         """The mean journey from each, the greatest gain first; with fixed weights, the change."""
-        if pairs := self._journeys:
+        if pairs := self.journeys:
             names, station, weight, before, after, _ = pairs
         elif self.view.has_lines:
             (weight, before), (_, after) = self._changes
@@ -112,11 +97,11 @@ class Comparison:
     @cached_property
     def unserved(self) -> list[Record]:
         """The stations with passengers whom one of two feeds does not serve, the most first."""
-        if not (pairs := self._journeys):
+        if not (pairs := self.journeys) or pairs.unserved is None:
             return []
-        total = pairs.lost.sum(axis=0)
+        total = pairs.unserved.sum(axis=0)
         return [
-            {"station": pairs.names[k]} | _record(("from", "to"), tuple(pairs.lost), k)
+            {"station": pairs.names[k]} | _record(("from", "to"), tuple(pairs.unserved), k)
             for k in np.argsort(-total, kind="stable")[: np.count_nonzero(total)]
         ]
 
@@ -129,59 +114,16 @@ class Comparison:
         return [self._transfers.on(side) for side in (self.before, self.after)]
 
     @cached_property
-    def _journeys(self) -> Journeys | None:
-        view, sides = self.view, (self.before, self.after)
-        if day := view.day:
-            goals, weights = day.journeys.all
-            old, new = (day.journeys.pair_times(day.moves(side.own)) for side in sides)
-            served = (weights > 0) & np.isfinite(old + new)
-            origin = np.nonzero(served)[1]
-            gone, count = np.where(served, 0, weights), len(day.journeys.stations)
-            to = np.bincount(goals.ravel(), gone.sum(axis=1).ravel(), count)
-            lost = np.array([gone.sum(axis=(0, 2), dtype=np.float64), to])
-            found = (x[served].astype(np.float64) for x in (weights, old, new))
-            passengers, before, after = found
-            return Journeys(day.journeys.stations, origin, passengers, before, after, lost)
-        if not (router := view.router):
-            return None
-        before, after = (view.clock.length(x.routing.pair_times) for x in sides if x.routing)
-        served, names = np.isfinite(before), router.stations.names
-        return Journeys(
-            names, router.origin[served], router.passengers[served], before[served], after[served]
-        )
-
-    def _line_shifts(self) -> Iterator[Record]:
-        view, period, sides = self.view, self.view.clock.period, (self.before, self.after)
-        if network := view.network:
-            routes = [network.route_shifts(side.times) for side in sides]
-            for course in network.layout.courses:
-                old, new = (side.times[course.events[:, 0]] for side in sides)
-                shift = _shift(old, new, period)
-                if route := course.line.route:
-                    shift = routes[1][route] - routes[0][route]
-                lengths = [int(course.elapsed(side.times, period)[-1]) for side in sides]
-                yield self._row(course.line.name, course.stations[-1], shift, lengths)
-            return
-        courses = defaultdict(list)
-        for pair in zip(self.before.trips, self.after.trips, strict=True):
-            if len(pair[0].calls) > 1:
-                courses[pair[0].line, pair[0].direction, *ends(pair[0])].append(pair)
-        for (line, _, _, towards), pairs in courses.items():
-            old, new = np.array([[_span(trip) for trip in pair] for pair in pairs]).swapaxes(0, 1)
-            shift = _shift(old[:, 0], new[:, 0], period)
-            yield self._row(line, towards, shift, [float(np.diff(x).mean()) for x in (old, new)])
-
-    def _row(self, line: str, towards: str, shift: int, lengths: list[Any]) -> Record:
-        values = map(self.view.clock.length, (shift, *lengths))
-        keys = ("shift", "trip_time_before", "trip_time")
-        return {"line": line, "towards": towards} | dict(zip(keys, values, strict=True))
+    def journeys(self) -> Journeys | None:
+        return self.view.journeys(self.before, self.after)
 
 
-def with_start(view: View) -> Comparison:
+def with_start(view: View) -> Comparison | None:
     """The pool's best against today's timetable, or else against the one that it began from."""
-    pool = view.pool
-    before = pool.start.times if pool.start and not view.has_today else None
-    return Comparison(view, Side(view, before), Side(view, pool.best.times))
+    before = view.today or view.pool.start
+    if before is None:
+        return None
+    return Comparison(view, Side(view, before), Side(view, view.pool.best))
 
 
 def extremes(ranked: list[Record], most: int) -> list[Record]:
@@ -194,18 +136,3 @@ def extremes(ranked: list[Record], most: int) -> list[Record]:
 
 def _record(keys: tuple[str, ...], columns: tuple[np.ndarray, ...], k: int) -> Record:
     return {key: round(float(x[k]), 6) for key, x in zip(keys, columns, strict=True)}
-
-
-def _span(trip: Trip) -> tuple[int, int]:
-    first, last = trip.calls[0], trip.calls[-1]
-    return first.departure or first.arrival or 0, last.arrival or last.departure or 0
-
-
-def _shift(before: np.ndarray, after: np.ndarray, period: int) -> int:
-    """The least that turns the old departures into the new; failing that, the first trip's."""
-    tried = (after - before[0] + period // 2) % period - period // 2
-    wanted = np.sort(after % period)
-    for shift in sorted(tried.tolist(), key=lambda x: (abs(x), x)):
-        if (np.sort((before + shift) % period) == wanted).all():
-            return int(shift)
-    return int(tried[0])

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from pesplib.report import charts
-from pesplib.report.comparison import Record
 from pesplib.report.markup import Html, findable, note, section, tag
+from pesplib.report.shifts import Record
 from pesplib.report.view import Side, View
 
 WIDTH, HEIGHT, MARGIN = 530, 420, 24
@@ -18,7 +18,7 @@ KM_PER_DEGREE = 111.2
 
 def network_map(view: View, side: Side, gains: Mapping[str, Record]) -> list[Html]:
     """A crowded network gets a second map, of the half of its stations around the middle."""
-    known = view.network.coordinates if view.network else {}
+    known = view.coordinates()
     calls = Counter(call.station for trip in side.trips for call in trip.calls)
     names = sorted((x for x in known if x in calls or x in gains), key=lambda x: -calls[x])
     if len(set(map(known.get, names := names[:MOST_STATIONS]))) < 2:

@@ -7,8 +7,8 @@ from typing import Any
 from pesplib.model import trips
 from pesplib.model.trips import Trip
 from pesplib.report import charts
-from pesplib.report.comparison import Record
 from pesplib.report.markup import Html, fold, note, section, table, tag
+from pesplib.report.shifts import Record
 from pesplib.report.view import Side, View
 
 MOST_CALLS = 12_000  # in each section, so that a browser still opens the page quickly
@@ -18,6 +18,7 @@ Entry = tuple[str, Html, list[str], int]  # a remark, the content, what finds it
 
 
 def sections(view: View, side: Side, gains: Mapping[str, Record]) -> list[Html]:
+    """`gains` has the mean journey from each station before and after, where that is known."""
     if not view.has_lines:
         hint = "Give the events' lines and stations with --events to get diagrams and departures."
         return [section("Lines and stations", note(hint))]
@@ -45,9 +46,9 @@ def sections(view: View, side: Side, gains: Mapping[str, Record]) -> list[Html]:
 
     def departures(station: str) -> Entry:
         rows = sorted(by_station.get(station, ()), key=lambda row: row[:2])
-        header = ("Departs", "Route" if view.day else "Line", "Next stop", "To", "Arrives")
+        header = ("Departs", view.line_word, "Next stop", "To", "Arrives")
         remark = f"{len(rows)} departure{'s' * (len(rows) != 1)}"
-        if view.router and (x := gains.get(station)):
+        if x := gains.get(station):
             remark += f"; mean journey {x['time_before']:.1f} → {x['time']:.1f}"
         listing = table(header, [(clock.time(t), *rest) for t, *rest in rows], "rlllr")
         content = listing if rows else note("No regular trip leaves here.")

@@ -9,8 +9,6 @@ from typing import Any
 
 from pesplib import files
 from pesplib.model.anchored import split_conflict
-from pesplib.model.derive import changed
-from pesplib.model.pool import Pool
 from pesplib.report import activities, changes, charts, headline, network
 from pesplib.report.clocks import clocks
 from pesplib.report.comparison import Comparison, with_start
@@ -29,20 +27,21 @@ _SEARCH = Html(
 )
 
 
-def write_report(path: str | Path, pool: Pool, summary: Mapping[str, Any] | None = None) -> None:
+def write_report(path: str | Path, view: View, summary: Mapping[str, Any] | None = None) -> None:
     """Describe the pool's best timetable, or why it has none. `summary` overrides the pool's.
 
     It is compared with today's timetable, or else with the one that the run began from.
     """
-    view, result, lead = View(pool), pool.summary() | dict(summary or {}), []
+    pool, lead = view.pool, []
+    result = pool.summary() | dict(summary or {})
     if pool:
-        comparison = with_start(view) if view.has_today or pool.start else None
-        after = comparison.after if comparison else Side(view, pool.best.times)
+        comparison = with_start(view)
+        after = comparison.after if comparison else Side(view, pool.best)
         if comparison:
             result = comparison.figures | result
-            what = "today's timetable" if view.has_today else "the timetable that was given"
+            what = "today's timetable" if view.today else "the timetable that was given"
             lead = [note(f"“Before” is {what}.")]
-        sections = [*_sections(view, after, comparison), *_progress(view, after, result["seconds"])]
+        sections = [*_sections(view, after, comparison), *_progress(view, result["seconds"])]
     elif rows := result.get("conflict_rows"):
         rules = tag("ul", *(tag("li", row) for row in rows))
         advice = tag("p", "No timetable keeps all of this. Relax or remove at least one.")
@@ -85,7 +84,7 @@ def _write(
         tag("h1", name),
         headline.subtitle(view, result),
         tag("nav", _SEARCH, tag("div", *links)) if links else "",
-        tag("header", headline.figures(view, result), *lead, *headline.remarks(view, result)),
+        tag("header", headline.figures(view, result), *lead, *map(note, view.remarks(result))),
         tag("main", *sections),
         tag("script", script) if links else "",
     )
@@ -105,28 +104,19 @@ def _sections(view: View, after: Side, comparison: Comparison | None) -> list[Ht
             found = [tag("div", *found, class_="pair beside")]
         for part in (changes.shifts, changes.stations, changes.transfers):
             found += part(comparison)
-    if view.network:
-        found += changes.busiest_transfers(view, after)
-    else:
-        instance = changed(view.instance, weight=after.loads)
-        found += [
-            activities.slack_by_type(instance, after.times),
-            activities.costliest_transfers(instance, after.times, view.inferred is not None),
-            *activities.pinned_times(instance, after.times),
-        ]
+    found += view.own_sections(after, comparison)
     if view.has_lines:
         found += corridors(view, sides) + clocks(view, sides)
-    return found + network.sections(view, after, gains)
+    return found + network.sections(
+        view, after, gains if comparison and comparison.journeys else {}
+    )
 
 
-def _progress(view: View, best: Side, seconds: float) -> list[Html]:
+def _progress(view: View, seconds: float) -> list[Html]:
     if not (trace := list(view.pool.trace)):
         return []
-    measure, demand = "travel time" if best.routing else "weighted slack", view.instance.demand
-    if view.network and best.routing and demand:
-        measure = "mean journey" if demand.origin_wait == 1 else "weighted journey"
-        scale = 1 if view.day else view.clock.length(1 / (best.routing.passengers or 1))
-        trace = [step._replace(value=step.value * scale) for step in trace]
+    measure = view.problem.measure
+    trace = [step._replace(value=view.problem.shown(step.value)) for step in trace]
     methods = list(dict.fromkeys(step.method for step in trace))
     rows = []
     for k, method in enumerate(methods):

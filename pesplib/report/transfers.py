@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from pesplib.model import trips
 from pesplib.model.verdict import event_name
 from pesplib.report.view import Side, View, ends
 
@@ -14,8 +13,7 @@ class Transfers:
 
     def __init__(self, view: View, side: Side) -> None:
         self.view, instance = view, view.instance
-        change = trips.of_type(instance, trips.CHANGES)
-        self.rows = rows = np.flatnonzero(change if change.any() or view.router else instance.free)
+        self.rows = rows = view.transfer_activities()
         self._trip = {
             event: trip
             for trip in side.trips

@@ -1,103 +1,152 @@
-"""Timetables as a reader sees them: lines, stations, minutes and clock times."""
+"""Timetables as a reader sees them: lines, stations, minutes and clock times.
 
+The page and the comparison ask a `View` for whatever depends on the kind of problem. This one is
+for fixed weights; the others stand beside their problems in `pesplib.problems`.
+"""
+
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pesplib.gtfs.values import seconds
 from pesplib.model import trips
-from pesplib.model.anchored import as_given, shown, with_clock
+from pesplib.model.anchored import shown
 from pesplib.model.derive import changed
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
+from pesplib.model.problem import Solution
 from pesplib.model.trips import Trip
 from pesplib.network import lines
-from pesplib.planning.outcome import outcome_of
+from pesplib.report import activities, shifts
+from pesplib.report.clock import Clock
+from pesplib.report.figures import Figure, gap
+from pesplib.report.markup import Html, number
+from pesplib.report.shifts import Record
 
 if TYPE_CHECKING:
-    from pesplib.passengers.routing import Router, Routing
+    from pesplib.report.comparison import Comparison
 
 MOST_INFERRED = 50_000  # events
+ON_LINES = 0.6  # running activities for each event, below which a network is not one of lines
 
 
-class Clock(NamedTuple):
-    """Without `per_minute`, times stay plain numbers. `start` is a feed's time of day, in units."""
+class Journeys(NamedTuple):
+    """By pair of stations, in two timetables. `origin` holds positions in `names`."""
 
-    period: int
-    per_minute: int | None = None
-    start: int | None = None
-
-    @property
-    def unit(self) -> str:
-        return "minutes" if self.per_minute else "time units"
-
-    def length(self, duration: Any) -> Any:
-        return duration / (self.per_minute or 1)
-
-    def time(self, time: float) -> str:
-        """Such as 10:05 for a feed, :05 within an hour, and :05:30 with seconds."""
-        if not self.per_minute:
-            return f"{time:.10g}"
-        minutes, second = divmod(round(60 * ((self.start or 0) + time) / self.per_minute), 60)
-        text = f"{minutes // 60}:{minutes % 60:02}"
-        if self.start is None and self.period <= 60 * self.per_minute:
-            text = f":{minutes % 60:02}"
-        return text + f":{second:02}" * bool(second)
+    names: list[str]
+    origin: np.ndarray
+    passengers: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+    # The passengers from and to each station whom one of the two does not always serve.
+    unserved: np.ndarray | None = None
 
 
 class View:
     """`inferred` marks the activities that vehicles follow, where the input names no lines."""
 
-    def __init__(self, pool: Pool) -> None:
-        self.pool, self.outcome = pool, outcome_of(pool)
-        self.router = cast("Router | None", pool.router)
-        self.instance, self.inferred = _with_lines(as_given(pool.instance))
-        self.has_lines = trips.has_lines(self.instance)
-        self.network = network = self.outcome.network if self.outcome else None
-        self.has_today = network is not None and network.today is not None
-        self.day = self.outcome.day if self.outcome else None
-        period, per_minute, start = self.instance.period, self.instance.units_per_minute, None
-        if self.router and self.router.in_minutes:
-            per_minute = per_minute or 1
-        self._routes: dict[str, str] = {}
-        if network and self.day:
-            start = seconds(network.plan.feed["start"]) // self.day.unit // period * period
-            self._routes = {line.name: line.route for line in network.plan.lines}
-        self.clock = Clock(period, per_minute, start)
+    who = "Weight"  # what the weights count
+    line_word = "Line"  # what passengers call a line
+    shift_words = "each line leaves its first stop"
+    station_measure = "The mean change at each station"
+    transfer_remark = ""
 
-    @property
-    def who(self) -> str:
-        """What weights count."""
-        if not (demand := self.instance.demand):
-            return "Weight"
-        return "Pairs" if demand.uniform else "Passengers"
+    def __init__(self, pool: Pool) -> None:
+        self.pool, self.problem = pool, pool.problem
+        self.instance, self.inferred = _with_lines(pool.problem.given)
+        self.has_lines = trips.has_lines(self.instance)
+        self.clock = Clock(self.instance.period, self.instance.units_per_minute)
+        self.today: Solution | None = None
+
+    # The top of the page
+
+    def size(self) -> str:
+        instance = self.instance
+        return (
+            f"{number(instance.n_events)} events, {number(instance.n_activities)} activities, "
+            f"period {instance.period}"
+        )
+
+    def cards(self) -> list[Figure]:
+        return [
+            Figure("Weighted slack", "weighted_slack", main=True),
+            Figure("Weighted tension", "weighted_tension"),
+            Figure("Lower bound on the slack", "lower_bound"),
+            Figure("Gap to the bound", "gap", gap),
+        ]
+
+    def remarks(self, result: Mapping[str, Any]) -> list[str]:
+        """What the figures measure."""
+        if self.inferred is None:
+            return []
+        return ["The input names no lines and stations; those below are inferred."]
+
+    # The network
 
     def route(self, line: str) -> str:
         """What passengers call the line."""
-        return self._routes.get(line, line)
+        return line
+
+    def coordinates(self) -> Mapping[str, tuple[float, float]]:
+        """Latitude and longitude, by station."""
+        return {}
+
+    def walks(self) -> Sequence[tuple[str, str]]:
+        """The pairs of stations between which passengers can walk."""
+        return ()
+
+    def transfer_activities(self) -> np.ndarray:
+        """Their positions; where no activity has that type, those that allow any duration."""
+        change = trips.of_type(self.instance, trips.CHANGES)
+        return np.flatnonzero(change if change.any() else self.instance.free)
+
+    # One timetable
+
+    def loads(self, solution: Solution) -> np.ndarray:
+        """By activity."""
+        return self.instance.weight
+
+    def vehicles(self, solution: Solution) -> dict[str, int]:
+        """By line."""
+        return {}
+
+    def own_sections(self, after: "Side", comparison: "Comparison | None") -> list[Html]:
+        """Those of this kind alone. They follow the comparison, and come before the diagrams."""
+        instance = changed(self.instance, weight=after.loads)
+        return [
+            activities.slack_by_type(instance, after.times),
+            activities.costliest_transfers(instance, after.times, self.inferred is not None),
+            *activities.pinned_times(instance, after.times),
+        ]
+
+    # Two timetables
+
+    def compared(self) -> list[Figure]:
+        """The rows of the table "Before and after"."""
+        return [
+            Figure("Weighted slack", "weighted_slack"),
+            Figure("Weighted tension", "weighted_tension"),
+        ]
+
+    def journeys(self, before: "Side", after: "Side") -> Journeys | None:
+        """None where nobody is routed."""
+        return None
+
+    def shifts(self, before: "Side", after: "Side") -> list[Record]:
+        return shifts.of_trips(self.clock, before.trips, after.trips)
 
 
 class Side:
-    """One timetable. `times=None` is today's."""
+    """One of the timetables that a page shows. `solution` is in the form that the problem takes."""
 
-    def __init__(self, view: View, times: np.ndarray | None) -> None:
-        self.view, self.today = view, times is None
-        if times is None:
-            assert view.network and view.network.today is not None
-            times = view.network.today
-        self.times = shown(view.pool.instance, times)[1]
-        self.own = None if self.today else self.times  # as plans and feeds take it
-
-    @cached_property
-    def routing(self) -> "Routing | None":
-        router = self.view.router
-        return router.route(with_clock(router.instance, self.times)) if router else None
+    def __init__(self, view: View, solution: Solution) -> None:
+        self.view, self.solution = view, solution
+        self.times = shown(view.pool.instance, solution.times)[1]
 
     @cached_property
     def loads(self) -> np.ndarray:
-        instance = self.view.instance
-        return self.routing.loads[: instance.n_activities] if self.routing else instance.weight
+        return self.view.loads(self.solution)
 
     @cached_property
     def trips(self) -> list[Trip]:
@@ -106,20 +155,17 @@ class Side:
 
     @cached_property
     def vehicles(self) -> dict[str, int]:
-        return self.view.outcome.vehicles(self.own) if self.view.outcome else {}
+        return self.view.vehicles(self.solution)
 
     @cached_property
     def figures(self) -> dict[str, Any]:
         """By the keys of the summary."""
-        view, instance = self.view, self.view.instance
-        found = view.router.figures_of(self.routing) if view.router and self.routing else {}
-        if view.outcome:
-            mean = view.day.mean_journey(self.own) if view.day else found["time_per_passenger"]
-            vehicles = sum(self.vehicles.values())
-            found = {"mean_journey_time": round(mean, 9), "vehicles": vehicles} | found
+        instance = self.view.instance
         slack = instance.weigh(instance.slack(self.times))
-        tension = slack + instance.weigh(instance.lower)
-        return found | {"weighted_slack": slack, "weighted_tension": tension}
+        return self.view.problem.figures(self.solution) | {
+            "weighted_slack": slack,
+            "weighted_tension": slack + instance.weigh(instance.lower),
+        }
 
 
 def ends(trip: Trip) -> tuple[str, str]:
@@ -131,7 +177,7 @@ def _with_lines(instance: Instance) -> tuple[Instance, np.ndarray | None]:
     if trips.has_lines(instance) or instance.n_events > MOST_INFERRED:
         return instance, None
     running = lines.running(instance)
-    if running.sum() < 0.6 * instance.n_events or not instance.free.any():
+    if running.sum() < ON_LINES * instance.n_events or not instance.free.any():
         return instance, None
     labels = dict(instance.event_labels)
     for key, grouping in (("line", lines.lines(instance)), ("station", lines.stations(instance))):

@@ -1,4 +1,4 @@
-"""The default recipe: the main search, a polish, and a proof where the instance is small."""
+"""The default recipe for fixed weights: the main search, a polish, and a proof if it is small."""
 
 import logging
 from dataclasses import replace
@@ -26,18 +26,7 @@ POLISHED = 16
 
 def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
     rehearse(_methods(pool), budget)
-    searching = budget.part(until=lambda: pool.settled)
-    if pool.instance.demand is None:
-        _search(pool, searching, rng, settings)
-    else:
-        from pesplib.passengers.search import affordable, reroute
-        from pesplib.planning.search import search_plan
-
-        def search(inner: Pool, part: Budget) -> None:
-            reroute(inner, part, rng, settings.evolve)
-
-        pool.capacity = min(pool.capacity, max(affordable(pool.instance), settings.select.count))
-        search_plan(pool, searching, rng, search)
+    _search(pool, budget.part(until=lambda: pool.settled), rng, settings)
     if pool.status == "unknown" and not budget.stopped:  # this settles a small network at once
         seed(pool, budget, rng, replace(settings.seeding, count=1))
     if pool.notes.get("conflict_irreducible") is False:  # its share of the time was too short
@@ -47,8 +36,6 @@ def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Setting
 def _methods(pool: Pool) -> list[str]:
     """Those that this run is all but sure to need."""
     instance, cycles = pool.instance, _cycles(pool.instance)
-    if instance.demand is not None:
-        return ["reroute"] if pool else ["reroute", "evolve"]
     if pool.settled or cycles <= TRIVIAL or not instance.weight.any():
         return []
     return ["evolve", "bound" if cycles <= PROVABLE else "tns"]

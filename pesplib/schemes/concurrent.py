@@ -35,10 +35,8 @@ def concurrent(
     """
     chosen = settings.concurrent.methods or PRESETS[settings.concurrent.preset]
     names = list(dict.fromkeys(chosen if methods is None else methods))
-    budget, admits = budget.part(until=lambda: pool.settled), pool.admits
-    keeps = keeping(pool.instance, basis, offsets)
-    pool.admits = lambda times: admits(times) and keeps(times)
-    try:
+    budget = budget.part(until=lambda: pool.settled)
+    with pool.restricted_to(keeping(pool.instance, basis, offsets)):
         if not pool and offsets is None:
             seed(pool, budget, rng, settings.seeding)
         runs = {
@@ -64,8 +62,6 @@ def concurrent(
         endless = endless if len(runs) <= cores else []
         rota = _Rota(pool, budget, runs, endless, settings.mns.multi_node_cuts, alone)
         side_by_side(tasks + [rota.work] * min(cores, len(runs)), budget)
-    finally:
-        pool.admits = admits
     pool.notes["improvement_by_method"] = credits(pool)
 
 

@@ -1,23 +1,23 @@
 """The exact reduction as a file, and timetables of its core carried back to the original."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from pesplib import loading
 from pesplib.errors import InputError
 from pesplib.io import parquet, timetables
 from pesplib.model.anchored import anchored, as_given
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool
+from pesplib.model.stored import Stored
 from pesplib.network.reduction import Reduction
 
 
-def write_reduction(path: Path, instance: Instance) -> dict[str, Any]:
+def write_reduction(path: Path, instance: Instance, stored: Stored | None = None) -> dict[str, Any]:
     """One row for each pair of core events. Returns the sizes of what was written."""
     reduction = Reduction(anchored(instance))
     events = reduction.events
@@ -27,7 +27,7 @@ def write_reduction(path: Path, instance: Instance) -> dict[str, Any]:
         "to": parquet.event_column(instance, events[reduction.head]),
         "cost": pa.LargeListArray.from_arrays(offsets, reduction.cost.ravel()),
     }
-    parquet.write_reduced(path, pa.table(pairs), instance, reduction.constant)
+    parquet.write_reduced(path, pa.table(pairs), instance, reduction.constant, stored)
     count = int(np.count_nonzero(events < as_given(instance).n_events))
     sizes = {"events": count, "activities": len(reduction.cost), "period": instance.period}
     if math.isinf(reduction.lower_bound):
@@ -35,21 +35,23 @@ def write_reduction(path: Path, instance: Instance) -> dict[str, Any]:
     return sizes | {"constant": reduction.constant, "lower_bound": reduction.safe_bound}
 
 
-def expand_files(instance: Instance, paths: Iterable[Path], seed: int) -> Pool:
-    """The best timetables with the core's times of each file, which may list only the core."""
-    reduction, pool = Reduction(anchored(instance)), loading.new_pool(instance, seed)
+def expand_files(pool: Pool, paths: Iterable[Path], read: Callable[[Path], Pool]) -> None:
+    """Offer the best timetable with the core's times of each file, which may list only the core.
+
+    `read` gives the timetables of a file that lists all events.
+    """
+    reduction = Reduction(pool.instance)
     for path in paths:
-        for core_times in _core_times(reduction, path):
+        for core_times in _core_times(reduction, path, read):
             if math.isinf(reduction.value(core_times)):
                 raise InputError(f"{path}: these times break a pair of the reduced instance")
             pool.offer(reduction.expand(core_times), "preprocess")
-    return pool
 
 
-def _core_times(reduction: Reduction, path: Path) -> list[np.ndarray]:
+def _core_times(reduction: Reduction, path: Path, read: Callable[[Path], Pool]) -> list[np.ndarray]:
     instance = reduction.instance
     try:
-        return [x.times[reduction.events] for x in loading.load_pool(instance, [path])]
+        return [x.times[reduction.events] for x in read(path)]
     except InputError as error:
         own = reduction.events < as_given(instance).n_events  # the clock is at 0
         ids = as_given(instance).event_ids[reduction.events[own]]

@@ -21,7 +21,9 @@ from pesplib.model.budget import Budget
 from pesplib.model.derive import changed
 from pesplib.model.instance import Demand
 from pesplib.model.pool import Pool
+from pesplib.model.problem import Problem
 from pesplib.model.threads import side_by_side
+from pesplib.passengers.problem import TravelTime
 from pesplib.settings import Settings
 from pesplib.settings.search import EvolveSettings
 
@@ -122,7 +124,8 @@ def _run(method: str) -> None:
         stations = np.unique(instance.event_labels["station"])
         demand = Demand(stations, stations, np.ones(len(stations)), 5.0, uniform=True)
         instance = changed(instance, demand=demand)
-    pool, rng = Pool(instance), np.random.default_rng(0)
+    problem = TravelTime(instance) if method == "reroute" else Problem(instance)
+    pool, rng = Pool(problem), np.random.default_rng(0)
     pool.offer(times, "start")
     if method == "evolve":
         from pesplib.annealing.evolve import evolve

@@ -31,9 +31,19 @@ def write_scenarios(path: Path, scenarios: Scenarios, **analyses: Any) -> None:
         "scenarios",
         instance,
         basis=scenarios.basis.kind,
-        solutions=[vars(x) | {"times": shown(instance, x.times)[1]} for x in scenarios.solutions],
+        solutions=[_stored(instance, member) for member in scenarios.solutions],
         **analyses,
     )
+
+
+def _stored(instance: Instance, member: Timetable) -> dict[str, Any]:
+    return {
+        "times": shown(instance, member.times)[1],
+        "weighted_slack": member.weighted_slack,
+        "method": member.method,
+        "seed": member.seed,
+        "seconds": member.seconds,
+    }
 
 
 def read_scenarios(path: Path, instance: Instance) -> Scenarios:
@@ -58,7 +68,9 @@ def read_scenarios(path: Path, instance: Instance) -> Scenarios:
             shape=(rows.max(initial=-1) + 1, instance.n_activities),
         ).tocsr()
         for member in extra["solutions"]:
-            solutions.adopt(Timetable(**member))
+            solutions.adopt(
+                Timetable(member["times"], member["method"], member["seed"], member["seconds"])
+            )
         basis = CycleBasis(matrix, extra["basis"])
     except (KeyError, IndexError, TypeError, ValueError, pa.ArrowException):
         raise damaged from None

@@ -19,15 +19,17 @@ from pesplib.settings import Settings
 
 VARIABLE = "PESP_RUN_CLOCK"
 PROMISED = 0.5  # the share of a time limit that is left to the search, however slow the start
-# Kept back for the last job and the report: seconds, more for each activity, and more for each
-# second of reading a feed, on which that job and the report route all passengers again.
-CLOSING, CLOSING_ACTIVITY, CLOSING_FEED = 1.2, 1.5e-5, 4.5
+CLOSING = 1.2  # seconds that are kept back for the last job and the report
+CLOSING_ACTIVITY = 1.5e-5  # and so many more for each activity
 
 
-def closing_seconds(settings: Settings, activities: int, feed_seconds: float = 0.0) -> float:
-    """How long before its limit a run's search must end. Islands first have a slow job more."""
+def closing_seconds(settings: Settings, activities: int, outputs: float = 0.0) -> float:
+    """How long before its limit a run's search must end.
+
+    `outputs` are the seconds that the problem's own files take. Islands first have a slow job more.
+    """
     limit, jobs = settings.time_limit, 1 + (settings.islands > 1)
-    sized = (2 * jobs - 1) * CLOSING_ACTIVITY * activities + CLOSING_FEED * feed_seconds
+    sized = (2 * jobs - 1) * CLOSING_ACTIVITY * activities + outputs
     return jobs * min(CLOSING, 0.05 * limit) + min(sized, 0.25 * limit)
 
 

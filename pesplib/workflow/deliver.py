@@ -6,11 +6,9 @@ from typing import Any
 
 from pesplib import files
 from pesplib.errors import InputError
-from pesplib.io import parquet, timetable_tables, timetables
-from pesplib.model import trips
-from pesplib.model.anchored import as_given
+from pesplib.io import parquet, timetables
 from pesplib.model.pool import Pool
-from pesplib.planning.outcome import write_extras, write_gtfs
+from pesplib.problems.given import GivenProblem
 from pesplib.settings import Settings, load
 
 DELIVERED = (
@@ -25,42 +23,37 @@ def write_solution(folder: Path, pool: Pool) -> None:
     timetables.export(folder / "solution.sol", pool.instance, pool.best.times)
 
 
-def deliver(summary_path: Path, pool: Pool, settings: Settings, **more: Any) -> dict[str, Any]:
+def deliver(
+    summary_path: Path, problem: GivenProblem, pool: Pool, settings: Settings, **more: Any
+) -> dict[str, Any]:
     """Write everything beside the summary, which comes last. Returns the summary."""
     from pesplib.report.page import write_report
 
-    folder, instance = summary_path.parent, as_given(pool.instance)
+    folder, instance = summary_path.parent, problem.given
     if pool:
-        times = pool.best.times
         write_solution(folder, pool)
-        timetables.export(folder / "timetable.csv", instance, times)
-        if trips.has_lines(instance):
-            timetable_tables.write_departures(folder / "departures.csv", instance, times)
-        if instance.sources:
-            write_extras(folder, pool)
-        elif instance.demand is not None:  # in a folder, since some file systems ignore case
-            timetable_tables.write_times(folder / "timpasslib" / "Timetable.csv", instance, times)
-        elif instance.activity_types is not None and instance.event_ids.dtype != object:
-            timetable_tables.write_times(folder / "Timetable-periodic.tim", instance, times)
+        timetables.export(folder / "timetable.csv", instance, pool.best.times)
+        for name, write in problem.outputs().items():
+            write(folder / name, pool.best)
     summary = pool.summary() | {"instance": instance.name, "seed": settings.seed} | more
     files.write_text(folder / "config.yaml", load.render(settings))
-    write_report(folder / "report.html", pool, summary)
+    write_report(folder / "report.html", problem.view(pool), summary)
     files.write_text(summary_path, json.dumps(summary, indent=2) + "\n")
     return summary
 
 
-def write_any(path: Path, pool: Pool) -> None:
-    """By the ending: the report, the best timetable as text, or else the whole pool."""
-    ending = path.suffix.lower()
+def write_any(path: Path, problem: GivenProblem, pool: Pool) -> None:
+    """By the ending: the report, the best timetable in some format, or else the whole pool."""
+    ending, write_own = path.suffix.lower(), problem.writer(path)
     if ending == ".html":
         from pesplib.report.page import write_report
 
-        write_report(path, pool)
-    elif ending == ".zip" and as_given(pool.instance).sources:
-        write_gtfs(path, pool)
-    elif ending not in timetables.TIMETABLE_ENDINGS:
+        write_report(path, problem.view(pool))
+    elif not write_own and ending not in timetables.TIMETABLE_ENDINGS:
         parquet.write_pool(path, pool)
-    elif pool:
-        timetables.export(path, pool.instance, pool.best.times)
-    else:
+    elif not pool:
         raise InputError(f"cannot write {path}: there is no timetable, the status is {pool.status}")
+    elif write_own:
+        write_own(path, pool.best)
+    else:
+        timetables.export(path, pool.instance, pool.best.times)

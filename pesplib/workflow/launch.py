@@ -5,22 +5,20 @@ import hashlib
 import importlib
 import json
 import logging
+import shutil
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pesplib import files
 from pesplib.errors import InputError
 from pesplib.io import parquet
-from pesplib.io.parquet.demand import stored
 from pesplib.model import clock
-from pesplib.model.anchored import as_given
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.select import select
+from pesplib.problems.given import GivenProblem
 from pesplib.settings import Settings, load
 from pesplib.workflow import deadline, deliver
 from pesplib.workflow.folder import Folder
@@ -39,6 +37,7 @@ class Launcher:
 
     def __init__(
         self,
+        problem: GivenProblem,
         pool: Pool,
         settings: Settings,
         out: Path,
@@ -47,8 +46,8 @@ class Launcher:
     ) -> None:
         self.pool, self.settings, self.folder = pool, settings, Folder(out)
         self._show, self._cluster = show, cluster
-        reading = pool.elapsed if "feed" in pool.instance.sources else 0.0
-        self._closing = deadline.closing_seconds(settings, pool.instance.n_activities, reading)
+        self.problem, writing = problem, problem.closing_seconds(reading=pool.elapsed)
+        self._closing = deadline.closing_seconds(settings, pool.instance.n_activities, writing)
         self._stopping = False
         self._seen: dict[Path, int] = {}
         self._published: Timetable | None = None
@@ -85,11 +84,12 @@ class Launcher:
         settings = replace(self.settings, instances=(), starts=(), out="", events=None, demand=None)
         labels = {key: values.tolist() for key, values in instance.event_labels.items()}
         types = None if instance.activity_types is None else instance.activity_types.tolist()
-        demand = instance.demand and json.dumps(stored(instance.demand), default=np.ndarray.tolist)
-        starts = [member.times.tolist() for member in self.pool]
-        facts = (instance.fingerprint, labels, types, demand, load.differences(settings), starts)
-        sources = b"".join(as_given(instance).sources.values())
-        return hashlib.sha256(ascii(facts).encode() + sources).hexdigest()
+        starts = [
+            (member.times.tolist(), None if member.shifts is None else member.shifts.tolist())
+            for member in self.pool
+        ]
+        facts = (self.problem.key, labels, types, load.differences(settings), starts)
+        return hashlib.sha256(ascii(facts).encode()).hexdigest()
 
     def _write_inputs(self) -> None:
         """Jobs read these copies, so the user's paths and later edits cannot reach them."""
@@ -104,8 +104,10 @@ class Launcher:
             "starts": [],
         }
         # The second file spares the job `convert`, whose work was done on reading.
-        for path in (inputs / f"{SOLVE_RUN}.parquet", inputs.parent / CONVERTED):
-            parquet.write_instance(path, self.pool.instance)
+        first = inputs / f"{SOLVE_RUN}.parquet"
+        parquet.write_instance(first, self.problem.given, self.problem.stored())
+        with files.replacing(inputs.parent / CONVERTED) as second:
+            shutil.copyfile(first, second)
         if self.pool:
             parquet.write_pool(inputs / "starts.parquet", self.pool)
             config["starts"] = [f"{SOLVE_RUN}/input/starts.parquet"]
@@ -185,4 +187,6 @@ class Launcher:
         more: dict[str, Any] = {"recipe": self.settings.recipe, "cores": self.settings.cores}
         more |= {"time_limit": self.settings.time_limit, "interrupted": self._stopping}
         more |= {"warnings": self._warnings} if self._warnings else {}
-        return deliver.deliver(self.folder.path / "summary.json", self.pool, self.settings, **more)
+        return deliver.deliver(
+            self.folder.path / "summary.json", self.problem, self.pool, self.settings, **more
+        )

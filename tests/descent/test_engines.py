@@ -70,7 +70,7 @@ def test_odd_instances_end_at_the_optimum_of_a_polytrope(method, settings):
 def test_every_step_is_feasible_and_the_polytrope_is_left(method, settings, period):
     instance, times = planted(1, 60, 100, period)
     pool, seen = pool_with(instance, times), []
-    pool.admits = lambda times: not seen.append(instance.slack(times))
+    pool._restrictions.append(lambda times: not seen.append(instance.slack(times)))
     method(pool, Budget(), np.random.default_rng(0), settings)
     assert (np.array(seen) <= instance.span).all()
     assert pool.best.value < value_of(instance, polytrope_optimum(instance, times))
@@ -85,7 +85,7 @@ def test_restricted_offsets_are_kept_while_others_improve(method, settings):
     unrestricted = run(method, instance, settings, starts=[times])
     assert (cycle_offsets(instance, fixed, unrestricted.best.times) != wanted).any()
     pool = pool_with(instance, times)
-    pool.admits = lambda times: (cycle_offsets(instance, fixed, times) == wanted).all()
+    pool._restrictions.append(lambda times: (cycle_offsets(instance, fixed, times) == wanted).all())
     method(pool, Budget(), np.random.default_rng(0), settings)
     assert pool.best.value < value_of(instance, polytrope_optimum(instance, times))
 
@@ -97,7 +97,7 @@ def test_a_stop_ends_the_search_and_keeps_the_gain(method, settings):
     start = pool.best.value
     method(pool, Budget(0), np.random.default_rng(0), settings)
     assert pool.best.value == start
-    pool.admits = lambda times: next(steps) < 2 or budget.stop() is None
+    pool._restrictions.append(lambda times: next(steps) < 2 or budget.stop() is None)
     method(pool, budget, np.random.default_rng(0), settings)
     assert pool.best.value < start and not pool.notes[method.__name__]["local_optimum"]
     assert next(steps) <= 4  # two steps and the last offer
@@ -116,7 +116,7 @@ def test_a_better_timetable_from_elsewhere_is_taken_up(method, settings):
             pool.offer(better.times, "other")
         return True
 
-    pool.admits = admits
+    pool._restrictions.append(admits)
     method(pool, Budget(), np.random.default_rng(1), settings)
     assert seen[0] > better.value and min(seen[2:]) <= better.value
 
@@ -236,7 +236,7 @@ def test_the_quality_factor_ends_a_pass_at_the_first_large_gain(factor, steps):
     ends = [0, 0, 2, 2], [1, 1, 3, 3]
     instance = Instance(*ends, [0, 5, 0, 5], [9, 14, 9, 14], [77, 80, 1, 7], period=10)
     pool, seen = pool_with(instance, np.zeros(4, dtype=int)), []
-    pool.admits = lambda times: not seen.append(value_of(instance, times))
+    pool._restrictions.append(lambda times: not seen.append(value_of(instance, times)))
     tns(pool, Budget(), np.random.default_rng(0), TnsSettings("all", "s1", factor))
     assert list(dict.fromkeys(seen)) == steps
 

@@ -25,7 +25,7 @@ SEEDS = range(40)
 
 
 def example(name):
-    return load_instance(ROOT / f"config/geometry/{name}.txt", 10, None)
+    return load_instance(ROOT / f"config/geometry/{name}.txt", 10)
 
 
 def case(seed):

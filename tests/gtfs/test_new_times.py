@@ -9,10 +9,9 @@ import pytest
 
 import pesplib
 from pesplib import InputError
-from pesplib.gtfs.service_day import service_day_of
+from pesplib.api import problem_of
 from pesplib.gtfs.writing import write_feed
-from pesplib.lineplan.network import network_of
-from pesplib.planning.sources import read_source
+from pesplib.problems.sources import read_source
 from pesplib.settings import Settings
 from tests.gtfs.feeds import DATE, Maker, calls, minutes, missed, shifts, table
 from tests.lineplan.oracle import vehicles
@@ -61,12 +60,14 @@ def test_unchanged_times_in_give_the_same_files_out(tmp_path):
     maker = missed()
     maker.tables["stop_times"][0]["arrival_time"] = "6:10:00"
     instance = pesplib.read(maker.save(tmp_path / "feed.zip", prefix="city/", encoding="utf-8-sig"))
-    write_feed(tmp_path / "new.zip", service_day_of(instance), network_of(instance).today)
+    write_feed(tmp_path / "new.zip", problem_of(instance).day, problem_of(instance).network.today)
     old, new = zipfile.ZipFile(tmp_path / "feed.zip"), zipfile.ZipFile(tmp_path / "new.zip")
     assert {x[5:]: old.read(x) for x in old.namelist()} == {x: new.read(x) for x in new.namelist()}
     missed(kind=2).save(tmp_path / "feed.zip")
     with pytest.raises(InputError, match="has changed since it was read"):
-        write_feed(tmp_path / "new.zip", service_day_of(instance), network_of(instance).today)
+        write_feed(
+            tmp_path / "new.zip", problem_of(instance).day, problem_of(instance).network.today
+        )
 
 
 def test_frozen_routes_limited_shifts_and_midnight(tmp_path):
@@ -197,7 +198,7 @@ def test_a_route_with_a_flexible_trip_stays(tmp_path):
         row.update(arrival_time="", departure_time="", start_pickup_drop_off_window="11:00:00")
     before, after, result = solved(maker, tmp_path)
     assert shifts(before, after) == {"bus": {0}, "train": {7}}
-    assert service_day_of(result.instance).facts["irregular"][1][-1] == "flexible"
+    assert problem_of(result.instance).day.facts["irregular"][1][-1] == "flexible"
 
 
 def test_a_rare_trip_is_met_too(tmp_path):

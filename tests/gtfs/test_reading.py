@@ -7,9 +7,9 @@ import pytest
 
 import pesplib
 from pesplib import InputError, LimitError
+from pesplib.api import problem_of
 from pesplib.gtfs import members
 from pesplib.gtfs.conversion import Conversion
-from pesplib.lineplan.network import network_of
 from pesplib.settings.feed import FeedSettings
 from tests.gtfs.feeds import DATE, Maker, missed
 
@@ -30,7 +30,7 @@ def journey(maker, tmp_path, start="AD"):
     """Today's mean journey between two stops, on the feed and on its plan."""
     (tmp_path / "demand.csv").write_text(f"from,to,passengers\n{start[0]},{start[1]},1\n")
     instance = pesplib.read(maker.save(tmp_path / "feed.zip"), demand=tmp_path / "demand.csv")
-    verdict = pesplib.verify(instance, network_of(instance).today)
+    verdict = pesplib.verify(instance, problem_of(instance).network.today)
     return verdict["mean_journey_time"], verdict["time_per_passenger"]
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from pesplib import InputError, Instance, read
 from pesplib.io import parquet
-from pesplib.loading import load_pool
+from pesplib.loading import load_pool, problem_for
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import read_basis
 from pesplib.schemes.scenario_file import read_scenarios
@@ -47,7 +47,7 @@ def test_instances_and_pools_come_back_whole(instance, tmp_path):
     back, pool = read(tmp_path / "i.parquet"), filled(instance)
     assert facts(back) == facts(instance)
     parquet.write_pool(tmp_path / "p.parquet", pool)
-    again = load_pool(back, [tmp_path / "p.parquet"])
+    again = load_pool(problem_for(back), [tmp_path / "p.parquet"])
     rows = [
         [(x.times.tolist(), x.weighted_slack, x.method, x.seed, x.seconds) for x in p]
         for p in (pool, again)
@@ -58,7 +58,7 @@ def test_instances_and_pools_come_back_whole(instance, tmp_path):
 def test_files_of_version_1_still_open():
     for name in ("instance", "reduced"):
         assert facts(read(SAMPLES / f"{name}.parquet")) == facts(named())
-    pool = load_pool(named(), [SAMPLES / "pool.parquet"])
+    pool = load_pool(problem_for(named()), [SAMPLES / "pool.parquet"])
     assert sorted(x.weighted_slack for x in pool) == [0, 0.5, 1, 2, 2.5, 3, 4, 4.5, 5]
 
 
@@ -72,15 +72,15 @@ def test_wrong_files_are_refused_by_name(tmp_path):
     path = tmp_path / "pool.parquet"
     parquet.write_pool(path, filled(named()))
     with pytest.raises(InputError, match="pool.parquet.*another instance .'named'"):
-        load_pool(random_instance(0), [path])
+        load_pool(problem_for(random_instance(0)), [path])
     with pytest.raises(InputError, match="a pool file, where an instance is needed"):
         read(path)
-    rewrite(path, version="3")
-    with pytest.raises(InputError, match="pool.parquet.*version 3.*upgrade"):
-        load_pool(named(), [path])
+    rewrite(path, version="4")
+    with pytest.raises(InputError, match="pool.parquet.*version 4.*upgrade"):
+        load_pool(problem_for(named()), [path])
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(InputError, match="not an intact"):
-        load_pool(named(), [path])
+        load_pool(problem_for(named()), [path])
 
 
 def test_stored_timetables_are_verified_again(tmp_path):
@@ -90,7 +90,7 @@ def test_stored_timetables_are_verified_again(tmp_path):
     zeros = pa.array(np.zeros((len(table), 4), int).tolist())
     pq.write_table(table.set_column(table.column_names.index("times"), "times", zeros), path)
     with pytest.raises(InputError, match="breaks the instance"):
-        load_pool(named(), [path])
+        load_pool(problem_for(named()), [path])
 
 
 def test_anyones_table_of_activities_needs_a_period(tmp_path):
@@ -126,7 +126,7 @@ def test_files_of_version_2_still_open():
     instance = read(folder / "instance.parquet")
     assert read(folder / "reduced.parquet").fingerprint == instance.fingerprint
     assert [x.tolist() for x in vars(instance.pins).values()] == [[0, 2], [5, 9], [5, 1]]
-    pool = load_pool(instance, [folder / "pool.parquet"])
+    pool = load_pool(problem_for(instance), [folder / "pool.parquet"])
     assert (pool.best.times[:4].tolist(), pool.best.weighted_slack) == ([5, 7, 9, 3], 1)
     assert read_basis(folder / "basis.parquet", pool.instance).matrix.shape == (2, 6)
     assert read_scenarios(folder / "scenarios.parquet", instance).solutions.best.weighted_slack == 1

@@ -5,8 +5,8 @@ import pytest
 
 import pesplib
 from pesplib import InputError, LinePlan
+from pesplib.api import problem_of
 from pesplib.io import parquet
-from pesplib.lineplan.network import network_of
 from tests.lineplan.oracle import mean_journey, run, times_of, vehicles
 
 
@@ -41,7 +41,7 @@ def test_journeys_and_vehicles_are_those_of_a_simulation(seed):
         plan.add_station("c")
     instance = pesplib.read(plan)
     verdict = pesplib.verify(instance, times_of(instance, trips))
-    change = network_of(instance).plan.options.change
+    change = problem_of(instance).network.plan.options.change
     everyone = [trip for own in trips.values() for trip in own]
     assert verdict["feasible"]
     assert verdict["mean_journey_time"] == pytest.approx(
@@ -121,10 +121,11 @@ def test_the_plan_comes_back_from_parquet(tmp_path):
             name, 30, [name, "A", "B", "C"], "2:30", today=start, today_back=0, max_shift=9
         )
     plan.add_station("A", lat=50.5, lon=8)
-    parquet.write_instance(tmp_path / "x.parquet", made := pesplib.read(plan))
+    made = pesplib.read(plan)
+    parquet.write_instance(tmp_path / "x.parquet", made, problem_of(made).stored())
     again = pesplib.read(tmp_path / "x.parquet")
-    network = network_of(again)
-    assert network.plan == network_of(made).plan and network.coordinates == {"A": (50.5, 8)}
+    network = problem_of(again).network
+    assert network.plan == problem_of(made).network.plan and network.coordinates == {"A": (50.5, 8)}
     assert network.shared_sections() == [(["A", "B", "C"], ["1", "2"])]
     later = network.today + 7 * (again.event_labels["line"] == "2")
     assert network.shifts(later) == {

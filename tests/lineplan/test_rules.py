@@ -7,7 +7,7 @@ import pytest
 
 import pesplib
 from pesplib import InputError, LinePlan
-from pesplib.lineplan.network import network_of
+from pesplib.api import problem_of
 from tests.lineplan.oracle import run, times_of, vehicles
 
 PERIOD = 24
@@ -131,7 +131,7 @@ def test_a_rule_admits_exactly_what_keeps_it(name):
     for trips in timetables(500 if name == "single track" else 150):
         times = times_of(instance, trips)
         admitted = (instance.slack(times) <= instance.span).all()
-        admitted = admitted and not network_of(instance).fleet.excess(times)
+        admitted = admitted and not problem_of(instance).network.fleet.excess(times)
         assert admitted == holds(trips)
         seen.add(admitted)
     assert seen == {True, False}
@@ -142,7 +142,7 @@ def test_what_confines_a_line_keeps_it_within_its_vehicles(limit, room):
     plan, rng = LinePlan(), np.random.default_rng(0)
     plan.add_line("1", 10, "ABC", 3, dwell=0, dwell_max=room, turn=1, vehicles=limit)
     instance, admitted = pesplib.read(plan), 0
-    fleet = network_of(instance).fleet
+    fleet = problem_of(instance).network.fleet
     tail, head, lower, upper = fleet.confine([limit]).columns()[0]
     for out, back, start in itertools.product(range(room + 1), range(room + 1), range(10)):
         first = int(rng.integers(10))

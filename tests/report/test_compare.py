@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import pesplib
+from pesplib.api import problem_of
 from pesplib.gtfs.retimed import read_retimed
-from pesplib.gtfs.service_day import service_day_of
 from pesplib.gtfs.writing import write_feed
 from pesplib.io import parquet, timetables
 from pesplib.lineplan.generator import generate
@@ -108,7 +108,7 @@ def test_a_written_feed_with_longer_dwells_is_read_back(tmp_path):
     maker.line("bus", "ABE", 10, [10, 10])
     maker.line("train", "CBD", 10, [10, 10])
     maker.save(tmp_path / "old.zip")
-    day = service_day_of(pesplib.read(tmp_path / "old.zip", feed={"extra_dwell": 3}))
+    day = problem_of(pesplib.read(tmp_path / "old.zip", feed={"extra_dwell": 3})).day
     layout, times = day.network.layout, day.network.today.copy()
     bus = layout.of_line["bus"][0]
     times[[*bus.events.ravel(), layout.shift_event["bus"]]] -= 2
@@ -142,7 +142,6 @@ def test_fixed_weights_gain_what_the_transfers_gain(tmp_path):
 
 def test_a_line_that_moves_as_a_whole_has_that_shift(tmp_path):
     instance = generate(GenerateSettings(), 0)
-    instance.sources = {}
     before, line = pesplib.solve(instance, recipe="seed").times, instance.event_labels["line"]
     parquet.write_instance(tmp_path / "net.parquet", instance)
     timetables.export(tmp_path / "a.csv", instance, before)

@@ -11,7 +11,7 @@ import yaml
 from pesplib.io.instances import write_instance
 from pesplib.io.parquet import write_pool
 from pesplib.lineplan.generator import generate
-from pesplib.loading import load_instance, load_pool
+from pesplib.loading import load_instance, load_pool, problem_for
 from pesplib.reproduce.claims import CLAIMS
 from pesplib.reproduce.tables import beside, published
 from pesplib.schemes.merge_choice import Outcome
@@ -114,7 +114,7 @@ def test_the_jobs_of_a_paper_lead_to_a_page_that_opens_with_verdicts(tiny, paper
 def test_round_2_goes_on_only_from_a_changed_start(tiny, changed):
     made, first = tiny["data"] / "made.txt", tiny["data"] / "first.parquet"
     pesp("seed", made, "-o", first)
-    pool = load_pool(load_instance(made), [first])
+    pool = load_pool(problem_for(load_instance(made)), [first])
     value = pool.best.weighted_slack
     outcome = Outcome(
         run="orig-med.1.local",

@@ -59,7 +59,9 @@ def test_a_job_that_starts_late_has_half_of_its_time(
         Deadline.start(tmp_path / "clock", 1000, elapsed=9000)
         monkeypatch.setenv(deadline.VARIABLE, str(tmp_path / "clock"))
     given = {"instance": network_file, "solutions": [], "time_limit": 1000, "until": 1.0}
-    late = job.Job(argparse.Namespace(**given, output=None), load.load({"time_limit": 1000}))
+    late = job.Job(
+        "auto", argparse.Namespace(**given, output=None), load.load({"time_limit": 1000})
+    )
     assert 400 < late.budget.remaining <= 500
 
 
@@ -77,11 +79,12 @@ def test_a_tiny_network_gets_its_answer_in_no_time_at_all(recipe):
 
 
 def test_a_late_solve_still_searches_and_reports_the_time_that_it_took(network_file, tmp_path):
-    pool = loading.new_pool(pesplib.read(network_file))
+    problem = loading.load(network_file)
+    pool = loading.load_pool(problem, [])
     pool.offer(pesplib.solve(pool.instance, recipe="seed").times, "start")
     start, pool.began = pool.best.value, pool.began - 10 * AMPLE
     settings = load.load({"time_limit": AMPLE, "cores": 1, "evolve.generations": 1})
-    summary = Launcher(pool, settings, tmp_path, lambda *_: None).run()
+    summary = Launcher(problem, pool, settings, tmp_path, lambda *_: None).run()
     assert summary["weighted_slack"] < start and summary["seconds"] > 10 * AMPLE
 
 

@@ -12,7 +12,7 @@ import yaml
 import pesplib
 from pesplib.annealing.anneal import anneal
 from pesplib.io.parquet import write_pool
-from pesplib.loading import load_pool
+from pesplib.loading import load_pool, problem_for
 from pesplib.model.budget import Budget
 from pesplib.settings.search import AnnealSettings
 from tests.processes import descendants, ended, pesp, pesp_json, start, wait_for
@@ -69,7 +69,7 @@ def test_the_selection_is_delivered_though_its_job_was_ended(network_file, solve
     # A short run may find only one timetable, so the selection gets a second here.
     instance, best = pesplib.read(network_file), out / "solution.sol"
     other = pesplib.solve(instance, recipe="seed").times
-    selection = load_pool(instance, [best])
+    selection = load_pool(problem_for(instance), [best])
     selection.offer(other, "seed")
     write_pool(out / "work/checkpoints/select.parquet", selection)
     again = pesp_json("solve", network_file, *COUNTED, "--out", out)
@@ -79,7 +79,7 @@ def test_the_selection_is_delivered_though_its_job_was_ended(network_file, solve
 def test_the_command_selects_where_the_job_never_began(network_file, solved, tmp_path):
     out, instance = shutil.copytree(solved[0], tmp_path / "out"), pesplib.read(network_file)
     (out / "work/checkpoints/select.parquet").unlink()
-    many = load_pool(instance, [out / "solution.sol"])
+    many = load_pool(problem_for(instance), [out / "solution.sol"])
     anneal(many, Budget(), np.random.default_rng(0), AnnealSettings(sweeps=2, chains=9, heat=9))
     write_pool(out / "work/checkpoints/search-1-1.parquet", many)
     again = pesp_json("solve", network_file, *COUNTED, "--out", out)

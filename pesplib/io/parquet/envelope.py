@@ -22,13 +22,15 @@ from pesplib.io.parquet.demand import fits_version_1
 from pesplib.model.anchored import as_given, pin_rows
 from pesplib.model.instance import Instance, positions
 
-VERSION = 2  # the newest that can be read
+VERSION = 3  # the newest that can be read
 
 
-def version_for(instance: Instance) -> int:
+def version_for(instance: Instance, table: pa.Table, extra: dict[str, Any]) -> int:
     """The oldest version whose readers get everything right."""
+    if "problem" in extra or "conflict_rules" in extra or "shifts" in table.column_names:
+        return 3
     given = as_given(instance)
-    return 1 if given.pins is None and not given.sources and fits_version_1(given.demand) else 2
+    return 1 if given.pins is None and fits_version_1(given.demand) else 2
 
 
 def is_parquet(path: Path) -> bool:
@@ -66,7 +68,7 @@ def sealed(table: pa.Table, kind: str, instance: Instance, extra: dict[str, Any]
     return table.replace_schema_metadata(
         {
             "pesplib.kind": kind,
-            "pesplib.version": str(version_for(instance)),
+            "pesplib.version": str(version_for(instance, table, extra)),
             "pesplib.fingerprint": instance.fingerprint,
             "pesplib.instance": instance.name.encode(errors="replace"),
             "pesplib.extra": json.dumps(extra, default=lambda value: value.tolist()),

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from pesplib.errors import InputError
 from pesplib.io.instance_columns import activity_columns, event_columns
-from pesplib.io.parquet import demand
+from pesplib.io.parquet import demand, tables
 from pesplib.io.parquet.envelope import id_column, intact, open_table, sealed, write_table
 from pesplib.model import columns
 from pesplib.model.anchored import as_given
@@ -20,18 +20,21 @@ from pesplib.model.derive import changed
 from pesplib.model.events import one_period
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pins import Pins
+from pesplib.model.stored import Stored
 
 log = logging.getLogger(__name__)
 
 
-def write_instance(path: Path, instance: Instance) -> None:
-    table, extra = _instance_table(instance)
+def write_instance(path: Path, instance: Instance, stored: Stored | None = None) -> None:
+    table, extra = _instance_table(instance, stored)
     write_table(path, table, "instance", instance, **extra)
 
 
-def write_reduced(path: Path, pairs: pa.Table, instance: Instance, constant: float) -> None:
+def write_reduced(
+    path: Path, pairs: pa.Table, instance: Instance, constant: float, stored: Stored | None = None
+) -> None:
     """The cost tables of a reduction. The original rides along, as the way back."""
-    table, extra = _instance_table(instance)
+    table, extra = _instance_table(instance, stored)
     sink = pa.BufferOutputStream()
     pq.write_table(sealed(table, "instance", instance, extra), sink, compression="zstd")
     original = base64.b64encode(sink.getvalue().to_pybytes()).decode()
@@ -47,6 +50,10 @@ def write_reduced(path: Path, pairs: pa.Table, instance: Instance, constant: flo
 
 
 def read_instance(path: str | Path, period: int | None = None) -> Instance:
+    return read_stored(path, period)[0]
+
+
+def read_stored(path: str | Path, period: int | None = None) -> tuple[Instance, Stored | None]:
     """An instance file, the original inside a reduced file, or anyone's table of activities."""
     path = Path(path)
     table, header = open_table(path)
@@ -54,7 +61,11 @@ def read_instance(path: str | Path, period: int | None = None) -> Instance:
         if header["kind"] == "reduced":
             table, header = open_table(path, base64.b64decode(header["extra"]["original"]))
         if header["kind"] == "instance":
-            return _instance_from(path, table, header, period)
+            stored = tables.stored_in(table, header["extra"])
+            if period and stored:  # a line plan's period is given in minutes
+                _require_period(path, period, header["extra"])
+                period = None
+            return _instance_from(path, table, header, period), stored
     if header["kind"]:
         raise InputError(f"{path}: this is a {header['kind']} file, where an instance is needed")
     try:
@@ -64,12 +75,12 @@ def read_instance(path: str | Path, period: int | None = None) -> Instance:
             period = one_period(cells, None, "activity", lambda row: f"row {row + 1}")
         if period is None:
             raise InputError("this table states no period; give it with --period")
-        return Instance.from_table(table, period=period, name=path.stem)
+        return Instance.from_table(table, period=period, name=path.stem), None
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
 
 
-def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
+def _instance_table(instance: Instance, stored: Stored | None) -> tuple[pa.Table, dict[str, Any]]:
     instance = as_given(instance)
     unpinned = changed(instance, pins=None)
     table, events = activity_columns(unpinned, labelled=True), event_columns(unpinned)
@@ -82,22 +93,25 @@ def _instance_table(instance: Instance) -> tuple[pa.Table, dict[str, Any]]:
     }
     if instance.units_per_minute is not None:
         extra["units_per_minute"] = instance.units_per_minute
-    if instance.sources:
-        extra["sources"] = {k: base64.b64encode(x).decode() for k, x in instance.sources.items()}
     if (pins := instance.pins) is not None:
         extra["pins"] = vars(pins) | {"events": instance.event_ids[pins.events]}
-    return pa.table({key: id_column(values) for key, values in table.items()}), extra
+    activities = pa.table({key: id_column(values) for key, values in table.items()})
+    if stored:
+        activities, extra["problem"] = tables.with_tables(activities, stored)
+    return activities, extra
+
+
+def _require_period(path: Path, minutes: int, extra: dict[str, Any]) -> None:
+    if minutes * extra["units_per_minute"] != extra["period"]:
+        raise InputError(f"{path}: its line plan has another period; give --period with that")
 
 
 def _instance_from(
     path: Path, table: pa.Table, header: dict[str, Any], period: int | None
 ) -> Instance:
     extra = header["extra"]
-    if period and "sources" in extra:  # a line plan's period is given in minutes
-        if period * extra["units_per_minute"] != extra["period"]:
-            raise InputError(f"{path}: its line plan has another period; give --period with that")
-        period = None
-    column = {name: table[name].to_numpy() for name in table.column_names}
+    own = [name for name in table.column_names if not name.startswith(tables.PREFIX)]
+    column = {name: table[name].to_numpy() for name in own}
     tail, head = column["from"], column["to"]
     isolated = extra["isolated_events"]
     ids = np.concatenate([tail, head, np.array(isolated["id"], dtype=tail.dtype)])
@@ -124,7 +138,6 @@ def _instance_from(
     )
     instance.event_ids, instance.event_labels = event_ids, labels
     instance.activity_ids = column["id"]
-    instance.sources = {k: base64.b64decode(x) for k, x in extra.get("sources", {}).items()}
     instance.units_per_minute = extra.get("units_per_minute")
     if period not in (None, extra["period"]):
         log.warning(

@@ -1,5 +1,7 @@
 """Pools as Parquet: one row for each timetable."""
 
+import logging
+import math
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,11 @@ from pesplib.model.anchored import Anchored, as_given, pin_rows, split_conflict,
 from pesplib.model.columns import text_array
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Improvement, Pool, Timetable, falling
+from pesplib.model.verdict import GivenTimetable
+
+log = logging.getLogger(__name__)
+
+_ORIGIN = ["method", "seed", "seconds"]
 
 
 def write_pool(path: Path, pool: Pool, **more: Any) -> None:
@@ -20,27 +27,36 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
     offsets = pa.array(np.arange(len(members) + 1, dtype=np.int32) * instance.n_events)
     times = np.array([x.times[: instance.n_events] for x in members], dtype=np.int32).ravel()
     rows = np.tile(np.arange(instance.n_events), len(members))
+    travel_times = [pool.problem.travel_time(x, x.value) for x in members]
     table = {
         "weighted_slack": pa.array([float(x.weighted_slack) for x in members], pa.float64()),
         "weighted_tension": pa.array(
             [float(x.weighted_slack + base) for x in members], pa.float64()
         ),
-        "travel_time": pa.array([x.travel_time for x in members], pa.float64()),
+        "travel_time": pa.array(travel_times, pa.float64()),
         "method": pa.array([x.method for x in members], pa.string()),
         "seed": pa.array([x.seed for x in members], pa.int64()),
         "seconds": pa.array([x.seconds for x in members], pa.float64()),
         "events": pa.ListArray.from_arrays(offsets, ids.take(rows)),
         "times": pa.ListArray.from_arrays(offsets, pa.array(times)),
     }
+    if any(x.shifts is not None for x in members):
+        table["shifts"] = pa.array([x.shifts for x in members], pa.list_(pa.int32()))
     conflict, pinned = split_conflict(pool.instance, pool.conflict or [])
-    more |= {"conflict_pins": pinned} if pinned else {}
-    more |= {"origin_wait": wait} if (wait := _origin_wait(instance)) else {}
+    optional = {
+        "conflict_pins": pinned,
+        "conflict_rules": pool.conflict_rules,
+        "origin_wait": _origin_wait(instance),
+    }
+    more |= {key: value for key, value in optional.items() if value}
     write_table(
         path,
         pa.table(table),
         "pool",
         instance,
         period=instance.period,
+        problem_key=pool.problem.key,
+        weights_digest=instance.weights_digest,
         trace=list(pool.trace),
         lower_bound=pool.lower_bound,
         conflict=None if pool.conflict is None else conflict,
@@ -50,32 +66,82 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
 
 
 def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]:
-    """Add a file's timetables, verified afresh, its trace and its proofs. Returns its notes."""
+    """Add a file's timetables, verified afresh, and return its notes.
+
+    Its trace and its proofs cannot be verified. Since problems with another demand or further
+    rules share a fingerprint, each is taken only where it holds for the pool's problem too.
+    """
     table, extra = read_table(path, "pool", pool.instance)
     instance = as_given(pool.instance)
     with intact(path):
-        if extra.get("origin_wait", 0) == _origin_wait(instance):  # else it is in another measure
+        same_weights = _has_same_weights(path, table, extra, instance)
+        if "problem_key" in extra:
+            same_problem = extra["problem_key"] == pool.problem.key
+        else:
+            same_problem = same_weights and extra.get("origin_wait", 0) == _origin_wait(instance)
+        if same_problem:
             pool.trace = falling([*pool.trace, *(Improvement(*step) for step in extra["trace"])])
-        for row, meta in enumerate(table.select(["method", "seed", "seconds"]).to_pylist()[:most]):
-            ids = table["events"][row].values.to_numpy(zero_copy_only=False)
-            times = table["times"][row].values.to_numpy()
-            if len(ids) != instance.n_events or (ids != instance.event_ids).any():
-                order = positions(ids, instance.event_ids)
-                if (order < 0).any():
-                    raise InputError(f"{path}: timetable {row + 1} lacks some of the events")
-                times = times[order]
-            if (pool.instance.slack(with_clock(pool.instance, times)) > pool.instance.span).any():
+        for row, origin in enumerate(table.select(_ORIGIN).to_pylist()[:most]):
+            given = _timetable_in(path, table, row, instance)
+            slack = pool.instance.slack(with_clock(pool.instance, given.times))
+            if (slack > pool.instance.span).any():
                 raise InputError(f"{path}: timetable {row + 1} breaks the instance; it was altered")
-            pool.adopt(Timetable(times, 0, **meta))
+            pool.adopt(Timetable(given.times, shifts=given.shifts, **origin))
         if extra["lower_bound"] is not None:
             if not is_float(extra["lower_bound"]):
                 raise ValueError("`lower_bound` is no number of a usable size")
-            pool.raise_bound(extra["lower_bound"])
-        if extra["conflict"] is not None:
+            if same_weights:
+                pool.raise_bound(extra["lower_bound"])
+            else:
+                log.warning(
+                    "%s: its lower bound may be for other passengers, and is not used", path
+                )
+        rules = extra.get("conflict_rules", [])
+        if extra["conflict"] is not None and (same_problem or not rules):
             conflict = _conflict(pool.instance, extra["conflict"], extra.get("conflict_pins", []))
             if not 0 < len(pool.conflict or ()) < len(conflict):
-                pool.refute(conflict)
+                pool.refute(conflict, rules)
         return dict(extra["notes"])
+
+
+def first_timetable(path: Path, instance: Instance) -> GivenTimetable:
+    """A pool's first timetable as stored, feasible or not."""
+    table = read_table(path, "pool", instance)[0]
+    if not len(table):
+        raise InputError(f"{path}: this pool holds no timetable")
+    with intact(path):
+        return _timetable_in(path, table, 0, as_given(instance))
+
+
+def _timetable_in(path: Path, table: pa.Table, row: int, instance: Instance) -> GivenTimetable:
+    ids = table["events"][row].values.to_numpy(zero_copy_only=False)
+    times = table["times"][row].values.to_numpy()
+    if len(ids) != instance.n_events or (ids != instance.event_ids).any():
+        order = positions(ids, instance.event_ids)
+        if (order < 0).any():
+            raise InputError(f"{path}: timetable {row + 1} lacks some of the events")
+        times = times[order]
+    shifts = None
+    if "shifts" in table.column_names and table["shifts"][row].is_valid:
+        shifts = table["shifts"][row].values.to_numpy()
+    return GivenTimetable(np.asarray(times, dtype=np.int64), shifts=shifts)
+
+
+def _has_same_weights(
+    path: Path, table: pa.Table, extra: dict[str, Any], instance: Instance
+) -> bool:
+    if instance.demand is None:  # the fingerprint covers them
+        return True
+    if "weights_digest" in extra:
+        return bool(extra["weights_digest"] == instance.weights_digest)
+    # Earlier releases stored no digest, but the sums that their weights gave.
+    base = instance.weigh(instance.lower)
+    for row in range(len(table)):
+        slack = instance.weigh(instance.slack(_timetable_in(path, table, row, instance).times))
+        for column, value in (("weighted_slack", slack), ("weighted_tension", slack + base)):
+            if not math.isclose(table[column][row].as_py(), value, rel_tol=1e-12):
+                return False
+    return len(table) > 0
 
 
 def _origin_wait(instance: Instance) -> float:
@@ -88,17 +154,3 @@ def _conflict(instance: Instance, activities: list[Any], pinned: list[Any]) -> l
         return activities
     rows = pin_rows(instance, text_array(pinned))
     return [*map(str, activities), *instance.activity_ids[rows].tolist()]
-
-
-def first_times(path: Path, instance: Instance) -> np.ndarray:
-    """The times of a pool's first timetable as stored, feasible or not."""
-    table, instance = read_table(path, "pool", instance)[0], as_given(instance)
-    if not len(table):
-        raise InputError(f"{path}: this pool holds no timetable")
-    with intact(path):
-        order = positions(
-            table["events"][0].values.to_numpy(zero_copy_only=False), instance.event_ids
-        )
-        if (order < 0).any():
-            raise InputError(f"{path}: the timetable lacks some of the events")
-        return np.asarray(table["times"][0].values.to_numpy()[order], dtype=np.int64)

@@ -1,4 +1,4 @@
-"""From the path of a feed or a line plan to its plan and its instance."""
+"""From the path of a feed or a line plan to its plan and its problem."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,17 +7,15 @@ from typing import Any
 from pesplib.errors import InputError
 from pesplib.gtfs import days
 from pesplib.gtfs.archive import is_feed
-from pesplib.gtfs.binding import announce, bound_instance
+from pesplib.gtfs.binding import announce
 from pesplib.gtfs.conversion import Conversion
-from pesplib.gtfs.service_day import service_day_of
 from pesplib.gtfs.values import seconds
 from pesplib.lineplan import sheets
-from pesplib.lineplan.builder import build
 from pesplib.lineplan.cells import as_read
 from pesplib.lineplan.checks import check
 from pesplib.lineplan.plan import Flow, Plan, Station
 from pesplib.lineplan.reading import read_demand, read_plan
-from pesplib.model.instance import Instance
+from pesplib.problems.plan import PlanProblem
 from pesplib.settings import Settings, load
 from pesplib.settings.feed import FeedSettings
 
@@ -27,8 +25,12 @@ class Source:
     plan: Plan
     conversion: Conversion | None = None  # of the feed that the plan belongs to
 
-    def instance(self) -> Instance:
-        return bound_instance(self.conversion, self.plan) if self.conversion else build(self.plan)
+    def problem(self) -> PlanProblem:
+        if self.conversion is None:
+            return PlanProblem.of(self.plan)
+        from pesplib.problems.feed import FeedProblem
+
+        return FeedProblem.of_conversion(self.conversion, self.plan)
 
     def write(self, path: Path) -> dict[str, Any]:
         """Write the plan, and return what there is to say about it."""
@@ -48,6 +50,18 @@ class Source:
             "regular_share": round(service.share, 4),
             "irregular_trips": len(service.irregular.trip),
         }
+
+
+def write_as_plan(
+    source: Path, output: Path, layout: str | None, settings: Settings
+) -> dict[str, Any] | None:
+    """For `convert`: what there is to say about the written plan, or None if none is asked for."""
+    wanted = layout == "plan" or (not layout and output.suffix.lower() in ("", ".xlsx"))
+    if wanted and (is_feed(source) or sheets.is_plan(source) or sheets.has_lines(source)):
+        return read_source(source, settings).write(output)
+    if layout == "plan":
+        raise InputError(f"{source} is neither a feed nor a line plan; choose another layout")
+    return None
 
 
 def read_source(path: Path, settings: Settings) -> Source:
@@ -97,21 +111,11 @@ def require_no_feed(name: str, settings: Settings) -> None:
         raise InputError(f"'{name}' is no GTFS feed, so {flag} does not apply; leave it out")
 
 
-def require_fitting(instance: Instance, settings: Settings) -> None:
-    """A finished network cannot take the settings for plans and feeds, so it must have had them."""
-    if settings.demand:
-        raise InputError(
-            f"'{instance.name}' is a finished network, and --demand goes with a line plan or a "
-            "feed; leave it out"
-        )
-    if not (day := service_day_of(instance)):
-        require_no_feed(instance.name, settings)
-        return
+def require_same_feed(name: str, own: FeedSettings, settings: Settings) -> None:
+    """A stored feed cannot take other settings than those that it was read with."""
     for key, value in _given(settings).items():
-        if not _same(key, value, getattr(day.settings, key)):
-            raise InputError(
-                f"'{instance.name}' was made with another feed.{key}; convert the feed again"
-            )
+        if not _same(key, value, getattr(own, key)):
+            raise InputError(f"'{name}' was made with another feed.{key}; convert the feed again")
 
 
 def _given(settings: Settings) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import pytest
 
 import pesplib
 from pesplib import LinePlan, loading
-from pesplib.planning.outcome import add_today
+from pesplib.problems.conflict import describe_conflict
 from tests.lineplan.oracle import mean_journey, run, vehicles, written_trips
 from tests.support import ROOT
 
@@ -66,8 +66,9 @@ def test_all_rules_hold_in_the_written_timetable(tmp_path):
 
 
 def test_the_bundled_plan_starts_from_today(caplog):
-    pool = loading.new_pool(pesplib.read(ROOT / "config/plan"))
-    add_today(pool)
+    problem = loading.load(ROOT / "config/plan")
+    pool = loading.load_pool(problem, [])
+    loading.add_own_starts(problem, pool)
     assert pool and not caplog.text
 
 
@@ -88,7 +89,7 @@ def test_a_conflict_is_explained_by_the_rows_of_the_plan():
     plan.pin("1", "A", 0)
     plan.pin("1", "B", 10, towards="C")
     result = pesplib.solve(plan, **BRIEF)
-    text = loading.describe_conflict(result._pool)
+    text = describe_conflict(result._pool)
     assert result.status == "infeasible" and "activit" not in text and "row 1" not in text
     assert "pins, row 2" in text and "pins, row 3" in text and "times of the line '1'" in text
 

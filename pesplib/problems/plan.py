@@ -1,0 +1,234 @@
+"""A line plan: the shortest mean journey that keeps the planner's rules."""
+
+import hashlib
+import logging
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from pesplib.errors import InputError
+from pesplib.lineplan import storing
+from pesplib.lineplan.builder import build
+from pesplib.lineplan.network import Network
+from pesplib.lineplan.plan import Plan
+from pesplib.lineplan.sheets import is_plan
+from pesplib.lineplan.today import require_today, today_in_copy
+from pesplib.model.budget import Budget
+from pesplib.model.instance import Instance
+from pesplib.model.pool import Pool
+from pesplib.model.problem import Solution
+from pesplib.model.stored import Stored
+from pesplib.model.verdict import GivenTimetable
+from pesplib.problems.fleet_search import search_fleet
+from pesplib.problems.given import Search, Writer
+from pesplib.problems.routed import RoutedProblem
+from pesplib.settings import Settings
+from pesplib.tables import delimited
+
+if TYPE_CHECKING:
+    from pesplib.report.view import View
+
+log = logging.getLogger(__name__)
+
+COMPARED = ("mean_journey_time", "vehicles")  # the figures that a summary also gives for today
+
+
+class PlanProblem(RoutedProblem):
+    kind = "plan"
+
+    def __init__(self, instance: Instance, network: Network, digest: str) -> None:
+        """`digest` is of the plan as it was read."""
+        super().__init__(instance)
+        self.network, self.digest = network, digest
+        weighted = instance.demand is not None and instance.demand.origin_wait != 1
+        self.measure = "weighted journey" if weighted else "mean journey"
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        instance, network = build(plan)
+        return cls(instance, network, digest_of(plan))
+
+    @classmethod
+    def read(cls, path: Path, settings: Settings) -> "PlanProblem":
+        """A workbook that `convert` made of a feed still belongs to that feed."""
+        from pesplib.problems.sources import read_source
+
+        return read_source(path, settings).problem()
+
+    def stored(self) -> Stored:
+        facts, tables = storing.stored(self.network)
+        return Stored(self.kind, facts | {"digest": self.digest}, tables)
+
+    @classmethod
+    def restore(cls, instance: Instance, stored: Stored) -> Self:
+        return cls(instance, storing.restored(stored.facts, stored.tables), stored.facts["digest"])
+
+    def _key_parts(self) -> list[str]:
+        return [*super()._key_parts(), self.digest]
+
+    # Rules and figures
+
+    def faults(self, solution: Solution) -> list[str]:
+        return self.network.fleet.excess(solution.times)
+
+    def reasons(self, activities: np.ndarray) -> list[str]:
+        return self.network.reasons(activities)
+
+    def shown(self, value: float) -> float:
+        """Minutes for each passenger."""
+        passengers = float(self.router.passengers[self.router.served].sum())
+        return value / (passengers or 1) / self.network.per_minute
+
+    def mean_journey(self, solution: Solution) -> float:
+        """In minutes, with the wait at the origin."""
+        return float(super().figures(solution)["time_per_passenger"])
+
+    def vehicles(self, solution: Solution) -> dict[str, int]:
+        """By line."""
+        return self.network.vehicles(solution.times)
+
+    def figures(self, solution: Solution) -> dict[str, Any]:
+        return {
+            "mean_journey_time": round(self.mean_journey(solution), 9),
+            "vehicles": sum(self.vehicles(solution).values()),
+            **super().figures(solution),
+        }
+
+    def summary(self, solution: Solution | None) -> dict[str, Any]:
+        found: dict[str, Any] = dict.fromkeys(COMPARED)
+        if self.today is not None:
+            before = self.figures(self.today)
+            found |= {f"{key}_before": before[key] for key in COMPARED}
+        return found | super().summary(solution)
+
+    def facts(self) -> dict[str, Any]:
+        return {
+            "demand": "given" if self.network.plan.demand else "every pair alike",
+            "time_unit_seconds": 60 / self.network.per_minute,
+        }
+
+    # Timetables from the user
+
+    @cached_property
+    def today(self) -> Solution | None:
+        times = self.network.today
+        return None if times is None else self.fitted(Solution(times))
+
+    def require_today(self, path: Path) -> Solution:
+        require_today(path, self.network.layout)
+        return super().require_today(path)
+
+    def starts(self, warn: bool = True) -> list[Solution]:
+        courses = self.network.layout.courses
+        if self.network.today is None:
+            lacking = [course.title for course in courses if course.today is None]
+            if warn and len(lacking) < len(courses):
+                log.warning(
+                    "the line %s has no times of today, so there is no comparison", lacking[0]
+                )
+            return []
+        start = self.fitted(Solution(self.network.today))
+        too_long = self.given.slack(self.network.today) > self.given.span
+        broken = self.reasons(np.flatnonzero(too_long)) or self.faults(start)
+        if not broken:
+            return [start]
+        if warn:
+            more = f" (and {len(broken) - 1} more)" if len(broken) > 1 else ""
+            log.warning(
+                "today's times break a rule, so journeys may get longer: %s%s", broken[0], more
+            )
+        return []
+
+    def read_timetable(self, path: Path) -> GivenTimetable:
+        """Also today's times in another copy of the plan."""
+        if is_plan(path):
+            return GivenTimetable(today_in_copy(path, self.network.layout))
+        return super().read_timetable(path)
+
+    # Searching
+
+    def apply(
+        self,
+        method: Search,
+        pool: Pool,
+        budget: Budget,
+        rng: np.random.Generator,
+        settings: Settings,
+    ) -> None:
+        self._within_fleet(method, pool, budget, rng, use_all_time=False)
+
+    def _reroute(
+        self,
+        method: Search,
+        pool: Pool,
+        budget: Budget,
+        rng: np.random.Generator,
+        settings: Settings,
+    ) -> None:
+        self._within_fleet(method, pool, budget, rng, use_all_time=True)
+
+    def seed(
+        self, pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings
+    ) -> None:
+        from pesplib.feasibility.seed import seed
+
+        def plain(own: Pool, part: Budget) -> None:
+            seed(own, part, rng, settings.seeding)
+
+        plain(pool, budget)
+        if pool.status == "unknown" and not budget.over:  # it has broken a further rule
+            self.apply(plain, pool, budget, rng, settings)
+
+    def _within_fleet(
+        self,
+        method: Search,
+        pool: Pool,
+        budget: Budget,
+        rng: np.random.Generator,
+        use_all_time: bool,
+    ) -> None:
+        network = self.network
+        needs_aligning = network.today is not None and network.layout.zero is None
+        if network.fleet.exact and not needs_aligning:
+            method(pool, budget)
+        else:
+            search_fleet(pool, network, budget, rng, method, use_all_time)
+
+    # Writing
+
+    def outputs(self) -> dict[str, Writer]:
+        outputs = super().outputs()
+        if any(course.today is not None for course in self.network.layout.courses):
+            outputs["shifts.csv"] = self._write_shifts
+        return outputs
+
+    def writer(self, path: Path) -> Writer | None:
+        if path.suffix.lower() == ".zip":
+            raise InputError(
+                f"cannot write {path}: a feed needs an agency, dates and coordinates, and this "
+                "plan belongs to none; write the timetable as .xlsx or .csv"
+            )
+        return None
+
+    def view(self, pool: Pool) -> "View":
+        from pesplib.problems.plan_view import PlanView
+
+        return PlanView(pool, self)
+
+    def _times_file(self) -> str | None:
+        return None
+
+    def _write_shifts(self, path: Path, solution: Solution) -> None:
+        courses = self.network.layout.courses
+        towards = {(x.line.name, x.direction): x.stations[-1] for x in courses}
+        rows: list[Any] = [("line", "towards", "minutes")]
+        for (line, direction), shift in self.network.shifts(solution.times).items():
+            rows.append((line, towards[line, direction], shift))
+        delimited.write_table(path, rows, "shifts")
+
+
+def digest_of(plan: Plan) -> str:
+    """Where its rows stand in their files makes no difference."""
+    return hashlib.sha256(ascii(plan).encode()).hexdigest()[:32]

@@ -1,0 +1,107 @@
+"""What `pesplib.solve` returns."""
+
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from pesplib.errors import InputError
+from pesplib.model.instance import Instance
+from pesplib.model.pool import Pool
+from pesplib.problems.given import GivenProblem
+
+_FROM_THE_SUMMARY = (
+    *("status", "weighted_slack", "weighted_tension", "lower_bound", "travel_time", "seconds"),
+    *("conflict", "conflict_pins", "conflict_rows"),
+    *("mean_journey_time", "mean_journey_time_before", "vehicles", "vehicles_before"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best timetable that a search has found, or the reason why there is none.
+
+    A figure that does not apply is None.
+
+    Attributes:
+        instance: What was solved.
+        status: "optimal", "feasible", "infeasible" (proven) or "unknown" (none found in time).
+            The last two have no timetable.
+        weighted_slack: The sum over all activities of weight times duration above the lower bound.
+        weighted_tension: The same with the whole durations.
+        lower_bound: No timetable has a lower weighted slack.
+        travel_time: Of all passengers together, where they choose their routes.
+        conflict: If infeasible, the ids of activities that cannot hold together.
+        seconds: How long the search took.
+        times: In the order of `instance.event_ids`, from 0 to the period less one.
+        conflict_pins: The ids of the events whose pins belong to the conflict.
+        mean_journey_time: Of a line plan or a feed, in minutes, with the wait at the origin.
+        mean_journey_time_before: The same for today's times, if the input has them.
+        vehicles: How many a line plan or a feed needs.
+        vehicles_before: The same for today's times.
+        conflict_rows: The conflict in the words of a line plan's own rows.
+    """
+
+    instance: Instance
+    status: str
+    weighted_slack: float | None
+    weighted_tension: float | None
+    lower_bound: float | None
+    travel_time: float | None
+    conflict: list[int | str] | None
+    seconds: float
+    times: np.ndarray | None = field(repr=False)
+    _problem: GivenProblem = field(repr=False)
+    _pool: Pool = field(repr=False)
+    conflict_pins: list[int | str] | None = None
+    mean_journey_time: float | None = None
+    mean_journey_time_before: float | None = None
+    vehicles: int | None = None
+    vehicles_before: int | None = None
+    conflict_rows: list[str] | None = None
+
+    @classmethod
+    def _of(cls, instance: Instance, problem: GivenProblem, pool: Pool) -> Self:
+        summary = dict.fromkeys(_FROM_THE_SUMMARY) | pool.summary()
+        figures: dict[str, Any] = {key: summary[key] for key in _FROM_THE_SUMMARY}
+        times = pool.best.times[: instance.n_events] if pool else None
+        return cls(instance, **figures, times=times, _problem=problem, _pool=pool)
+
+    @property
+    def timetable(self) -> dict[int | str, int]:
+        """The time of each event, by its id. Raises `InputError` if there is no timetable."""
+        times = self._require_times().tolist()
+        return dict(zip(self.instance.event_ids.tolist(), times, strict=True))
+
+    @property
+    def durations(self) -> np.ndarray:
+        """Each activity's, in the order of `instance.activity_ids`.
+
+        Raises `InputError` if there is no timetable.
+        """
+        return self.instance.lower + self.instance.slack(self._require_times())
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write a file in the format that its name's ending asks for.
+
+        Args:
+            path: `.html` gives the report. `.sol`, `.tim`, `.json`, `.csv`, `.tsv` and `.xlsx`
+                give the best timetable, and for a GTFS feed `.zip` gives the feed with its new
+                times. Any other, such as `.parquet`, gives all timetables that were kept.
+
+        Raises:
+            InputError: The file cannot be written, or needs a timetable and there is none.
+
+        Example:
+            result.write("timetable.csv")
+        """
+        from pesplib.workflow.deliver import write_any
+
+        write_any(Path(path), self._problem, self._pool)
+
+    def _require_times(self) -> np.ndarray:
+        if self.times is None:
+            raise InputError(f"there is no timetable: the status is {self.status}")
+        return self.times
