@@ -50,8 +50,14 @@ class Relaxation:
     def improve(self, steps: int, budget: Budget) -> float:
         """Take twice so many proximal steps, and return a proven bound."""
         matrix = self.matrix
-        indices = (matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
-        cuts = Cuts(*indices, matrix.data, self.side, matrix.power(2) @ self.reach, self.dual)
+        cuts = Cuts(
+            start=matrix.indptr.astype(np.uint32),
+            column=matrix.indices.astype(np.uint32),
+            factor=matrix.data,
+            side=self.side,
+            curvature=matrix.power(2) @ self.reach,
+            dual=self.dual,
+        )
         wish = self.slack - self.reach * (self.weight - matrix.T @ self.dual)
         box = Box(self.span, self.reach, self.slack, wish)
         chunk = 1 + ENTRIES_A_CHUNK // (matrix.nnz + len(wish))

@@ -52,13 +52,13 @@ class _Simplex:
         flow, events = self.polytrope.flow, pool.instance.n_events
         activities = pool.instance.n_activities
         self.cut = Cut(
-            flow.period,
-            flow.head,
-            flow.span,
-            flow.weight,
-            flow.start,
-            flow.incident,
-            flow.opposite,
+            period=flow.period,
+            head=flow.head,
+            span=flow.span,
+            weight=flow.weight,
+            start=flow.start,
+            incident=flow.incident,
+            opposite=flow.opposite,
             times=np.zeros(events, dtype=np.int64),
             slack=np.zeros(activities, dtype=np.int64),
             inside=np.zeros(events, dtype=bool),
@@ -67,8 +67,8 @@ class _Simplex:
             occupied=np.zeros(flow.period // 64 + 1, dtype=np.int64),
             tally=np.zeros(1, dtype=TALLY),
         )
-        parent, activity, *scratch = np.zeros((8, events), dtype=np.int64)
-        self.tree = Tree(parent, activity, np.zeros(activities, dtype=bool), *scratch)
+        by_event = {name: np.zeros(events, np.int64) for name in Tree._fields if name != "barred"}
+        self.tree = Tree(barred=np.zeros(activities, dtype=bool), **by_event)
         keys, queued = np.zeros((2, activities + 2), dtype=np.int64)
         self.growth = Growth(keys, queued, random_state(rng))
 

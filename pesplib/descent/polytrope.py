@@ -42,9 +42,9 @@ def balances(instance: Instance, weight: np.ndarray) -> np.ndarray:
 def shifted_lower(instance: Instance, times: np.ndarray) -> np.ndarray:
     """Each lower bound minus period * offset, for the offsets of a feasible timetable."""
     times, slack = np.asarray(times, dtype=np.int64), instance.slack(times)
-    for row in np.flatnonzero(slack > instance.span)[:1]:
+    if len(broken := instance.activity_ids[slack > instance.span]):
         raise InputError(
-            f"the timetable breaks activity {instance.activity_ids[row]}, so it lies in no "
+            f"the timetable breaks activity {broken[0]}, so it lies in no "
             "polytrope; start from a feasible one"
         )
     return times[instance.head] - times[instance.tail] - slack
@@ -64,15 +64,15 @@ class FlowPolytrope:
         events, activities = instance.n_events, instance.n_activities
         lists = incidence(events, instance.tail, instance.head)
         self.flow = Flow(
-            instance.period,
-            instance.tail.astype(np.uint32),
-            instance.head.astype(np.uint32),
-            instance.span.astype(np.int64),
-            whole_weights(instance),
-            np.zeros(activities, dtype=np.int64),
-            lists.start.astype(np.uint32),
-            lists.activity.astype(np.uint32),
-            lists.opposite.astype(np.uint32),
+            period=instance.period,
+            tail=instance.tail.astype(np.uint32),
+            head=instance.head.astype(np.uint32),
+            span=instance.span.astype(np.int64),
+            weight=whole_weights(instance),
+            base=np.zeros(activities, dtype=np.int64),
+            start=lists.start.astype(np.uint32),
+            incident=lists.activity.astype(np.uint32),
+            opposite=lists.opposite.astype(np.uint32),
             events=np.zeros(events, dtype=EVENT),
             saved_events=np.zeros(events, dtype=np.uint32),
             saved_states=np.zeros(events, dtype=EVENT),

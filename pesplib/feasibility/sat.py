@@ -4,6 +4,7 @@ Times use the order encoding. Each band of forbidden differences gets one variab
 which side of it the difference lies, so that unit propagation moves bounds along activities.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -46,10 +47,9 @@ def decide(instance: Instance, base: np.ndarray, budget: Budget, seed: int = 0) 
 
     `base` is any timetable that keeps the narrow activities; coarse attempts stay in step with it.
     """
-    answer = Answer()
-    for answer in isolated(_decide, (instance, base, seed), budget, least=LEAST_SECONDS):  # noqa: B007
-        pass
-    return answer
+    answers = isolated(_decide, (instance, base, seed), budget, least=LEAST_SECONDS)
+    last = deque(answers, maxlen=1)  # each improves on the one before
+    return last[0] if last else Answer()
 
 
 def _decide(

@@ -140,6 +140,7 @@ def _finite(value: float) -> float | None:
 def _position(instance: Instance, event: str | None) -> int:
     if event is None:
         return instance.n_events - 1 if isinstance(instance, Anchored) else 0
-    for position in np.flatnonzero(as_given(instance).event_ids.astype(str) == str(event)):
-        return int(position)
+    named = np.flatnonzero(as_given(instance).event_ids.astype(str) == str(event))
+    if len(named):
+        return int(named[0])
     raise InputError(f"the root '{event}' is not an event of '{instance.name}'; give an event's id")

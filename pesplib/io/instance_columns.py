@@ -46,7 +46,7 @@ def build(
         ends = {}
     used = [k for key, k in layout.items() if key in ACTIVITY_COLUMNS or key in ends]
     ones = weighted and "weight" not in layout
-    table.list_unused(used, "; without a 'weight', all weights are 1" * ones)
+    table.list_unused(used, "; without a 'weight', all weights are 1" if ones else "")
     if "period" in layout:
         cells = table.numbers(layout["period"], "period", gaps=True)
         period.add_column(cells, table.title(layout["period"]), "activity", table.place)
@@ -75,8 +75,9 @@ def build(
 def events_of(table: Table, layout: Mapping[str, int]) -> Events:
     key = "id" if "id" in layout else "name"
     ids = table.ids(layout[key])
-    for row in np.flatnonzero(ids.astype(object) == "")[:1]:
-        table.refuse(row, f"the event's {key} is empty; fill it in")
+    table.refuse_first(
+        ids.astype(object) == "", lambda _: f"the event's {key} is empty; fill it in"
+    )
     if (repeat := first_repeat(ids)) is not None:
         table.refuse(repeat, f"duplicate event {ids[repeat]}; list each event once")
     table.list_unused(layout.values())
@@ -114,8 +115,9 @@ def activity_columns(instance: Instance, labelled: bool = False) -> dict[str, np
         "upper": instance.upper,
         "weight": instance.weight,
     }
-    for key, values in event_facts(instance).items() if labelled else ():
-        table[f"from_{key}"], table[f"to_{key}"] = values[instance.tail], values[instance.head]
+    if labelled:
+        for key, values in event_facts(instance).items():
+            table[f"from_{key}"], table[f"to_{key}"] = values[instance.tail], values[instance.head]
     return table
 
 

@@ -26,8 +26,14 @@ _SHORTCUTS = {  # of LinTim's own methods, with their defaults
 }
 _LINES = {"line": "line lineid", "order": "edgeorder", "edge": "edgeid", "frequency": "frequency"}
 KEYS = {
-    *("period_length", "time_units_per_minute", "tim_concept", "tim_respect_fixed_times"),
-    *("filename_tim_fixed_times", "default_lines_file", "ean_model_change", "ean_model_headway"),
+    "period_length",
+    "time_units_per_minute",
+    "tim_concept",
+    "tim_respect_fixed_times",
+    "filename_tim_fixed_times",
+    "default_lines_file",
+    "ean_model_change",
+    "ean_model_headway",
     *_SHORTCUTS,
 }
 
@@ -83,7 +89,9 @@ def _check_model(config: Config, root: Path, instance: Instance, kind: str) -> N
     if said[0] == target and state in config:
         log.warning(
             "%s, but the network is read as %s says: '%s'",
-            *(config.quote(target), state, config.text(state)),
+            config.quote(target),
+            state,
+            config.text(state),
         )
         return
     config.refuse(
@@ -118,8 +126,9 @@ def _pin(instance: Instance, path: Path) -> None:
     table.list_unused([layout["id"], *times.values()])
     ids = table.ids(layout["id"])
     events = positions(instance.event_ids, ids)
-    for row in np.flatnonzero(events < 0)[:1]:
-        table.refuse(row, f"there is no event {ids[row]}; is this file for another network?")
+    table.refuse_first(
+        events < 0, lambda row: f"there is no event {ids[row]}; is this file for another network?"
+    )
     if (repeat := first_repeat(ids)) is not None:
         table.refuse(repeat, f"duplicate event {ids[repeat]}; list each event once")
     if instance.pins is not None:
@@ -141,5 +150,7 @@ def _warn_of_overruled(instance: Instance, path: Path) -> None:
         log.warning(
             "%s: these times break %d activities, first the activity %s. LinTim would change "
             "their bounds; here they hold, so widen them",
-            *(path, broken.sum(), instance.activity_ids[broken][0]),
+            path,
+            broken.sum(),
+            instance.activity_ids[broken][0],
         )

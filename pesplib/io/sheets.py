@@ -72,7 +72,8 @@ def list_unused(path: Path, tables: list[Table], *used: Table | None) -> None:
                 f"{table.source}: it pins times, and is not the table of the events; move the "
                 "pins there, or hide this sheet"
             )
-    frames.list_unused(str(path), [f"{x.sheet}{' (hidden)' * x.hidden}" for x in others], "sheet")
+    titles = [f"{table.sheet} (hidden)" if table.hidden else str(table.sheet) for table in others]
+    frames.list_unused(str(path), titles, "sheet")
 
 
 def _columns(table: Table, names: Mapping[str, str]) -> dict[str, list[int]]:

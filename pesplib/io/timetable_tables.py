@@ -182,12 +182,13 @@ def _rows(
     """The row of each known id, or -1 for one that is absent and not needed."""
     if (repeat := first_repeat(ids)) is not None:
         table.refuse(repeat, f"duplicate {kind} {ids[repeat]}; list each once")
-    for row in np.flatnonzero(positions(known, ids) < 0)[:1]:
-        table.refuse(
-            row,
+    table.refuse_first(
+        positions(known, ids) < 0,
+        lambda row: (
             f"'{instance.name}' has no {kind} '{ids[row]}'; is this a solution for another "
-            "instance?",
-        )
+            "instance?"
+        ),
+    )
     rows = positions(ids, known)
     if len(absent := known[(rows < 0) & needed]):
         raise InputError(

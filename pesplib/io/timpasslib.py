@@ -70,7 +70,9 @@ def read_instance(file: Path, config: Config, period: Period, events: Path | Non
             log.warning(
                 "%s: the weights under '%s' are replaced by the passengers of %s, who are routed "
                 "here; to keep the weights, move that file away",
-                *(file, table.title(layout["weight"]), demand.name),
+                file,
+                table.title(layout["weight"]),
+                demand.name,
             )
         _check_types(file, instance)
         instance.weight = np.zeros(instance.n_activities)
@@ -122,7 +124,8 @@ def _check_types(file: Path, instance: Instance) -> None:
     if unknown := [f"'{kind}'" for kind in kinds if kind not in lintim_rows.TYPES]:
         log.warning(
             "%s: passengers use only drive, wait and change activities, and so none of the type %s",
-            *(file, ", ".join(unknown[:20])),
+            file,
+            ", ".join(unknown[:20]),
         )
 
 
@@ -139,7 +142,9 @@ def _read_demand(path: Path, change_penalty: float) -> Demand:
     layout = table.laid_out(tuple(_DEMAND), _DEMAND, _DEMAND, 3)
     table.list_unused(layout.values())
     passengers = table.numbers(layout["passengers"], "number of passengers")
-    for row in np.flatnonzero((passengers < 0) | (passengers > limits.MAX_WEIGHT))[:1]:
-        table.refuse(row, f"{passengers[row]:g} cannot be a number of passengers; correct it")
+    table.refuse_first(
+        (passengers < 0) | (passengers > limits.MAX_WEIGHT),
+        lambda row: f"{passengers[row]:g} cannot be a number of passengers; correct it",
+    )
     origin, destination = (table.texts(layout[key]) for key in ("origin", "destination"))
     return Demand(origin, destination, passengers, change_penalty)

@@ -60,8 +60,17 @@ def solve_program(
     unit = cost_unit(program.cost, program.whole)
     seed, deadline = int(rng.integers(1, 2**30)), time.monotonic() + min(budget.remaining, 1e8)
     with tempfile.TemporaryDirectory(prefix="pesplib-", ignore_cleanup_errors=True) as folder:
-        scaled = program.divided(unit)
-        task = Task(scaled, start, backend, emphasis, seed, budget.cores, deadline, folder, nodes)
+        task = Task(
+            program=program.divided(unit),
+            start=start,
+            backend=backend,
+            emphasis=emphasis,
+            seed=seed,
+            cores=budget.cores,
+            deadline=deadline,
+            folder=folder,
+            nodes=nodes,
+        )
         for report in isolated(_work, (task,), budget, GRACE_SECONDS):
             yield _in_own_unit(report, unit, program.constant)
 

@@ -160,8 +160,8 @@ class Mip:
         model, rows = self._formulated
         program, start = model.program(rows + cuts), self._start()
         values = model.values(start.times) if start else None
-        options = settings.backend, settings.emphasis
-        for report in solve_program(program, values, budget, self.rng, *options):
+        backend, emphasis = settings.backend, settings.emphasis
+        for report in solve_program(program, values, budget, self.rng, backend, emphasis):
             status = report.status
             if report.values is not None:
                 times = model.timetable(report.values)

@@ -78,8 +78,11 @@ def _build(program: Program) -> tuple[Any, list[Any]]:
         if not entries and low <= 0 <= high:
             continue
         total = pulp.LpAffineExpression([(variables[column], value) for column, value in entries])
-        ranged = [(pulp.LpConstraintGE, low), (pulp.LpConstraintLE, high)]
-        for sense, side in [(pulp.LpConstraintEQ, low)] if low == high else ranged:
+        if low == high:
+            sides = [(pulp.LpConstraintEQ, low)]
+        else:
+            sides = [(pulp.LpConstraintGE, low), (pulp.LpConstraintLE, high)]
+        for sense, side in sides:
             if math.isfinite(side):
                 problem.addConstraint(pulp.LpConstraint(total, sense, rhs=side))
     return problem, variables

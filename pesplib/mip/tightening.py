@@ -30,8 +30,10 @@ class Flips:
 
     def bounds(self, budget: Budget) -> Iterator[float]:
         """The bound after each round, until it stalls."""
+        if self._done:
+            return
         history = self._history
-        for proven in () if self._done else self._planes.bounds(budget):
+        for proven in self._planes.bounds(budget):
             if math.isinf(proven):  # left to the solver, whose verdict says what is infeasible
                 self._done = True
                 return
@@ -69,7 +71,8 @@ class Tents:
         """Rising bounds, for a share of the time, and beyond it while the gap keeps halving."""
         began, due, gap = budget.elapsed, share * budget.remaining, math.inf
         part = budget.part(until=lambda: budget.elapsed - began >= due)
-        for value in self._search.bounds(part) if self._search else [self._core.least]:
+        values = self._search.bounds(part) if self._search else [self._core.least]
+        for value in values:
             if math.isinf(proven := self._core.slack(value)):  # left to the solver, as with flips
                 return
             if self._least() - proven < gap / 2:

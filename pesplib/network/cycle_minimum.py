@@ -51,7 +51,16 @@ def _graph(instance: Instance, cost: np.ndarray) -> Graph:
     column = np.full(instance.n_activities, -1)
     column[closing] = np.arange(len(closing))
     lists = incidence(instance.n_events, instance.tail, instance.head)
-    return Graph(instance.tail, instance.head, cost.astype(np.int64), *lists, closing, column)
+    return Graph(
+        tail=instance.tail,
+        head=instance.head,
+        cost=cost.astype(np.int64),
+        start=lists.start,
+        incident=lists.activity,
+        opposite=lists.opposite,
+        closing=closing,
+        column=column,
+    )
 
 
 def _search(graph: Graph) -> Search:

@@ -9,7 +9,7 @@ from pesplib.network.aggregation import Aggregate
 from pesplib.reproduce import plots
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page, duration
-from pesplib.reproduce.tables import beside, mean, means, percent, rests
+from pesplib.reproduce.tables import beside, counted, mean, means, percent, rests
 from pesplib.reproduce.verdicts import Row, grouped, having
 
 SET_UP = (
@@ -49,8 +49,9 @@ def _instances(measured: Measured, page: Page) -> list[Row]:
 def _steps(measured: Measured, page: Page) -> list[Row]:
     name = measured.scale.aggregation.example
     rows: list[Row] = []
-    for k, step in enumerate(Aggregate(measured.instance(name), 0.25).steps):
-        label = step.name + " again" * (k > 4)
+    for step in Aggregate(measured.instance(name), 0.25).steps:
+        repeated = any(row["step"] == step.name for row in rows)
+        label = f"{step.name} again" if repeated else step.name
         rows.append({"step": label, "events": step.events, "activities": step.activities})
     rows = beside(rows, "aggregation-2", "step", instance=name)
     note = "A quarter of the free weight is ignored. Ties between weights move the last two rows."
@@ -139,7 +140,7 @@ def _comparison(measured: Measured, page: Page) -> list[Row]:
         ],
         page.budgets(
             "8 h on 1 core, in 8 rounds",
-            f"{duration(own.seconds)} on 1 core, in {rounds} round{'s' * (rounds != 1)}",
+            f"{duration(own.seconds)} on 1 core, in {counted(rounds, 'round')}",
             own,
         )
         + f" Each run: {page.grid('runs', runs)}.",

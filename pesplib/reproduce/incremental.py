@@ -80,7 +80,9 @@ def _plot(measured: Measured, page: Page, runs: list[Row]) -> None:
         for run in sorted(found, key=lambda run: (run.get("full_opt") != "yes", "by" not in run)):
             name = "control"
             if run["method"] != "control":
-                name = f"{run['asked_bunch']} {run['by']}{', full' * (run['full_opt'] == 'yes')}"
+                name = f"{run['asked_bunch']} {run['by']}"
+                if run["full_opt"] == "yes":
+                    name += ", full"
             if run["weighted_slack"] is not None:
                 series.setdefault(name, []).append(run | {"value": run["weighted_slack"] / 1e6})
         plots.dots(panels[key], series, "weighted slack, millions")

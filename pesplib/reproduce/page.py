@@ -13,7 +13,7 @@ from pesplib.model.budget import available_cores
 from pesplib.reproduce.claims import CLAIMS
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.scale import ENGINES, Timed
-from pesplib.reproduce.tables import markdown
+from pesplib.reproduce.tables import counted, markdown
 from pesplib.reproduce.verdicts import Row, having
 from pesplib.tables.delimited import write_table
 
@@ -48,7 +48,7 @@ class Page:
 
     def on_cores(self, seconds: float, cores: int | None = None) -> str:
         cores = cores or self._measured.scale.cores
-        return f"{duration(seconds)} on {cores} core{'s' * (cores > 1)}"
+        return f"{duration(seconds)} on {counted(cores, 'core')}"
 
     def budgets(self, theirs: str, ours: str, section: Timed) -> str:
         text = f"Budget in the paper: {theirs}. Here: {ours}."
@@ -88,7 +88,7 @@ class Page:
         if jobs := measured.jobs():
             seeds = measured.scale.seeds
             guide += (
-                f" Values are weighted slacks, and means over {seeds} seed{'s' * (seeds > 1)}. "
+                f" Values are weighted slacks, and means over {counted(seeds, 'seed')}. "
                 "`engines` names the inner solver. `our_default` is one run of pesplib's own "
                 f"search, cold, in {self.on_cores(measured.scale.default_seconds)}."
             )
@@ -116,7 +116,8 @@ class Page:
             rows = tables[claim.table]
             searched = any("engines" in row for row in rows)
             line = {"the paper finds": claim.text}
-            for engines in dict.fromkeys(self._measured.scale.engines) if searched else [None]:
+            compared = dict.fromkeys(self._measured.scale.engines) if searched else [None]
+            for engines in compared:
                 word, reason, numbers = claim.judge(having(rows, engines=engines))
                 about = {"the paper finds": claim.text, "engines": engines}
                 findings.append(about | {"here it": word, "because": reason})
@@ -131,9 +132,14 @@ class Page:
 
 def _write_csv(path: Path, rows: Sequence[Row]) -> None:
     columns = list(dict.fromkeys(key for row in rows for key in row))
-    cells = [[row.get(key) for key in columns] for row in rows]
-    spelled = [[("no", "yes")[x] if isinstance(x, bool) else x for x in row] for row in cells]
-    write_table(path, [columns, *spelled], path.stem)
+    cells = [[_spelled(row.get(key)) for key in columns] for row in rows]
+    write_table(path, [columns, *cells], path.stem)
+
+
+def _spelled(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value
 
 
 def _environment() -> str:

@@ -62,6 +62,10 @@ def rests(runs: Sequence[Row]) -> Row:
     return {"returned_start": f"{sum(run['returned_start'] for run in runs)} of {len(runs)}"}
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def percent(part: float | None, whole: float | None) -> float | None:
     return None if part is None or not whole else round(100 * part / whole, 2)
 

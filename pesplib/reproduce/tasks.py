@@ -188,7 +188,7 @@ def _concurrent_runs(scale: Scale, arm: _Arm) -> Iterator[Task]:
     for start, (method, chosen) in product(STARTS, grid.items()):
         for setting in ["mns"] if method == "control" else own.settings:
             # As in the paper, only its complete runs have multi-node cuts.
-            flags = [_NO_CHANCE] * (arm.engines == "paper" and method != "complete")
+            flags = [_NO_CHANCE] if arm.engines == "paper" and method != "complete" else []
             if method != "control":
                 explore, sorting, factor = setting.split("-")
                 values = {"explore": explore, "sorting": sorting, "quality_factor": factor[1:]}

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -56,6 +56,12 @@ class Table:
 
     def refuse(self, row: int, message: str) -> NoReturn:
         raise InputError(f"{self.place(row)}: {message}")
+
+    def refuse_first(self, wrong: np.ndarray, message: Callable[[int], str]) -> None:
+        """Refuse the first row that is `wrong`, if there is one, with the message for that row."""
+        if wrong.any():
+            row = int(np.argmax(wrong))
+            self.refuse(row, message(row))
 
     def named(self, names: Mapping[str, str]) -> dict[str, int]:
         """The positions of the columns that the header names."""
@@ -136,7 +142,7 @@ class Table:
         if isinstance(cells, np.ndarray):
             return columns.text_array(cells.tolist())
         meaning = {cell: text_in(cell) for cell in dict.fromkeys(cells)}
-        for cell in filter(is_error, meaning):
+        if cell := next(filter(is_error, meaning), None):
             self.refuse(
                 cells.index(cell), f"the cell under '{self.title(column)}' {error_in(cell)}"
             )

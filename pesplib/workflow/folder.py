@@ -27,12 +27,11 @@ class Folder:
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[int]:
-        if not self._state.exists():
-            for name in self._present():
-                raise InputError(
-                    f"{self.path / name} was not written by `pesp solve` and would be replaced; "
-                    "choose another folder with --out"
-                )
+        if not self._state.exists() and (present := self._present()):
+            raise InputError(
+                f"{self.path / present[0]} was not written by `pesp solve` and would be replaced; "
+                "choose another folder with --out"
+            )
         with exclusively(self.path) as lock:
             yield lock
 

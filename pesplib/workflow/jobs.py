@@ -52,12 +52,13 @@ class Plan:
             if self.runs.setdefault(run, source) != source:
                 raise InputError(f"{source} and {self.runs[run]} would share {run}; rename one")
         self.pattern = "|".join(map(re.escape, self.runs))
-        unasked = CLUSTER_CORES * settings.islands + settings.with_bound
+        for_bound = 1 if settings.with_bound else 0  # cores
+        unasked = CLUSTER_CORES * settings.islands + for_bound
         self.all_cores = settings.cores or (max(cores // len(sources), 1) if cores else unasked)
         if submitted:  # its Snakemake counts the node's cores, which would make another plan
             self.all_cores = int(os.environ.get(CORES_VARIABLE, self.all_cores))
         # The cores of one run's search.
-        self.cores = max(self.all_cores - settings.with_bound, 1)
+        self.cores = max(self.all_cores - for_bound, 1)
         self.seconds = settings.time_limit
         self.takes_turns = settings.with_bound and self.all_cores == 1  # the bound and the search
         if self.takes_turns:
@@ -84,7 +85,7 @@ class Plan:
         return [without_braces(start) for start in self.settings.starts]
 
     def final_pools(self, wildcards: Any, results: list[str]) -> list[str]:
-        pools = [*results, *["{run}/bound/pool.parquet"] * self.settings.with_bound]
+        pools = [*results, "{run}/bound/pool.parquet"] if self.settings.with_bound else results
         return [pool.format(run=wildcards.run) for pool in pools]
 
     def source_size(self, wildcards: Any) -> Size:
@@ -166,8 +167,9 @@ class Islands:
         self.cores = max(plan.cores // self._count, 1)
         self._waves = math.ceil(self._count / plan.cores)
         self.seconds = plan.seconds / self._epochs / self._waves
-        several = self._count > 1
-        share = (f"--set=evolve.parts={self._count}", "--set=evolve.part={island}") * several
+        share = []
+        if self._count > 1:
+            share = [f"--set=evolve.parts={self._count}", "--set=evolve.part={island}"]
         self.search = plan.step(
             "auto", "search-{epoch}-{island}", *share, seconds=self.seconds, until=self._until
         )
@@ -189,8 +191,10 @@ class Islands:
 
     def _pools(self, run: str, epoch: int, islands: Iterable[int]) -> list[str]:
         """These islands' pools, and then the recombined one if there is one."""
-        recombined = [f"{run}/recombine/epoch-{epoch}.parquet"] * (self._count > 1)
-        return _searched(run, epoch, islands) + recombined
+        pools = _searched(run, epoch, islands)
+        if self._count > 1:
+            pools.append(f"{run}/recombine/epoch-{epoch}.parquet")
+        return pools
 
 
 def _searched(run: str, epoch: int, islands: Iterable[int]) -> list[str]:

@@ -66,14 +66,13 @@ class Reproduction(Experiments):
     def flags(self, wildcards: Any) -> list[str]:
         """They follow the cores that Snakemake grants, and so may overrule them."""
         task = self._task(wildcards)
-        return [
-            *task.flags,
-            *(f"--built={path}" for path in self.built(wildcards)),
-            *(f"--events={path}" for path in self.labels(wildcards)),
-            *([f"--cores={task.cores}"] if task.side_by_side else []),
-            *(f"--seed={self.seed(task)}", f"--time-limit={task.seconds}", "--json"),
-            f"--checkpoint={self.checkpoint(wildcards)}",
-        ]
+        flags = list(task.flags)
+        flags += [f"--built={path}" for path in self.built(wildcards)]
+        flags += [f"--events={path}" for path in self.labels(wildcards)]
+        if task.side_by_side:
+            flags.append(f"--cores={task.cores}")
+        flags += [f"--seed={self.seed(task)}", f"--time-limit={task.seconds}", "--json"]
+        return [*flags, f"--checkpoint={self.checkpoint(wildcards)}"]
 
     def tabulation(self, wildcards: Any) -> list[str]:
         own = self.settings.reproduce

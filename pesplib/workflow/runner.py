@@ -32,12 +32,9 @@ class Runner:
         variables: Mapping[str, str] | None = None,
     ) -> None:
         self._log, self._cluster = log, bool(cluster)
-        command = [
-            *(sys.executable, "-P", "-m", "pesplib.workflow.guard", *arguments),
-            *("--snakefile", str(bundle.SNAKEFILE), "--scheduler", "greedy"),
-            *("--nolock", "--rerun-incomplete", "--nocolor", "--workflow-profile", "none"),
-            *cluster,
-        ]
+        command = [sys.executable, "-P", "-m", "pesplib.workflow.guard", *arguments]
+        command += ["--snakefile", str(bundle.SNAKEFILE), "--scheduler", "greedy", "--nolock"]
+        command += ["--rerun-incomplete", "--nocolor", "--workflow-profile", "none", *cluster]
         # Snakemake needs a writable cache of its own, which a read-only home does not offer.
         caches = {"PESP_CACHE": str(cache_folder()), "XDG_CACHE_HOME": str(folder / ".pesp")}
         environment = os.environ | caches | dict(variables or {})
@@ -79,7 +76,8 @@ class Runner:
         return process.wait()
 
     def failure(self) -> Exception:
-        for path, text in logged(self._log.parent, "error: "):
+        if errors := logged(self._log.parent, "error: "):
+            path, text = errors[0]
             return InputError(f"{text} (from {path})")
         own = self._log.read_bytes()[self._written :].decode(errors="replace")
         if REFUSED in own:
