@@ -9,6 +9,10 @@ from pesplib.lineplan.plan import Row
 from pesplib.model.instance import check_activity_count
 
 
+def located(row: Row, words: str) -> str:
+    return f"{row.place}: {words}" if row.place else words
+
+
 class Activities:
     def __init__(self, period: int) -> None:
         self.period, self.count = period, 0
@@ -19,8 +23,7 @@ class Activities:
 
     def because(self, row: Row, words: str) -> None:
         """The reason for all that is added from now on."""
-        text = f"{row.place}: {words}" if row.place else words
-        self._reason = self.reasons.setdefault(text, len(self.reasons))
+        self._reason = self.reasons.setdefault(located(row, words), len(self.reasons))
 
     def add(self, kind: str, tail: Any, head: Any, lower: Any, upper: Any) -> None:
         """Numbers or arrays that broadcast."""
@@ -35,10 +38,13 @@ class Activities:
     def rule(self, kind: str, tail: Any, head: Any, lower: int, upper: int) -> None:
         """An activity that carries nobody. An empty range becomes one that no timetable keeps."""
         if upper < lower:
-            event = np.ravel(tail)[0]
-            self.add(kind, event, event, 1, 1)
+            self.never(kind, np.ravel(tail)[0])
         elif upper - lower < self.period - 1:
             self.add(kind, tail, head, lower % self.period, lower % self.period + upper - lower)
+
+    def never(self, kind: str, event: int) -> None:
+        """An activity that no timetable keeps."""
+        self.add(kind, event, event, 1, 1)
 
     def within(
         self, kind: str, tail: Any, course: Course, place: int, least: int, most: int

@@ -1,17 +1,16 @@
 """The one way from a line plan to an event-activity network."""
 
-import itertools
 import logging
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.lineplan import conflicts, locks, rules, sections
+from pesplib.lineplan import conflicts, locks, rules
 from pesplib.lineplan.activities import Activities
-from pesplib.lineplan.changes import ChangeTimes, useful_changes
+from pesplib.lineplan.changes import ChangeTimes, require_few_changes, useful_changes
 from pesplib.lineplan.checks import check, refuse
+from pesplib.lineplan.infrastructure import Infrastructure
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Plan, Row
@@ -31,40 +30,29 @@ def build(plan: Plan) -> tuple[Instance, Network]:
 
 
 def _refuse_unsupported(plan: Plan) -> None:
-    stops = [stop for line in plan.lines for stop in line.stops]
-    unsupported: list[tuple[list[Any], list[str]]] = [
-        (stops, ["stop", "stop_back", "dwell_back", "dwell_back_max", "via"]),
-        (plan.lines, ["back"]),
-        (plan.stations, ["platforms"]),
-        ([*plan.headways, *plan.spreads, *plan.single_tracks], ["via"]),
-        (plan.headways, ["arrivals"]),
-        ([plan.options], ["change_penalty", "symmetry", "symmetric"]),
-        (plan.turns, ["to_line"]),
-        (plan.couplings, ["partner"]),
-    ]
-    for rows, keys in unsupported:
-        blank = type(rows[0])() if rows else None
-        for row, key in itertools.product(rows, keys):
-            if getattr(row, key) != getattr(blank, key):
-                refuse(row, f"`{key}` is not supported yet; leave it out")
-    for headway in plan.headways:
-        if not headway.origin:
-            refuse(headway, "`from` is missing; fill it in")
+    for key in ("symmetry", "symmetric"):
+        if getattr(plan.options, key) is not None:
+            refuse(plan.options, f"`{key}` is not supported yet; leave it out")
 
 
 class Builder:
-    """More may be added to `activities` before the instance is taken."""
+    """More may be added to `activities` before the instance is taken.
 
-    def __init__(self, plan: Plan, limit_vehicles: bool = True) -> None:
+    A `bare` network has no changes, no limits on vehicles and no separations between trains.
+    """
+
+    def __init__(self, plan: Plan, bare: bool = False) -> None:
         check(plan)
         _refuse_unsupported(plan)
         self.plan, self.layout = plan, (layout := Layout(plan))
+        if not bare:
+            require_few_changes(layout)
         self.activities = activities = Activities(layout.period)
         self.changes, fleet = ChangeTimes(plan), Fleet(layout)
         for course in layout.courses:
             self._add_trips(course)
         fleet.add_turns(activities)
-        if limit_vehicles:
+        if not bare:
             fleet.add_limits(activities)
         rules.add_shifts(activities, layout)
         locks.add_locks(activities, layout)
@@ -73,12 +61,11 @@ class Builder:
             rules.add_pin(activities, layout, pin)
         for connection in plan.connections:
             rules.add_connection(activities, layout, self.changes, connection)
-        for headway in plan.headways:
-            sections.add_headway(activities, layout, headway)
-        for spread in plan.spreads:
-            sections.add_spread(activities, layout, spread)
-        for track in plan.single_tracks:
-            sections.add_single_track(activities, layout, track)
+        self.infrastructure = Infrastructure(layout)
+        if not bare:
+            self.infrastructure.announce()
+            for separation in self.infrastructure.separations:
+                separation.add_to(activities)
 
     def finish(self) -> tuple[Instance, Network]:
         layout, activities = self.layout, self.activities
@@ -120,7 +107,7 @@ class Builder:
 
     def _demand(self) -> Demand:
         plan, ways = self.plan, self.changes.walks
-        walks = None
+        walks, penalty = None, plan.options.change_penalty * self.layout.per_minute
         if ways:
             durations = np.array([self.layout.units(time) for time in ways.values()], dtype=float)
             starts, ends = map(columns.text_array, zip(*ways, strict=True))
@@ -131,8 +118,9 @@ class Builder:
                 flows[flow.origin, flow.destination] += flow.passengers
             origin, destination = map(columns.text_array, zip(*flows, strict=True))
             passengers = np.array(list(flows.values()), dtype=float)
-            return Demand(origin, destination, passengers, 0.0, 1.0, walks=walks)
-        served = dict.fromkeys(name for course in self.layout.courses for name in course.stations)
+            return Demand(origin, destination, passengers, penalty, 1.0, walks=walks)
+        stops = (row for course in self.layout.courses for row in course.stops if row.stop)
+        served = dict.fromkeys(row.station for row in stops)
         reached = {**served, **{start: None for start, end in ways if end in served}}
         origin = destination = columns.text_array(reached)
         if len(origin) < 2:
@@ -141,4 +129,4 @@ class Builder:
             picks = np.linspace(0, len(origin) - 1, max(round(share * len(origin)), 16))
             destination = origin[picks.astype(int)]
             log.info("journeys to %d of the %d stations stand for all", len(picks), len(origin))
-        return Demand(origin, destination, np.ones(len(origin)), 0.0, 1.0, True, walks)
+        return Demand(origin, destination, np.ones(len(origin)), penalty, 1.0, True, walks)

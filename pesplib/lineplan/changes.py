@@ -3,6 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
+import numpy as np
+
+from pesplib import limits
+from pesplib.errors import LimitError
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.plan import Change, Plan
 
@@ -13,7 +17,7 @@ class ChangeTimes:
     """In minutes. `near[a][b]` is the time from `a` to `b` for lines without their own rule."""
 
     def __init__(self, plan: Plan) -> None:
-        names = [stop.station for line in plan.lines for stop in line.stops]
+        names = [stop.station for line in plan.lines for stop in line.rows]
         names += [station.name for station in plan.stations]
         self.near: dict[str, dict[str, float | None]] = {x: {x: plan.options.change} for x in names}
         self.walks: dict[tuple[str, str], float] = {}
@@ -45,6 +49,35 @@ class ChangeTimes:
             if fits and named >= closest:
                 time, closest = None if rule.forbidden else rule.time, named
         return time
+
+
+def require_few_changes(layout: Layout) -> None:
+    """Refuse at once a plan whose changes alone would be above the limit of activities.
+
+    Wherever passengers can change between two courses, at least one such change is useful.
+    """
+    ruled = {rule.origin for rule in layout.plan.changes}
+    boarding: dict[str, list[int]] = defaultdict(list)
+    for number, course in enumerate(layout.courses):
+        for stop in course.stops[:-1]:
+            if stop.board and stop.station not in ruled:
+                boarding[stop.station].append(number)
+    leaving = {station: np.array(numbers) for station, numbers in boarding.items()}
+    trips, count = np.array([len(course.starts) for course in layout.courses]), 0
+    for number, course in enumerate(layout.courses):
+        reached = np.zeros(len(trips), dtype=bool)
+        for stop in course.stops[1:]:
+            if stop.alight and stop.station in leaving:
+                reached[leaving[stop.station]] = True
+        reached[number] = False
+        count += int(trips[number] * trips[reached].sum())
+        if count > limits.MAX_ACTIVITIES:
+            busiest = max(leaving, key=lambda station: trips[leaving[station]].sum())
+            raise LimitError(
+                f"'{layout.plan.name}' has more than {limits.MAX_ACTIVITIES} possible changes "
+                f"between trips, which is the limit; {trips[leaving[busiest]].sum()} trips leave "
+                f"'{busiest}' in one period; split the network, or that station"
+            )
 
 
 def useful_changes(layout: Layout) -> Iterator[tuple[Call, Call, int]]:

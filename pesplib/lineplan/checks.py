@@ -89,7 +89,7 @@ def _check_line(plan: Plan, line: Line) -> None:
             "before, so move the times down by one row",
         )
     for k, stop in enumerate(stops):
-        if k and stop.run is None:
+        if k and stop.run is None and stop.stop:
             refuse(stop, f"the running time to '{stop.station}' is missing; fill in `run`")
         if k and stop.station == stops[k - 1].station and not plan.feed:
             refuse(stop, f"{called} calls at '{stop.station}' twice in a row; merge the rows")

@@ -1,100 +1,131 @@
 """A vehicle's round trip, and the activities that keep it short enough for so many vehicles."""
 
-import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.layout import Course
+from pesplib.lineplan.turnarounds import Turnaround
+
+
+class Step(NamedTuple):
+    """A run, dwell or turn in which time can be lost. It ends at the course's event at `place`."""
+
+    course: Course
+    place: int
+    span: int  # the most that can be lost
+    elapsed: int  # the least time from the circuit's start to its end
+    turn: Turnaround | None
+
+
+class Cap(NamedTuple):
+    """The most time that may be lost."""
+
+    own: int  # in one step
+    total: int  # since the circuit's start
 
 
 class Circuit:
-    """The courses that the same vehicles run in turn: out and back, or one alone."""
+    """The courses that the same vehicles run one after the other, over and over."""
 
-    def __init__(self, courses: list[Course]) -> None:
-        self.courses, self.line, self.every = courses, courses[0].line, courses[0].every
-        self.shortest = sum(int(course.least.sum()) + course.turn for course in courses)
-        self.fewest = -(-self.shortest // self.every)
-        self.most = -(-(self.shortest + sum(step[2] for step in self.steps())) // self.every)
+    def __init__(self, turnarounds: list[Turnaround]) -> None:
+        self.turnarounds = turnarounds
+        self.courses = [turn.course for turn in turnarounds]
+        self.lines = list(dict.fromkeys(course.line.name for course in self.courses))
+        self.every = self.courses[0].every
+        self.shortest = sum(int(turn.course.least.sum()) + turn.least for turn in turnarounds)
+        self.steps = list(self._steps())
+        longest = self.shortest + sum(step.span for step in self.steps)
+        self.fewest, self.most = -(-self.shortest // self.every), -(-longest // self.every)
 
-    def steps(self) -> Iterator[tuple[Course, int, int, int]]:
-        """Where time can be lost: the event after it, how much, and the least time up to there."""
+    def vehicles(self, times: np.ndarray) -> int:
+        """After one round, a vehicle is so many trips further on."""
+        return sum(turn.lag(times) for turn in self.turnarounds)
+
+    def spare(self, times: np.ndarray) -> int:
+        """The time that its vehicles wait at its first stop beyond their least turn."""
+        last = self.turnarounds[-1]
+        return int(last.lengths(times).mean()) - last.least
+
+    def _steps(self) -> Iterator[Step]:
+        """The last turn is none of them, since it takes whatever time is left."""
         elapsed = 0
-        for before, course in zip([None, *self.courses], self.courses, strict=False):
-            if before:
-                turning = (
-                    self.every - 1 if before.turn_max is None else before.turn_max - before.turn
-                )
-                elapsed += before.turn
-                yield course, 0, min(turning, self.every - 1), elapsed
+        for number, course in enumerate(self.courses):
+            if number:
+                turn, span = self.turnarounds[number - 1], self.every - 1
+                if turn.most is not None:
+                    span = min(span, turn.most - turn.least)
+                elapsed += turn.least
+                yield Step(course, 0, span, elapsed, turn)
             for k in np.flatnonzero(course.most > course.least).tolist():
                 span = int(course.most[k] - course.least[k])
-                yield course, k + 1, span, elapsed + int(course.least[: k + 1].sum())
+                yield Step(course, k + 1, span, elapsed + course.between(0, k + 1)[0], None)
             elapsed += int(course.least.sum())
 
-    def busy(self, times: np.ndarray, period: int) -> tuple[int, int]:
-        """The vehicles that it needs, and the time that they could spare at its first stop."""
-        total = spare = 0
-        for course, after in itertools.pairwise([*self.courses, self.courses[0]]):
-            duration = int(course.elapsed(times, period)[-1]) + course.turn
-            ready = np.sort((times[course.events[:, 0]] + duration) % period)
-            leaves = np.sort(times[after.events[:, 0]] % period)
-            # Vehicles leave in the order of their arrival, and as soon as all can.
-            late = np.searchsorted(leaves, ready) - np.arange(len(ready))
-            spare = int(leaves.sum() - ready.sum() + late.max() * period)
-            total += duration * len(ready) + spare
-        return total // period, spare // len(self.courses[0].starts)
 
-
-def _caps(circuit: Circuit, vehicles: int, sufficient: bool = True) -> list[tuple[int, int]]:
-    """For each step, the most time lost in it, and the most lost since the start.
-
-    The sum shows only modulo the interval. It cannot wrap round unseen while the cap before a step
-    and the step's own stay below the interval together.
-    """
-    every, budget = circuit.every, vehicles * circuit.every - circuit.shortest
-    spans = [min(step[2], budget) for step in circuit.steps()]
-    turns = [step[1] == 0 for step in circuit.steps()]
-    flexible = sum(span for span, turn in zip(spans, turns, strict=True) if not turn)
-    if sufficient and budget >= max(every, flexible):
-        own = [
-            min(x, budget - flexible) if turn else x for x, turn in zip(spans, turns, strict=True)
-        ]
-        return [(span, every) for span in own]
-    caps: list[tuple[int, int]] = []
-    for span in spans:
-        before = caps[-1][1] if caps else 0
-        if sufficient and (over := before + span - every + 1) > 0:
-            if caps and before > span:  # the larger of the two gives way
-                before = max(before - over, 0)
-                caps[-1] = (caps[-1][0], before)
-            span = min(span, every - 1 - before)
-        caps.append((span, min(before + span, budget)))
-    return caps
+def circuits_of(turnarounds: list[Turnaround]) -> list[Circuit]:
+    left = {turn.course: turn for turn in turnarounds}
+    circuits = []
+    for turn in turnarounds:
+        course, own = turn.course, []
+        while course in left:
+            own.append(left.pop(course))
+            course = own[-1].after
+        if own:
+            circuits.append(Circuit(own))
+    return circuits
 
 
 def confine(activities: Activities, circuit: Circuit, vehicles: int, sufficient: bool) -> None:
+    """Add activities that are necessary for so many vehicles, or else sufficient."""
     if vehicles >= circuit.most:
         return
-    first, before = circuit.courses[0], 0
-    caps = _caps(circuit, vehicles, sufficient)
-    for (course, place, span, elapsed), (own, total) in zip(circuit.steps(), caps, strict=True):
-        if own < span and place:
+    start, before = circuit.courses[0].events[0, 0], 0
+    for step, cap in zip(circuit.steps, _caps(circuit, vehicles, sufficient), strict=True):
+        course, place, turn = step.course, step.place, step.turn
+        if cap.own < step.span and turn:
+            arrival = turn.course.events[0, -1]
+            activities.within("vehicles", arrival, course, 0, turn.least, turn.least + cap.own)
+        elif cap.own < step.span:
             least, events = int(course.least[place - 1]), course.events[0]
-            activities.rule("vehicles", events[place - 1], events[place], least, least + own)
-        elif own < span:
-            activities.within(
-                "vehicles", first.events[0, -1], course, 0, first.turn, first.turn + own
-            )
-        if total < before + own:
-            activities.within(
-                "vehicles", first.events[0, 0], course, place, elapsed, elapsed + total
-            )
-        before = total
+            activities.rule("vehicles", events[place - 1], events[place], least, least + cap.own)
+        if cap.total < before + cap.own:
+            latest = step.elapsed + cap.total
+            activities.within("vehicles", start, course, place, step.elapsed, latest)
+        before = cap.total
 
 
 def exactly_confined(circuit: Circuit, vehicles: int) -> bool:
     """Whether the activities that are necessary for so many vehicles are sufficient too."""
     tight = vehicles * circuit.every - circuit.shortest < circuit.every
-    return tight and _caps(circuit, vehicles) == _caps(circuit, vehicles, sufficient=False)
+    same = _caps(circuit, vehicles, sufficient=True) == _caps(circuit, vehicles, sufficient=False)
+    return tight and same
+
+
+def _caps(circuit: Circuit, vehicles: int, sufficient: bool) -> list[Cap]:
+    """One for each step.
+
+    The sum shows only modulo the interval. It cannot wrap round unseen while the cap before a step
+    and the step's own stay below the interval together.
+    """
+    every, budget = circuit.every, vehicles * circuit.every - circuit.shortest
+    spans = [min(step.span, budget) for step in circuit.steps]
+    flexible = sum(min(step.span, budget) for step in circuit.steps if not step.turn)
+    if sufficient and budget >= max(every, flexible):  # it is enough to keep the turns short
+        for_each_turn = (budget - flexible) // max(len(circuit.courses) - 1, 1)
+        return [
+            Cap(min(span, for_each_turn) if step.turn else span, every)
+            for step, span in zip(circuit.steps, spans, strict=True)
+        ]
+    caps: list[Cap] = []
+    for span in spans:
+        before = caps[-1].total if caps else 0
+        if sufficient and (over := before + span - every + 1) > 0:
+            if caps and before > span:  # the larger of the two gives way
+                before = max(before - over, 0)
+                caps[-1] = Cap(caps[-1].own, before)
+            span = min(span, every - 1 - before)
+        caps.append(Cap(span, min(before + span, budget)))
+    return caps

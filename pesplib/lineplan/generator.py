@@ -18,8 +18,10 @@ from pesplib.errors import LimitError
 from pesplib.lineplan.builder import Builder
 from pesplib.lineplan.generator_map import Country
 from pesplib.lineplan.generator_traffic import Traffic
+from pesplib.lineplan.infrastructure import Infrastructure
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.plan import Line, Options, Plan, Row, Station, Stop
+from pesplib.lineplan.track_rules import NO_OVERTAKING
 from pesplib.model.instance import Instance, check_period
 from pesplib.settings.generate import GenerateSettings
 
@@ -37,9 +39,12 @@ def generate(settings: GenerateSettings, seed: int = 0) -> Instance:
 
 def generate_with_timetable(settings: GenerateSettings, seed: int) -> tuple[Instance, np.ndarray]:
     """A network with fixed weights, and the feasible timetable that it was built around."""
-    plan, loads = generate_plan(settings, seed)
-    builder, rng = Builder(plan, limit_vehicles=False), Random(seed)
+    plan, loads = _planted(settings, seed)
+    builder, rng = Builder(plan, bare=True), Random(seed)
     layout = builder.layout
+    for separation in builder.infrastructure.separations:
+        if separation.reason.kind != NO_OVERTAKING:  # only headways keep its trains in order
+            separation.add_to(builder.activities, sufficient=True)
     load = np.zeros(layout.n_events, dtype=np.int64)
     for course in layout.courses:
         own = loads[course.line.name]
@@ -57,6 +62,17 @@ def generate_with_timetable(settings: GenerateSettings, seed: int) -> tuple[Inst
 
 
 def generate_plan(settings: GenerateSettings, seed: int) -> Generated:
+    """Without the single tracks on which a planted train overtakes another."""
+    plan, loads = _planted(settings, seed)
+    layout = Layout(plan)
+    assert layout.today is not None
+    separations = Infrastructure(layout).separations
+    broken = {id(x.reason.row) for x in separations if not x.holds(layout.today)}
+    plan.single_tracks = [row for row in plan.single_tracks if id(row) not in broken]
+    return Generated(plan, loads)
+
+
+def _planted(settings: GenerateSettings, seed: int) -> Generated:
     check_period(settings.period)
     stops = min(0.75 * settings.stops, settings.stations)
     events = 4 * (stops - 1) * settings.lines * (1 + settings.max_frequency) / 2
@@ -102,7 +118,9 @@ class _Planner:
         self.settings, self.rng, self.period = settings, rng, settings.period
         self.minute = minute = self.period // 60 if self.period >= 300 else 1
         self.country = Country(settings.stations, rng)
-        self.plan = Plan(name, Options(period=self.period / minute, step=1 / minute))
+        self.plan = Plan(
+            name, Options(period=self.period / minute, step=1 / minute, infer_passes=False)
+        )
         self.loads: dict[str, list[int]] = {}
         self.traffic = Traffic(self.plan, settings, minute, rng)
 

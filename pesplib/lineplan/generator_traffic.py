@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pesplib.lineplan import sections
 from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.layout import Course
-from pesplib.lineplan.plan import Headway, Plan, SingleTrack
-from pesplib.lineplan.sections import Passage
+from pesplib.lineplan.plan import Headway, Plan, Row, SingleTrack
+from pesplib.lineplan.separations import Band, Reason, Separation, following, opposing
+from pesplib.lineplan.tracks import Moment
 from pesplib.settings.generate import GenerateSettings
 
 HEADWAY, CLEARING = 2, 1  # in minutes
+
+Ends = tuple[Moment, Moment]  # of a run
 
 
 class Rule(NamedTuple):
@@ -31,7 +33,7 @@ class Traffic:
     def __init__(self, plan: Plan, settings: GenerateSettings, minute: int, rng: Random) -> None:
         self.plan, self.settings, self.minute, self.rng = plan, settings, minute, rng
         self.period, self.clear, self.n_events = settings.period, set[Rule](), 0
-        self.passages: dict[tuple[str, str], list[Passage]] = defaultdict(list)
+        self.passages: dict[tuple[str, str], list[tuple[Course, Ends]]] = defaultdict(list)
         self.single: dict[frozenset[str], bool] = defaultdict(
             lambda: rng.random() < settings.single_tracks
         )
@@ -58,7 +60,7 @@ class Traffic:
                 # A single track between two lines concerns both directions of each.
                 wanted[rule] = wanted.get(rule, True) and bool(allowed[shift])
             for k, hop in enumerate(itertools.pairwise(course.stations)):
-                self.passages[hop].append(Passage(course, {hop[0]: k, hop[1]: k + 1}))
+                self.passages[hop].append((course, (Moment(2 * k), Moment(2 * k + 1))))
         self._state(out.line.name, [rule for rule, held in wanted.items() if held])
 
     def _state(self, own: str, rules: list[Rule]) -> None:
@@ -77,22 +79,26 @@ class Traffic:
         gap = HEADWAY * self.minute
         dense = course.shortest_gap < gap
         for k, (start, end) in enumerate(itertools.pairwise(course.stations)):
-            own = Passage(course, {start: k, end: k + 1})
-            for other in self.passages[start, end] if self.settings.headways and not dense else ():
-                if other.course.shortest_gap >= gap:
-                    activities = Activities(self.period)
-                    sections.keep_apart(activities, other, own, gap, True)
+            own = Moment(2 * k), Moment(2 * k + 1)
+            ahead = self.passages[start, end] if self.settings.headways and not dense else []
+            for other, ends in ahead:
+                if other.shortest_gap >= gap:
+                    bands = [following(ends[side], own[side], gap, self.period) for side in (0, 1)]
                     yield (
-                        Rule(False, start, end, other.course.line.name),
-                        self._shifts(activities, other.course, course),
+                        Rule(False, start, end, other.line.name),
+                        self._clear(other, course, bands),
                     )
-            for other in self.passages[end, start] if self.single[frozenset((start, end))] else ():
-                activities = Activities(self.period)
-                sections.keep_clear(activities, other, own, CLEARING * self.minute)
-                yield (
-                    Rule(True, min(start, end), max(start, end), other.course.line.name),
-                    self._shifts(activities, other.course, course),
-                )
+            for other, ends in (
+                self.passages[end, start] if self.single[frozenset((start, end))] else ()
+            ):
+                bands = opposing(ends, own, CLEARING * self.minute, self.period)
+                rule = Rule(True, min(start, end), max(start, end), other.line.name)
+                yield rule, self._clear(other, course, bands)
+
+    def _clear(self, placed: Course, moving: Course, bands: list[Band]) -> np.ndarray:
+        activities = Activities(self.period)
+        Separation(placed, moving, bands, Reason("", Row(), "")).add_to(activities, sufficient=True)
+        return self._shifts(activities, placed, moving)
 
     def _shifts(self, activities: Activities, placed: Course, moving: Course) -> np.ndarray:
         """Marks the shifts of `moving` that keep all these activities between the two."""

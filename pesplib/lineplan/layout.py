@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from pesplib.lineplan import units
+from pesplib.lineplan.calls import BACK, OUT, Call, calls_of
 from pesplib.lineplan.checks import refuse
 from pesplib.lineplan.plan import Line, Plan, Stop
 from pesplib.model.instance import check_activity_count
 
-OUT, BACK = ">", "<"
+__all__ = ["BACK", "OUT", "Course", "Layout"]
 
 
 @dataclass(eq=False)
@@ -23,13 +24,16 @@ class Course:
 
     line: Line
     direction: str
-    stops: list[Stop]
+    stops: list[Stop]  # the rows at which it has times, whether it stops or passes
+    via: list[tuple[str, ...]]  # by run: what the plan names on the way
+    period: int
     every: int
     starts: np.ndarray  # of its trips in one period, after the first one's
     least: np.ndarray
     most: np.ndarray
     turn: int  # after its last stop
     turn_max: int | None
+    end_dwells: tuple[int, int]  # the least before it leaves its first stop, and at its last
     events: np.ndarray  # by trip
     today: np.ndarray | None  # of its first trip; they run on past the period
 
@@ -52,15 +56,23 @@ class Course:
     def arrivals(self, stop: int) -> np.ndarray:
         return self.events[:, 2 * stop - 1]
 
-    def between(self, first: int, last: int) -> tuple[int, int]:
-        """The least and most time from leaving one stop to reaching a later one."""
-        steps = slice(2 * first, 2 * last - 1)
-        return int(self.least[steps].sum()), int(self.most[steps].sum())
+    def between(self, start: int, end: int) -> tuple[int, int]:
+        """The least and most time between two events of a trip; negative if `end` comes first."""
+        least, most = (sums[end] - sums[start] for sums in self._sums)
+        return min(least, most), max(least, most)
 
     def elapsed(self, times: np.ndarray, period: int) -> np.ndarray:
         """From the start of a trip to each of its events."""
         steps = self.least + (np.diff(times[self.events[0]]) - self.least) % period
         return np.append(0, np.cumsum(steps))
+
+    def unrolled(self, times: np.ndarray) -> np.ndarray:
+        """The times of its first trip, which start in the first period and run on past its end."""
+        return np.asarray(times[self.events[0, 0]] % self.period + self.elapsed(times, self.period))
+
+    @cached_property
+    def _sums(self) -> list[list[int]]:
+        return [[0, *np.cumsum(steps).tolist()] for steps in (self.least, self.most)]
 
 
 class Layout:
@@ -70,6 +82,8 @@ class Layout:
         self.plan = plan
         self.per_minute = per_minute or units.units_per_minute(plan)
         self.period = units.period_of(plan, self.per_minute)
+        self.stations = {row.station for line in plan.lines for row in line.rows}
+        self.stations |= {station.name for station in plan.stations}
         self.courses: list[Course] = []
         self.of_line: dict[str, list[Course]] = {}
         self.n_events = 0
@@ -92,8 +106,12 @@ class Layout:
     @cached_property
     def today(self) -> np.ndarray | None:
         """Today's timetable, if every line has its times."""
+        return self.today_of(self.courses)
+
+    def today_of(self, courses: list[Course]) -> np.ndarray | None:
+        """A timetable that holds today's times of these courses, if they all have them."""
         times = np.zeros(self.n_events, dtype=np.int64)
-        for course in self.courses:
+        for course in courses:
             if course.today is None:
                 return None
             times[course.events] = course.starts[:, None] + course.today
@@ -102,67 +120,71 @@ class Layout:
     def labels(self) -> dict[str, list[str]]:
         rows: list[tuple[str, ...]] = []
         for course in self.courses:
-            line, way, calls = course.line.name, course.direction, []
-            for k in range(course.events.shape[1]):
-                stop = course.stops[(k + 1) // 2]
-                allowed = ("departure", "arrival")[k % 2]
-                kind = (stop.board and allowed, stop.alight and allowed)[k % 2]
-                calls.append(
-                    (stop.station, allowed, kind or ("no boarding", "no alighting")[k % 2])
-                )
+            line, way = course.line.name, course.direction
+            events = [_event(course, place) for place in range(course.events.shape[1])]
             for trip in map(str, range(1, len(course.starts) + 1)):
                 rows += [
-                    (f"{line}{way}{trip} {station} {what[:3]}", kind, station, line, way, trip)
-                    for station, what, kind in calls
+                    (f"{line}{way}{trip} {station} {short}", kind, station, line, way, trip)
+                    for station, short, kind in events
                 ]
         rows += [(f"shift of {name}", "shift", "", "", "", "") for name in self.shift_event]
-        rows += [("minute 0", "reference", "", "", "", "")] * (self.zero is not None)
+        if self.zero is not None:
+            rows.append(("minute 0", "reference", "", "", "", ""))
         keys = ("name", "type", "station", "line", "direction", "repetition")
         return dict(zip(keys, map(list, zip(*rows, strict=True)), strict=True))
 
     def _course(self, line: Line, direction: str) -> Course:
-        back = direction == BACK
-        stops = line.stops[::-1] if back else line.stops
-        steps = []
-        for before, stop in zip(stops, stops[1:], strict=False):
-            run = (stop.run, stop.run_max)
-            if back and before.run_back is None:
-                run = (before.run, before.run_back_max or before.run_max)
-            elif back:
-                run = (before.run_back, before.run_back_max)
-            steps += [run, (stop.dwell, stop.dwell_max)]
-        least = np.array([self.units(low or 0) for low, _ in steps[:-1]])
-        most = np.maximum(least, [self.units(high or 0) for _, high in steps[:-1]])
+        calls = calls_of(line, direction, self.stations)
+        steps = [step for call in calls[1:] for step in (call.run, call.dwell)][:-1]
+        least = np.array([self.units(low or 0) for low, _ in steps])
+        most = np.maximum(least, [self.units(high or 0) for _, high in steps])
         every = self.units(line.every)
-        most = np.minimum(most, least + self.period - 1)
         offsets = np.array([self.units(offset) for offset in line.offsets or (0,)])
         count = self.period // every * len(offsets) * (len(least) + 1)
         check_activity_count(self.n_events + count)
         starts = (np.arange(0, self.period, every)[:, None] + offsets).ravel()
-        events = self.n_events + np.arange(count).reshape(len(starts), -1)
-        self.n_events += count
+        turn, turn_max = self._turn(line, calls)
         course = Course(
-            line, direction, stops, every, starts, least, most, *self._turn(stops), events, None
+            line=line,
+            direction=direction,
+            stops=[call.row for call in calls],
+            via=[call.via for call in calls[1:]],
+            period=self.period,
+            every=every,
+            starts=starts,
+            least=least,
+            most=np.minimum(most, least + self.period - 1),
+            turn=turn,
+            turn_max=turn_max,
+            end_dwells=(self.units(calls[0].dwell[0] or 0), self.units(calls[-1].dwell[0] or 0)),
+            events=self.n_events + np.arange(count).reshape(len(starts), -1),
+            today=None,
         )
-        course.today = self._today(course)
+        self.n_events += count
+        course.today = self._today(course, calls)
         return course
 
-    def _turn(self, stops: list[Stop]) -> tuple[int, int | None]:
+    def _turn(self, line: Line, calls: list[Call]) -> tuple[int, int | None]:
         """One end's values hold for both; without any, the dwell at this end is the least."""
-        stated = [x for x in (stops[-1], stops[0]) if (x.turn, x.turn_max) != (None, None)]
-        if not stated:
-            return self.units(stops[-1].dwell or 0), None
-        most = stated[0].turn_max
-        return self.units(stated[0].turn or 0), None if most is None else self.units(most)
+        end = calls[-1].row
+        ends = [end, calls[0].row]
+        if line.back:  # the other direction has rows of its own for both ends
+            ends += [line.stops[0], line.stops[-1], line.back[0], line.back[-1]]
+            ends.sort(key=lambda row: row.station != end.station)
+        for row in ends:
+            if (row.turn, row.turn_max) != (None, None):
+                most = None if row.turn_max is None else self.units(row.turn_max)
+                return self.units(row.turn or 0), most
+        return self.units(calls[-1].dwell[0] or 0), None
 
-    def _today(self, course: Course) -> np.ndarray | None:
+    def _today(self, course: Course, calls: list[Call]) -> np.ndarray | None:
         """Time above the least goes into the last dwells and runs that have room for it."""
-        key = "today_back" if course.direction == BACK else "today"
+        key = "today_back" if course.direction == BACK and not course.line.back else "today"
         last = len(course.least)
         given = [
-            (min(2 * k, last), self.units(time), stop)
-            for k, stop in enumerate(course.stops)
-            if (time := getattr(stop, key)) is not None
+            (min(2 * k, last), self.units(call.today), call.row)
+            for k, call in enumerate(calls)
+            if call.today is not None
         ]
         if not given:
             return None
@@ -186,3 +208,13 @@ class Layout:
                 steps[k], extra = steps[k] + more, extra - more
         times = np.append(0, np.cumsum(steps))
         return times + (given[0][1] - times[given[0][0]]) % self.period
+
+
+def _event(course: Course, place: int) -> tuple[str, str, str]:
+    """Its station, the end of its name, and its type."""
+    stop = course.stops[(place + 1) // 2]
+    if place % 2:
+        short, kind = "arr", "arrival" if stop.alight else "no alighting"
+    else:
+        short, kind = "dep", "departure" if stop.board else "no boarding"
+    return stop.station, short, kind if stop.stop else "passing"

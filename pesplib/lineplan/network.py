@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pesplib.lineplan.infrastructure import Infrastructure
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.plan import Route
 from pesplib.lineplan.rules import reach_of
@@ -26,6 +27,14 @@ class Network:
     @cached_property
     def fleet(self) -> Fleet:
         return Fleet(self.layout)
+
+    @cached_property
+    def infrastructure(self) -> Infrastructure:
+        return Infrastructure(self.layout)
+
+    def faults(self, times: np.ndarray) -> list[str]:
+        """What a timetable breaks that the activities cannot state."""
+        return self.fleet.excess(times) + self.infrastructure.faults(times)
 
     @cached_property
     def coordinates(self) -> dict[str, tuple[float, float]]:
@@ -66,7 +75,7 @@ class Network:
         return {name: reach_of(self.layout, route) for name, route in routes.items()}
 
     def shared_sections(self) -> list[Shared]:
-        return shared_sections(self.layout)
+        return shared_sections(self.infrastructure.tracks)
 
     def aligned(self, times: np.ndarray) -> np.ndarray:
         """Where nothing holds the clock, the whole timetable turned to be nearest to today's."""

@@ -124,7 +124,8 @@ def _call(
     """The call that leaves towards `beyond`, or comes from there. The nearest one is meant."""
     require_known(row, "line", line, layout.of_line)
     courses = layout.of_line[line]
-    require_known(row, f"stop of the line '{line}' called", station, courses[0].stations)
+    stations = {name for course in courses for name in course.stations}
+    require_known(row, f"stop of the line '{line}' called", station, stations)
     found = []
     for course in courses:
         for k, name in enumerate(course.stations):

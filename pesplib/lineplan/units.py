@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 LONGEST_PERIOD = 360  # minutes, unless the plan states a period or a line runs more rarely
 _NOISE = 1e-6
+_NO_TIMES = ("step", "change_penalty", "symmetry")  # settings that the unit need not hold
 
 
 def units_per_minute(plan: Plan) -> int:
@@ -79,14 +80,16 @@ def _misfits(intervals: dict[str, int], longest: int) -> list[str]:
 def _listed(names: list[str], intervals: dict[str, int], per_minute: int) -> str:
     shown = [f"'{name}' (every {intervals[name] / per_minute:g})" for name in names[:10]]
     more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-    return f"the line{'s' * (len(names) > 1)} {', '.join(shown)}{more}"
+    return f"{'the lines' if len(names) > 1 else 'the line'} {', '.join(shown)}{more}"
 
 
 def _times(plan: Plan) -> Iterator[float]:
-    groups: list[list[Any]] = [[plan.options], plan.lines, *(line.stops for line in plan.lines)]
+    groups: list[list[Any]] = [[plan.options], plan.lines, *(line.rows for line in plan.lines)]
     for rows in groups + [getattr(plan, table) for table in TABLES]:
         for item in fields(rows[0]) if rows else ():
-            if item.metadata.get("kind") in ("minutes", "clock") and item.name != "step":
+            if item.metadata.get("kind") in ("minutes", "clock") and item.name not in _NO_TIMES:
                 yield from (x for row in rows if (x := getattr(row, item.name)) is not None)
     for line in plan.lines:
         yield from line.offsets
+    if plan.options.symmetry is not None:  # two opposite times add up to this
+        yield 2 * plan.options.symmetry

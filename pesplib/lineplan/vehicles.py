@@ -5,15 +5,16 @@ So the network holds what every timetable within the limits keeps, and `Fleet.ex
 word. `Fleet.confine` gives the search activities that are sufficient instead.
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from pesplib.lineplan.activities import Activities
-from pesplib.lineplan.circuits import Circuit, confine, exactly_confined
+from pesplib.lineplan.activities import Activities, located
+from pesplib.lineplan.circuits import Circuit, circuits_of, confine, exactly_confined
 from pesplib.lineplan.layout import Layout
-from pesplib.lineplan.plan import Row
+from pesplib.lineplan.plan import Line, Row
+from pesplib.lineplan.tracks import listed
+from pesplib.lineplan.turnarounds import Turnaround, turnarounds_of
 
 
 class Limit(NamedTuple):
@@ -22,92 +23,78 @@ class Limit(NamedTuple):
     vehicles: int
     circuits: list[Circuit]
 
+    @property
+    def spare(self) -> int:
+        """Beyond those that the shortest round trips need."""
+        return self.vehicles - sum(circuit.fewest for circuit in self.circuits)
+
 
 class Fleet:
     """A feed's vehicles are counted on its own trips, so its plan has no limit by default."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout, plan = layout, layout.plan
-        self.circuits: list[Circuit] = []
+        self.turnarounds = turnarounds_of(layout)
+        self.circuits = circuits_of(self.turnarounds)
+        self.groups = _groups(layout, self.circuits)
         self.limits: list[Limit] = []
-        for line in plan.lines:
-            courses = layout.of_line[line.name]
-            own = [Circuit([x]) for x in courses] if line.closed else [Circuit(courses)]
-            self.circuits += own
-            if line.vehicles is not None:
-                words = f"the line '{line.name}' has at most {line.vehicles} vehicles"
-                self.limits.append(Limit(line, words, line.vehicles, own))
-            elif plan.options.vehicles is None and not plan.feed and len(line.offsets) < 2:
-                self._limit_to_today(own)
+        for names, circuits in self.groups.items():
+            lines = [layout.of_line[name][0].line for name in names]
+            self._limit_lines(lines, circuits)
         if (total := plan.options.vehicles) is not None:
             words = f"there are at most {total} vehicles in all"
             self.limits.append(Limit(plan.options, words, total, self.circuits))
 
     def count(self, times: np.ndarray) -> dict[str, int]:
-        """By line."""
-        counts = dict.fromkeys(self.layout.of_line, 0)
-        for circuit in self.circuits:
-            counts[circuit.line.name] += circuit.busy(times, self.layout.period)[0]
-        return counts
+        """By line. Lines that share their vehicles stand together, as in "1 + 2"."""
+        return {
+            " + ".join(names): sum(circuit.vehicles(times) for circuit in circuits)
+            for names, circuits in self.groups.items()
+        }
 
     def excess(self, times: np.ndarray) -> list[str]:
         """The limits that a timetable breaks."""
-        counts, broken = self.count(times) if self.limits else {}, []
+        broken = []
         for row, words, vehicles, circuits in self.limits:
-            used = sum(counts[name] for name in {circuit.line.name for circuit in circuits})
+            used = sum(circuit.vehicles(times) for circuit in circuits)
             if used > vehicles:
-                broken.append(f"{row.place and row.place + ': '}{words}, and this needs {used}")
+                broken.append(located(row, f"{words}, and this needs {used}"))
         return broken
 
     @property
     def exact(self) -> bool:
         """Whether the network's activities alone keep every limit."""
         for limit in self.limits:
-            spare = limit.vehicles - sum(circuit.fewest for circuit in limit.circuits)
-            open_ = [circuit for circuit in limit.circuits if circuit.most > circuit.fewest]
-            binds = 0 <= spare < sum(circuit.most - circuit.fewest for circuit in open_)
-            shared = spare > 0 and len(open_) > 1
-            if binds and (shared or not all(exactly_confined(x, x.fewest + spare) for x in open_)):
+            elastic = [circuit for circuit in limit.circuits if circuit.most > circuit.fewest]
+            if not 0 <= limit.spare < sum(circuit.most - circuit.fewest for circuit in elastic):
+                continue
+            if limit.spare > 0 and len(elastic) > 1:
+                return False
+            if not all(exactly_confined(x, x.fewest + limit.spare) for x in elastic):
                 return False
         return True
 
     def add_turns(self, activities: Activities) -> None:
         for circuit in self.circuits:
-            for course, after in itertools.pairwise([*circuit.courses, circuit.courses[0]]):
-                arrivals, line = course.events[:, -1], course.line
-                where = f"the line '{line.name}' turns at '{course.stations[-1]}'"
-                if course.turn_max is not None:
-                    bounds = (x / self.layout.per_minute for x in (course.turn, course.turn_max))
-                    activities.because(
-                        course.stops[-1], where + " in {:g} to {:g} minutes".format(*bounds)
-                    )
-                    first = arrivals[: len(line.offsets) or 1]
-                    activities.within("turnaround", first, after, 0, course.turn, course.turn_max)
-                if line.closed:  # passengers stay aboard, on whichever trip comes next
-                    activities.because(course.stops[-1], where)
-                    count, longest = len(arrivals), course.turn + activities.period - 1
-                    steps = (
-                        range(count) if line.offsets else range(circuit.fewest, circuit.most + 1)
-                    )
-                    for step in sorted({k % count for k in steps}):
-                        onward = np.roll(course.events[:, 0], -step)
-                        activities.add("wait", arrivals, onward, course.turn, longest)
+            for turn in circuit.turnarounds:
+                self._add_turn(activities, circuit, turn)
 
     def add_limits(self, activities: Activities) -> None:
-        for row, words, vehicles, circuits in self.limits:
-            spare = vehicles - (needed := sum(circuit.fewest for circuit in circuits))
-            if spare < 0:
-                activities.because(row, f"{words}, and the shortest round trips need {needed}")
-                activities.rule("vehicles", circuits[0].courses[0].events, 0, 1, 0)
+        for limit in self.limits:
+            if limit.spare < 0:
+                needed = limit.vehicles - limit.spare
+                words = f"{limit.words}, and the shortest round trips need {needed}"
+                activities.because(limit.row, words)
+                activities.never("vehicles", limit.circuits[0].courses[0].events[0, 0])
                 continue
-            activities.because(row, words)
-            for circuit in circuits:
-                confine(activities, circuit, circuit.fewest + spare, sufficient=False)
+            activities.because(limit.row, limit.words)
+            for circuit in limit.circuits:
+                confine(activities, circuit, circuit.fewest + limit.spare, sufficient=False)
 
     def share_out(self, wishes: np.ndarray) -> list[int]:
         """Each circuit's vehicles within all limits. Spare ones go to the highest wishes first."""
         given = {circuit: circuit.fewest for circuit in self.circuits}
-        spare = [x.vehicles - sum(map(given.__getitem__, x.circuits)) for x in self.limits]
+        spare = [limit.spare for limit in self.limits]
         bound: dict[Circuit, list[int]] = {circuit: [] for circuit in self.circuits}
         for k, limit in enumerate(self.limits):
             for circuit in limit.circuits:
@@ -127,12 +114,8 @@ class Fleet:
 
     def wishes(self, times: np.ndarray) -> np.ndarray:
         """How many vehicles above its fewest each circuit uses; the last counts by its use."""
-        uses = (circuit.busy(times, self.layout.period) for circuit in self.circuits)
         return np.array(
-            [
-                n - spare / x.every - x.fewest
-                for x, (n, spare) in zip(self.circuits, uses, strict=True)
-            ]
+            [x.vehicles(times) - x.spare(times) / x.every - x.fewest for x in self.circuits]
         )
 
     def confine(self, shares: list[int]) -> Activities:
@@ -141,14 +124,55 @@ class Fleet:
             confine(activities, circuit, vehicles, sufficient=True)
         return activities
 
-    def _limit_to_today(self, circuits: list[Circuit]) -> None:
-        times, line = np.zeros(self.layout.n_events, dtype=np.int64), circuits[0].line
-        for course in self.layout.of_line[line.name]:
-            if course.today is None:
-                return
-            times[course.events] = course.starts[:, None] + course.today
-        vehicles = sum(circuit.busy(times, self.layout.period)[0] for circuit in circuits)
-        words = (
-            f"the line '{line.name}' keeps to today's {vehicles} vehicles, as it states no limit"
-        )
-        self.limits.append(Limit(line, words, vehicles, circuits))
+    def _add_turn(self, activities: Activities, circuit: Circuit, turn: Turnaround) -> None:
+        course, line = turn.course, turn.course.line
+        arrivals = course.events[:, -1]
+        where = f"the line '{line.name}' turns at '{course.stations[-1]}'"
+        if turn.after.line is not line:
+            where += f" into the line '{turn.after.line.name}'"
+        if turn.most is not None:
+            least, most = (x / self.layout.per_minute for x in (turn.least, turn.most))
+            activities.because(turn.row, f"{where} in {least:g} to {most:g} minutes")
+            first = arrivals[: len(line.offsets) or 1]
+            activities.within("turnaround", first, turn.after, 0, turn.least, turn.most)
+        if line.closed and turn.after is course:  # passengers stay aboard for the next trip
+            activities.because(turn.row, where)
+            count, longest = len(arrivals), turn.least + activities.period - 1
+            lags = range(count) if line.offsets else range(circuit.fewest, circuit.most + 1)
+            for lag in sorted({k % count for k in lags}):
+                onward = np.roll(course.events[:, 0], -lag)
+                activities.add("wait", arrivals, onward, turn.least, longest)
+
+    def _limit_lines(self, lines: list[Line], circuits: list[Circuit]) -> None:
+        """A line's limit holds for all vehicles that it shares; else today's number does."""
+        names, plan = [line.name for line in lines], self.layout.plan
+        for line in lines:
+            if line.vehicles is not None:
+                words = f"the line '{line.name}' has at most {line.vehicles} vehicles"
+                if len(lines) > 1:
+                    words += f", which serve all of {listed(names)}"
+                self.limits.append(Limit(line, words, line.vehicles, circuits))
+        stated = plan.options.vehicles is not None or any(x.vehicles is not None for x in lines)
+        courses = [course for circuit in circuits for course in circuit.courses]
+        if stated or plan.feed or len(lines[0].offsets) > 1:
+            return
+        if (today := self.layout.today_of(courses)) is None:
+            return
+        vehicles = sum(circuit.vehicles(today) for circuit in circuits)
+        words = f"the line '{names[0]}' keeps to today's {vehicles} vehicles, as it states no limit"
+        if len(lines) > 1:
+            words = f"{listed(names)} keep to today's {vehicles} vehicles, as they state no limit"
+        self.limits.append(Limit(lines[0], words, vehicles, circuits))
+
+
+def _groups(layout: Layout, circuits: list[Circuit]) -> dict[tuple[str, ...], list[Circuit]]:
+    """The circuits by the lines that share vehicles, in the plan's order."""
+    order = {name: k for k, name in enumerate(layout.of_line)}
+    group: dict[str, tuple[str, ...]] = {name: (name,) for name in order}
+    for circuit in circuits:
+        names = {name for line in circuit.lines for name in group[line]}
+        group |= dict.fromkeys(names, tuple(sorted(names, key=order.__getitem__)))
+    found: dict[tuple[str, ...], list[Circuit]] = {names: [] for names in group.values()}
+    for circuit in circuits:
+        found[group[circuit.lines[0]]].append(circuit)
+    return found

@@ -71,7 +71,7 @@ class PlanProblem(RoutedProblem):
     # Rules and figures
 
     def faults(self, solution: Solution) -> list[str]:
-        return self.network.fleet.excess(solution.times)
+        return self.network.faults(solution.times)
 
     def reasons(self, activities: np.ndarray) -> list[str]:
         return self.network.reasons(activities)
@@ -82,8 +82,10 @@ class PlanProblem(RoutedProblem):
         return value / (passengers or 1) / self.network.per_minute
 
     def mean_journey(self, solution: Solution) -> float:
-        """In minutes, with the wait at the origin."""
-        return float(super().figures(solution)["time_per_passenger"])
+        """In minutes, with the wait at the origin and the penalties for changes."""
+        figures = super().figures(solution)
+        penalties = self.network.plan.options.change_penalty * figures["changes_per_passenger"]
+        return float(figures["time_per_passenger"] + penalties)
 
     def vehicles(self, solution: Solution) -> dict[str, int]:
         """By line."""
@@ -191,7 +193,7 @@ class PlanProblem(RoutedProblem):
     ) -> None:
         network = self.network
         needs_aligning = network.today is not None and network.layout.zero is None
-        if network.fleet.exact and not needs_aligning:
+        if network.fleet.exact and network.infrastructure.exact and not needs_aligning:
             method(pool, budget)
         else:
             search_fleet(pool, network, budget, rng, method, use_all_time)

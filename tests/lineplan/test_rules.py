@@ -61,7 +61,12 @@ def track_is_clear(trips):
         for line in "12":
             yield from zip(at(trips, line, way, start), at(trips, line, way, end, 1), strict=True)
 
-    return all(
+    in_order = all(
+        (c - a) % PERIOD and 0 < (c - a) % PERIOD + (d - c) - (b - a) < PERIOD
+        for way in ((">", "B", "C"), ("<", "C", "B"))
+        for (a, b), (c, d) in itertools.combinations(uses(*way), 2)
+    )
+    return in_order and all(
         b - a + 1 <= (c - a) % PERIOD <= PERIOD - (d - c) - 1
         for (a, b), (c, d) in itertools.product(uses(">", "B", "C"), uses("<", "C", "B"))
     )
@@ -131,7 +136,7 @@ def test_a_rule_admits_exactly_what_keeps_it(name):
     for trips in timetables(500 if name == "single track" else 150):
         times = times_of(instance, trips)
         admitted = (instance.slack(times) <= instance.span).all()
-        admitted = admitted and not problem_of(instance).network.fleet.excess(times)
+        admitted = admitted and not problem_of(instance).network.faults(times)
         assert admitted == holds(trips)
         seen.add(admitted)
     assert seen == {True, False}
