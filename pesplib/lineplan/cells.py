@@ -13,12 +13,22 @@ from pesplib.tables import decoding
 R = TypeVar("R", bound=Row)
 
 LONGEST = 7 * 24 * 60  # minutes
-_YES, _NO = {"yes", "y", "true", "x", "1"}, {"no", "n", "false", "0"}
-_DECIMAL = re.compile(
-    r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?) ?(|min|mins|minutes|m|'|s|sec|h)"
-)
-_MINUTES = {"s": 1 / 60, "sec": 1 / 60, "h": 60.0}
+LARGEST = 1e15  # a spreadsheet keeps no more digits
+_YES = {"yes", "y", "true", "x", "1", "ja", "j", "wahr", "waar", "oui", "vrai"}
+_NO = {"no", "n", "false", "0", "nein", "falsch", "nee", "onwaar", "non", "faux"}
+_MINUTES_IN = {
+    **dict.fromkeys(("", "m", "min", "mins", "minute", "minutes", "minuten", "'", "′", "’"), 1.0),
+    **dict.fromkeys(("s", "sec", "sek", '"', "″"), 1 / 60),
+    **dict.fromkeys(("h", "hour", "hours", "std", "uur"), 60.0),
+}
+_DECIMAL = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?) ?([^\d\s.]*)\.?")
 _COLONS = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
+_WITH_HOURS = re.compile(r"(\d{1,2}) ?[hu] ?([0-5]\d)")  # 6h15 and 6u15
+_FOUR_DIGITS = re.compile(r"(0\d)([0-5]\d)")
+_TIME_OF_DAY = re.compile(
+    r"(?:\d{4}-\d\d-\d\d[ t])?(\d{1,2})[:.]([0-5]\d(?::[0-5]\d)?) ?(uhr|uur|u|h|[ap]\.?m\.?)?"
+)
+_ANY_HOUR = re.compile(r"^(?:(?:xx?|hh|\*+)[:.]|:)")  # as in xx:15
 
 
 def columns_of(kind: type[Row]) -> list[Field[Any]]:
@@ -30,7 +40,7 @@ def header_of(item: Field[Any]) -> str:
 
 
 def names_of(*kinds: type[Row]) -> dict[str, str]:
-    """The columns' headers, as `tables` looks for them."""
+    """Each column's own header, with all the English ones that it answers to."""
     return {
         header_of(item): " ".join(map(columns.column_key, item.metadata["headers"]))
         for kind in kinds
@@ -71,8 +81,12 @@ def as_read(name: str) -> str:
     return text if text.startswith("+") else str(columns.as_id(text))
 
 
+def is_flag(text: str) -> bool:
+    return text.strip().lower() in _YES | _NO
+
+
 def parsed(kind: str, cell: Any) -> Any:
-    """None for a blank cell."""
+    """None for a blank cell. A `ValueError` says what is wrong with it, and the remedy."""
     if kind == "name":
         return as_read(str(cell)) or None
     if kind == "offsets" and isinstance(cell, list | tuple):
@@ -80,33 +94,56 @@ def parsed(kind: str, cell: Any) -> Any:
     if values.is_blank(text := str(cell).strip().lstrip("'").lower()):
         return None
     if kind == "flag":
-        if text not in _YES | _NO:
+        if not is_flag(text):
             raise ValueError("is neither yes nor no; write one of them")
         return text in _YES
     if kind == "offsets":
-        return tuple(_minutes(part) for part in re.split(r"\s*;\s*|,?\s+", text))
-    if kind in ("minutes", "clock"):
-        return _minutes(text, clock=kind == "clock")
-    match = _DECIMAL.fullmatch(text)
-    if not match or match[2] or not abs(number := float(match[1].replace(",", "."))) < 1e15:
-        raise ValueError("is not a number; write a plain number there")
-    if kind != "number" and number < 0 or kind == "count" and not number.is_integer():
-        raise ValueError(f"must be a {'whole ' * (kind == 'count')}number from 0 up; correct it")
-    return int(number) if kind == "count" else number
+        return tuple(_minutes(part, "2:30") for part in re.split(r"\s*;\s*|,?\s+", text))
+    if kind == "minutes":
+        return _minutes(text, "2:30")
+    if kind == "clock":
+        return _minutes(with_seconds(text) or _ANY_HOUR.sub("", text), "10:12")
+    return _number(kind, text)
 
 
-def _minutes(text: str, clock: bool = False) -> float:
-    """Two parts are m:ss in a duration, and h:mm in a time of day."""
+def with_seconds(text: str) -> str | None:
+    """A time of day as h:mm:ss, if this one cell shows that it is one."""
+    text = text.strip().lower()
+    if match := _WITH_HOURS.fullmatch(text) or _FOUR_DIGITS.fullmatch(text):
+        return f"{match[1]}:{match[2]}:00"
+    if (match := _TIME_OF_DAY.fullmatch(text)) and (match[3] or ":" in text):
+        hour, rest, ending = int(match[1]), match[2], match[3] or ""
+        if ending.startswith(("a", "p")):
+            hour = hour % 12 + (12 if ending.startswith("p") else 0)
+        return f"{hour}:{rest}" if ":" in rest else f"{hour}:{rest}:00"
     if match := _COLONS.fullmatch(text):
-        parts = [float(part.replace(",", ".")) for part in match.groups() if part]
-        parts += [0.0] * (clock and len(parts) == 2)
-        minutes = sum(part * 60.0 ** (k - 1) for k, part in enumerate(reversed(parts)))
-    elif match := _DECIMAL.fullmatch(re.sub("^(xx)?:", "", text) if clock else text):
-        minutes = float(match[1].replace(",", ".")) * _MINUTES.get(match[2], 1.0)
+        return text if match[1] else f"{text}:00"
+    return None
+
+
+def _number(kind: str, text: str) -> float:
+    match = _DECIMAL.fullmatch(text)
+    if not match or match[2] or not abs(number := float(match[1].replace(",", "."))) < LARGEST:
+        raise ValueError("is not a number; write a plain number there")
+    if kind == "count":
+        if number < 0 or not number.is_integer():
+            raise ValueError("must be a whole number from 0 up; correct it")
+        return int(number)
+    if kind == "amount" and number < 0:
+        raise ValueError("must be a number from 0 up; correct it")
+    return number
+
+
+def _minutes(text: str, example: str) -> float:
+    """Two parts with a colon are minutes and seconds."""
+    if match := _COLONS.fullmatch(text):
+        minutes = 60 * int(match[1] or 0) + int(match[2]) + float(match[3].replace(",", ".")) / 60
+    elif match := _WITH_HOURS.fullmatch(text):
+        minutes = 60.0 * int(match[1]) + int(match[2])
+    elif (match := _DECIMAL.fullmatch(text)) and match[2] in _MINUTES_IN:
+        minutes = float(match[1].replace(",", ".")) * _MINUTES_IN[match[2]]
     else:
-        raise ValueError(
-            f"is not a time; write minutes, like 12, 2.5 or {'10:12' if clock else '2:30'}"
-        )
+        raise ValueError(f"is not a time; write minutes, like 12, 2.5 or {example}")
     if not 0 <= minutes <= LONGEST:
         raise ValueError(f"is not between 0 and {LONGEST} minutes; correct it")
     return minutes
@@ -117,12 +154,26 @@ def _spelled(kind: str, value: Any) -> Any:
         return "yes" if value else "no"
     if kind == "offsets":
         return " ".join(str(_spelled("minutes", offset)) for offset in value)
-    if kind not in ("minutes", "clock"):
-        return value
-    seconds = round(60 * value)
-    if float(value).is_integer():
-        return int(value)
-    if seconds % 15 == 0 or abs(60 * value - seconds) > 1e-6:
-        return float(value)
-    minutes = f"{seconds // 3600}:{seconds // 60 % 60:02}" if kind == "clock" else seconds // 60
-    return f"{minutes}:{seconds % 60:02}"
+    if kind == "minutes":
+        return _spelled_duration(value)
+    return _spelled_clock(value) if kind == "clock" else value
+
+
+def _spelled_duration(minutes: float) -> int | float | str:
+    seconds = round(60 * minutes)
+    if float(minutes).is_integer():
+        return int(minutes)
+    if seconds % 15 == 0 or abs(60 * minutes - seconds) > values.NOISE:
+        return float(minutes)
+    return f"{seconds // 60}:{seconds % 60:02}"
+
+
+def _spelled_clock(minutes: float) -> int | float | str:
+    """So that it cannot be taken for 6.25 or 615 o'clock."""
+    seconds = round(60 * minutes)
+    if abs(60 * minutes - seconds) > values.NOISE:
+        return f"{float(minutes)} min"
+    if minutes < 60 and seconds % 30 == 0:
+        return int(minutes) if seconds % 60 == 0 else float(minutes)
+    clock = f"{seconds // 3600}:{seconds // 60 % 60:02}"
+    return f"{clock}:{seconds % 60:02}" if seconds % 60 else clock

@@ -1,11 +1,14 @@
 """What a plan must satisfy before a network is made of it. Every refusal names its row."""
 
 import difflib
+import itertools
 from collections.abc import Collection, Iterable
 from typing import Any, NoReturn
 
 from pesplib.errors import InputError
-from pesplib.lineplan.plan import Line, Plan, Row
+from pesplib.lineplan.plan import Line, Plan, Row, Stop
+
+_OF_WAY_BACK = ("run_back", "today_back", "dwell_back", "stop_back")
 
 
 def refuse(row: Row, message: str) -> NoReturn:
@@ -27,7 +30,7 @@ def check(plan: Plan) -> None:
         _require_distinct(rows, what)
     for line in plan.lines:
         _check_line(plan, line)
-    served = {stop.station for line in plan.lines for stop in line.stops}
+    served = {stop.station for line in plan.lines for stop in line.rows}
     stations = served | {station.name for station in plan.stations}
     walkable = {name for walk in plan.walks for name in (walk.origin, walk.destination)}
     for station in plan.stations:
@@ -68,9 +71,7 @@ def _require_distinct(rows: Iterable[Any], what: str) -> None:
 
 
 def _check_line(plan: Plan, line: Line) -> None:
-    stops, called = line.stops, f"the line '{line.name}'"
-    if len(stops) < 2:
-        refuse(line, f"{called} has fewer than two stops; give each stop a row")
+    called = f"the line '{line.name}'"
     if line.every <= 0:
         refuse(line, f"{called} has no interval; fill in `every`, in minutes")
     offsets = line.offsets
@@ -80,6 +81,18 @@ def _check_line(plan: Plan, line: Line) -> None:
         refuse(
             line, f"{called} has offsets, and so cannot have its vehicles limited; remove either"
         )
+    _check_way(plan, line, line.stops)
+    if line.back:
+        _check_way(plan, line, line.back)
+        _check_way_back(line)
+
+
+def _check_way(plan: Plan, line: Line, stops: list[Stop]) -> None:
+    called = f"the line '{line.name}'"
+    if len(stops) < 2:
+        refuse(
+            stops[0] if stops else line, f"{called} has fewer than two stops; give each stop a row"
+        )
     if line.closed and stops[0].station != stops[-1].station:
         refuse(line, f"{called} is circular, so its last row must be '{stops[0].station}' again")
     if stops[0].run:
@@ -88,21 +101,41 @@ def _check_line(plan: Plan, line: Line) -> None:
             f"{called} has a running time on its first row; `run` is the time from the stop "
             "before, so move the times down by one row",
         )
-    for k, stop in enumerate(stops):
-        if k and stop.run is None and stop.stop:
-            refuse(stop, f"the running time to '{stop.station}' is missing; fill in `run`")
-        if k and stop.station == stops[k - 1].station and not plan.feed:
+    for before, stop in itertools.pairwise(stops):
+        if stop.run is None and (stop.stop or stop is stops[-1]):
+            refuse(
+                stop,
+                f"the running time to '{stop.station}' is missing; fill in `run`, or the times "
+                "here and at the stop before",
+            )
+        if stop.station == before.station and not plan.feed:
             refuse(stop, f"{called} calls at '{stop.station}' twice in a row; merge the rows")
-        if 0 < k < len(stops) - 1 and (stop.turn, stop.turn_max) != (None, None):
-            # A value that was filled down the column is no mistake.
-            ends = [(end.turn, end.turn_max) for end in (stops[0], stops[-1])]
-            if (stop.turn, stop.turn_max) not in ends:
-                refuse(stop, f"{called} does not end here; put `turn` on its first or last row")
-        if line.one_way and (stop.run_back, stop.today_back) != (None, None):
-            refuse(stop, f"{called} is one-way, and this row has a time for the way back")
-        back = stop.run if stop.run_back is None else stop.run_back
-        ranges = {"run": stop.run, "dwell": stop.dwell, "turn": stop.turn, "run_back": back}
-        for key, least in ranges.items():
-            most = getattr(stop, f"{key}_max")
-            if most is not None and most < (least or 0):
-                refuse(stop, f"`{key}_max` is below `{key}`; swap or correct them")
+    turns = [(None, None), *((end.turn, end.turn_max) for end in (stops[0], stops[-1]))]
+    for stop in stops:
+        if (stop.turn, stop.turn_max) not in turns:  # one that was filled down is no mistake
+            refuse(stop, f"{called} does not end here; put `turn` on its first or last row")
+        if (line.one_way or line.back) and any(getattr(stop, x) is not None for x in _OF_WAY_BACK):
+            why = "is one-way" if line.one_way else "lists its way back in rows of its own"
+            refuse(stop, f"{called} {why}, and this row has a value for the way back; remove it")
+        _check_ranges(stop)
+
+
+def _check_way_back(line: Line) -> None:
+    for own, other in ((line.back[0], line.stops[-1]), (line.back[-1], line.stops[0])):
+        if own.station != other.station:
+            refuse(
+                own,
+                f"the way back of the line '{line.name}' has '{own.station}' at the end where its "
+                f"way out has '{other.station}'; list it in order of travel between the same ends, "
+                "or make each direction a `one_way` line with a name of its own",
+            )
+
+
+def _check_ranges(stop: Stop) -> None:
+    least = {"run": stop.run, "dwell": stop.dwell, "turn": stop.turn}
+    least["run_back"] = stop.run if stop.run_back is None else stop.run_back
+    least["dwell_back"] = stop.dwell if stop.dwell_back is None else stop.dwell_back
+    for key, value in least.items():
+        most = getattr(stop, f"{key}_max")
+        if most is not None and most < (value or 0):
+            refuse(stop, f"`{key}_max` is below `{key}`; swap or correct them")

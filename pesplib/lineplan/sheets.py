@@ -1,141 +1,154 @@
-"""Finds a plan's tables among sheets or files, and writes a plan as such."""
+"""Finds a plan's tables among the sheets of a workbook or the files of a folder."""
 
 import contextlib
 import html
-import itertools
 import re
 import zipfile
-from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from pesplib.errors import InputError
-from pesplib.io.folders import TABLE_ENDINGS, Written, entries, find, table_called
-from pesplib.lineplan import cells
-from pesplib.lineplan.plan import TABLES, Line, Plan, Row, Stop
+from pesplib.io import folders
+from pesplib.lineplan.readers import headers
+from pesplib.lineplan.readers.headers import IRREGULAR, NAMES, table_called
+from pesplib.lineplan.readers.printed import is_printed
+from pesplib.lineplan.writing import write_plan
 from pesplib.model import frames
-from pesplib.model.columns import column_key, find_columns
-from pesplib.tables import decoding, delimited, finding, workbook
+from pesplib.model.columns import column_key
+from pesplib.tables import workbook
+from pesplib.tables.pages import Page, read_pages
 from pesplib.tables.table import Table
 
+__all__ = ["IRREGULAR", "PlanPages", "has_lines", "is_plan", "plan_pages", "write_plan"]
+
 TOP = 20  # rows in which a header is looked for
-SETTINGS = {"setting": "setting key name parameter option", "value": "value"}
-NAMES = {name: cells.names_of(kind) for name, kind in TABLES.items()} | {
-    "lines": cells.names_of(Line, Stop)
-    | {
-        "order": "order sequence stopsequence seq",
-        "direction": "direction",
-        "both_ways": "bothways twoway",
-    },
-    "settings": SETTINGS,
-}
-IRREGULAR = "irregular"  # a feed's trips that the plan lacks; it is only there to be looked at
-_ANY_NAME = {f"{table} {key}": x for table, names in NAMES.items() for key, x in names.items()}
-_TABLE_BY_KEY = {column_key(name).removesuffix("s"): name for name in [*NAMES, IRREGULAR]}
+MOST_FILES = 10  # of a folder without a file `lines` that are opened to tell whether it is a plan
+_ALWAYS_WRITTEN = {"lines", "routes", "spreads", "settings"}  # into a workbook, even if empty
+
+
+@dataclass
+class PlanPages:
+    named: dict[str, Page] = field(default_factory=dict)  # all tables but the lines
+    line_tables: list[Page] = field(default_factory=list)
+    printed: list[Page] = field(default_factory=list)
+    converted: bool = False  # whether it was first written by us
+
+    def table(self, name: str) -> Table | None:
+        """None unless it is there, and has rows."""
+        if name not in self.named or (table := self.named[name].table(NAMES[name])).empty:
+            return None
+        return table.sound()
 
 
 def is_plan(path: Path) -> bool:
-    """Whether its tables are called like a plan's, and none holds activities."""
+    """Whether its tables are a plan's by name or by content, and none holds activities."""
     if path.is_dir():
-        others = table_called("activities", path) or find(path, "timetabling")
-        return not (others or any(path.glob("*.giv"))) and bool(table_called("lines", path))
+        return _is_plan_folder(path)
     if not path.is_file() or not workbook.is_workbook(path):
-        return path.stem.lower() == "lines" and has_lines(path)
+        return table_called(path.stem) == "lines" and has_lines(path)
     titles = _titles(path)
-    tables = list(map(_table_called, titles))
+    tables = list(map(table_called, titles))
     if "lines" not in tables or "activities" in map(column_key, titles):
         return False
     return all(tables) or has_lines(path)
 
 
 def has_lines(path: Path) -> bool:
-    """Whether a file has a header like that of a table of lines."""
+    """Whether a file has a table of lines or a printed timetable, whatever it is called."""
     with contextlib.suppress(InputError):
-        if path.is_file() and workbook.is_workbook(path):
-            tops = (itertools.islice(sheet.rows, TOP) for sheet in workbook.read_sheets(path))
-            return any(_heads_lines(row) for top in tops for _, row in top)
-        lines = decoding.read_text(path).split("\n", TOP)[:TOP] if path.is_file() else []
-        return any(_heads_lines(re.split("[,;\t|]", line)) for line in lines)
+        pages = read_pages(path) if path.is_file() else []
+        return any(_heads_lines(page) or is_printed(page) for page in pages)
     return False
 
 
-def plan_tables(path: Path) -> dict[str, Table]:
-    """The tables that have rows, by name."""
-    listed, unused = list[tuple[str, Table]](), []
+def plan_pages(path: Path) -> PlanPages:
+    """Pages that are not called like a table hold the lines, unless a table `lines` does."""
     is_book = path.is_file() and workbook.is_workbook(path)
-    if path.is_dir() or path.stem.lower() == "lines" and not (is_book and len(_titles(path)) > 1):
-        for file in entries(path if path.is_dir() else path.parent):
-            if file.suffix.lower() in TABLE_ENDINGS and file.name[0] not in ".~":
-                if (name := _table_called(file.stem)) in NAMES:
-                    listed.append((name, finding.read_tables(file, NAMES[name])[0]))
-                elif not name and path.is_dir():
-                    unused.append(file.name)
+    beside = table_called(path.stem) == "lines" and not (is_book and len(_titles(path)) > 1)
+    folder = path if path.is_dir() else path.parent if beside else None
+    listed = _in_folder(folder, path.is_dir()) if folder else _in_file(path)
+    found = PlanPages()
+    if folder:
+        found.converted = (folder / folders.RECORD).exists()
     else:
-        tables = finding.read_tables(path, _ANY_NAME)
-        names = [_table_called(table.sheet or "") for table in tables]
-        for name, table in zip(names, tables, strict=True):
-            if not name and "lines" not in names and _heads_lines(table.header or []):
-                name = "lines"
-            if name in NAMES:
-                listed.append((name, table))
-            elif not name:
-                unused.append(table.sheet or "")
+        found.converted = _ALWAYS_WRITTEN.issubset(page.title for _, page in listed)
+    unnamed = []
+    for name, page in listed:
+        if not name:
+            unnamed += [page] if page.rows(1) else []
+        elif name != IRREGULAR and not _is_empty(page, name):
+            first = found.named.setdefault(name, page)
+            if first is not page:
+                raise InputError(f"{first.source} and {page.source} both hold the {name}; keep one")
+    if page_of_lines := found.named.pop("lines", None):
+        is_grid = not _heads_lines(page_of_lines) and is_printed(page_of_lines)
+        (found.printed if is_grid else found.line_tables).append(page_of_lines)
+    searched = not found.line_tables
+    unused = []
+    for page in unnamed:
+        if searched and not page.hidden and _heads_lines(page):
+            found.line_tables.append(page)
+        elif searched and not page.hidden and is_printed(page):
+            found.printed.append(page)
+        else:
+            unused.append(page.path.name if folder and page.only else page.title)
     frames.list_unused(str(path), unused, "table")
-    found: dict[str, Table] = {}
-    for name, table in listed:
-        if not table.empty and found.setdefault(name, table.sound()) is not table:
-            raise InputError(
-                f"{found[name].source} and {table.source} both hold the {name}; keep one"
-            )
     return found
 
 
-def write_plan(path: Path, plan: Plan, more: Mapping[str, list[list[Any]]] | None = None) -> None:
-    """A workbook, or a folder of CSV files. `more` are further tables, each with its header."""
-    is_book = path.suffix.lower() == ".xlsx"
-    stops = [
-        {"line": line.name} | ({} if k else cells.cells_of(line)) | cells.cells_of(stop)
-        for line in plan.lines
-        for k, stop in enumerate(line.stops)
+def _in_file(path: Path) -> list[tuple[str, Page]]:
+    """A text file is the lines, whatever its name."""
+    if not workbook.is_workbook(path):
+        return [("", page) for page in read_pages(path)]
+    return [(table_called(page.title), page) for page in read_pages(path)]
+
+
+def _in_folder(folder: Path, others_too: bool) -> list[tuple[str, Page]]:
+    found = []
+    files = _table_files(folder)
+    has_table = any(table_called(file.stem) == "lines" for file in files)
+    for file in files:
+        if name := table_called(file.stem):
+            pages = read_pages(file)
+            found.append((name, next((x for x in pages if x.rows(1) and not x.hidden), pages[0])))
+        elif others_too:
+            found += _readable(file, by_sheet=not has_table)
+    return found
+
+
+def _readable(file: Path, by_sheet: bool) -> list[tuple[str, Page]]:
+    """The pages of a file that may have nothing to do with the plan."""
+    try:
+        pages = [page for page in read_pages(file) if page.rows(1)]
+    except InputError:
+        frames.list_unused(str(file.parent), [file.name], "table")
+        return []
+    return [(table_called(page.title) if by_sheet else "", page) for page in pages]
+
+
+def _table_files(folder: Path) -> list[Path]:
+    return [
+        file
+        for file in folders.entries(folder)
+        if file.suffix.lower() in folders.TABLE_ENDINGS and file.name[0] not in ".~"
     ]
-    tables = {"lines": _table(stops, ["line", "every", "station", "run", "dwell"], Stop, Line)}
-    for name, kind in TABLES.items():
-        rows = list(map(cells.cells_of, getattr(plan, name)))
-        # In a workbook, an empty table shows what could go there.
-        shown = list(cells.names_of(kind)) if is_book and not rows else []
-        if rows or shown or table_called(name, path):
-            tables[name] = _table(rows, shown, kind)
-    settings = cells.cells_of(plan.options) | _feed_settings(plan)
-    tables["settings"] = [list(SETTINGS), *map(list, settings.items())]
-    tables |= more or {}
-    if is_book:
-        workbook.write_sheets(path, tables)
-        return
-    with Written(path) as written:
-        for name, table in tables.items():
-            there = table_called(name, path)
-            delimited.write_table(
-                written.claim(there.name if there else f"{name}.csv"), table, name
-            )
 
 
-def _table(rows: list[dict[str, Any]], always: list[str], *kinds: type[Row]) -> list[list[Any]]:
-    used = set().union(*rows) or cells.names_of(*kinds)
-    header = list(dict.fromkeys([*always, *(key for key in cells.names_of(*kinds) if key in used)]))
-    return [header, *([row.get(key) for key in header] for row in rows)]
+def _is_plan_folder(folder: Path) -> bool:
+    others = folders.table_called("activities", folder) or folders.find(folder, "timetabling")
+    if others or any(folder.glob("*.giv")):
+        return False
+    files = _table_files(folder)
+    if any(table_called(file.stem) == "lines" for file in files):
+        return True
+    unnamed = [file for file in files if not table_called(file.stem)]
+    return not (folder / "summary.json").exists() and any(map(has_lines, unnamed[:MOST_FILES]))
 
 
-def _feed_settings(plan: Plan) -> dict[str, Any]:
-    found = {}
-    for key, value in plan.feed.items():
-        value = ",".join(value) if isinstance(value, tuple | list) else value
-        name = {"path": "feed", "date": "date", "start": "from"}.get(key, f"feed.{key}")
-        found[name] = ("no", "yes")[value] if isinstance(value, bool) else value
-    return found
-
-
-def _table_called(title: str) -> str:
-    return _TABLE_BY_KEY.get(column_key(title).removesuffix("s"), "")
+def _is_empty(page: Page, name: str) -> bool:
+    """A hidden sheet counts, so that it is refused and not passed over."""
+    rows = page.rows(TOP)
+    return not rows or len(rows) == 1 and len(headers.keys_in(rows[0][1], name)) > 1
 
 
 def _titles(path: Path) -> list[str]:
@@ -148,10 +161,16 @@ def _titles(path: Path) -> list[str]:
     return []
 
 
-def _heads_lines(row: list[str]) -> bool:
-    found = find_columns(row, NAMES["lines"]).keys()
-    return (
-        {"line", "station"} <= found
-        and bool({"every", "run"} & found)
-        and "from" not in map(column_key, row)
-    )
+def _heads_lines(page: Page) -> bool:
+    """Whether it has the header of a table with a row for each stop."""
+    for _, row in page.rows(TOP):
+        found = headers.keys_in(row, "lines")
+        if "station" not in found or {"from", "arrivalevent"} & set(map(column_key, row)):
+            continue
+        one_trip = all(len(found.get(key, ())) < 2 for key in ("today", "arrival"))
+        timed = one_trip and found.keys() & {"today", "arrival"}
+        if "run" in found or "every" in found and ("line" in found or timed):
+            return True
+        if timed and found.keys() & {"line", "trip"}:
+            return True
+    return False

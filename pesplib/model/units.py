@@ -10,9 +10,9 @@ _WORDS = {
     word: unit
     for unit, words in {
         "ms": "ms millisecond milliseconds",
-        "s": "s sec secs second seconds sek sekunden",
+        "s": "s sec secs second seconds sek sekunde sekunden seconde seconden secondes",
         "min": "m min mins minute minutes minuten",
-        "h": "h hr hrs hour hours",
+        "h": "h hr hrs hour hours std stunden uur uren heures",
     }.items()
     for word in words.split()
 }

@@ -18,7 +18,7 @@ def weighted(instance: Instance) -> Instance:
     if not demand.uniform and (stranded := router.passengers[~router.served].sum()):
         log.warning(
             "'%s': no path serves %g of the passengers, so the travel time leaves them out; check "
-            "the stations in the demand and the change activities",
+            "the stations in the demand, and where one can change",
             instance.name,
             stranded,
         )

@@ -13,6 +13,7 @@ from pesplib.gtfs.values import seconds
 from pesplib.lineplan import sheets
 from pesplib.lineplan.cells import as_read
 from pesplib.lineplan.checks import check
+from pesplib.lineplan.doubts import warn_of_doubts
 from pesplib.lineplan.plan import Flow, Plan, Station
 from pesplib.lineplan.reading import read_demand, read_plan
 from pesplib.problems.plan import PlanProblem
@@ -79,7 +80,9 @@ def source_of(plan: Plan, settings: Settings) -> Source:
     )
     if not plan.feed:
         require_no_feed(plan.name, settings)
-        return _completed(Source(plan), settings)
+        source = _completed(Source(plan), settings)
+        warn_of_doubts(plan)
+        return source
     path, place = Path(plan.feed["path"]), plan.options.place
     if not path.exists():
         raise InputError(
@@ -138,7 +141,7 @@ def _completed(source: Source, settings: Settings) -> Source:
             f"'{plan.name}' has lines, and --events goes with activities; leave it out"
         )
     if settings.demand:
-        plan.demand = read_demand(Path(settings.demand))
+        plan.demand = read_demand(Path(settings.demand), plan)
     if not plan.demand:
         return source
     meant = {station.stop_id: [station.name] for station in plan.stations if station.stop_id}

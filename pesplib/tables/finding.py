@@ -49,15 +49,20 @@ def read_tables(
     `names` are the column names that mark a header, and `needed` tells the user what is expected.
     """
     if workbook.is_workbook(path):
-        tables = [_sheet_table(path, sheet, names, most) for sheet in workbook.read_sheets(path)]
+        tables = [
+            sheet_table(path, sheet, names, most, needed) for sheet in workbook.read_sheets(path)
+        ]
     else:
-        tables = [_text_table(path, names, most, needed)]
-    for table in tables:
-        if not table and not table.fault:
-            table.empty = True
-            table.fault = InputError(f"{table.source}: {_without_rows(table)}; it needs {needed}")
+        tables = [_noting_emptiness(_text_table(path, names, most, needed), needed)]
     with_text = [table for table in tables if table or table.header or table.notes]
     return with_text or tables[:1]
+
+
+def _noting_emptiness(table: Table, needed: str) -> Table:
+    if not table and not table.fault:
+        table.empty = True
+        table.fault = InputError(f"{table.source}: {_without_rows(table)}; it needs {needed}")
+    return table
 
 
 def _without_rows(table: Table) -> str:
@@ -74,7 +79,7 @@ def _without_rows(table: Table) -> str:
 def split_lines(path: Path) -> list[Row]:
     """The rows of a small text file whose rows differ in kind, without its comments."""
     lines = decoding.read_text(path).split("\n")
-    rows = _split(str(path), lines, _separator(lines, {}))
+    rows = split_rows(str(path), lines, _separator(lines, {}))
     return [(line, trimmed(cells)) for line, cells in rows if not is_comment(cells)]
 
 
@@ -93,13 +98,21 @@ def _text_table(path: Path, names: Mapping[str, str], most: int, needed: str) ->
     ):
         _refuse_length(str(path), most)
     table = Table(str(path), separator=_separator(lines, names))
-    first = read_head(table, _sample(_split(table.source, lines, table.separator)), names)
+    first = read_head(table, _sample(split_rows(table.source, lines, table.separator)), names)
     if first is not None and not _read_integers(table, lines[first - 1 :], first):
-        _read_body(table, _split(table.source, lines[first - 1 :], table.separator, first), most)
+        _read_body(
+            table, split_rows(table.source, lines[first - 1 :], table.separator, first), most
+        )
     return table
 
 
-def _sheet_table(path: Path, sheet: workbook.Sheet, names: Mapping[str, str], most: int) -> Table:
+def sheet_table(
+    path: Path,
+    sheet: workbook.Sheet,
+    names: Mapping[str, str],
+    most: int = MAX_ROWS,
+    needed: str = "a table",
+) -> Table:
     table = Table(f"{path}, sheet '{sheet.title}'", sheet=sheet.title, hidden=sheet.hidden)
     head = _sample(sheet.rows)
     if sheet.hidden:
@@ -110,7 +123,7 @@ def _sheet_table(path: Path, sheet: workbook.Sheet, names: Mapping[str, str], mo
             _read_body(table, rows, most)
     except InputError as error:
         table.fault = error
-    return table
+    return _noting_emptiness(table, needed)
 
 
 def _separator(lines: list[str], names: Mapping[str, str]) -> str:
@@ -128,7 +141,8 @@ def _separator(lines: list[str], names: Mapping[str, str]) -> str:
     return next((mark for mark, count in seen.items() if count >= enough), " ")
 
 
-def _split(source: str, lines: list[str], separator: str, first: int = 1) -> Iterator[Row]:
+def split_rows(source: str, lines: list[str], separator: str, first: int = 1) -> Iterator[Row]:
+    """The lines that hold anything, as cells. `first` is the number of the first line."""
     mark = re.escape(separator)  # a # right after it begins a cell, such as #N/A
     remark = re.compile(rf'({mark}\s*(?:[-+0-9.,]+|"[^"]*"))(?:\s+|(?<!{mark}))#[^"]*$')
 

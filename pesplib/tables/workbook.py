@@ -35,7 +35,8 @@ def is_workbook(path: Path) -> bool:
     return decoding.read_bytes(path, 4) == b"PK\x03\x04"
 
 
-def read_sheets(path: Path) -> Iterator[Sheet]:
+def read_sheets(path: Path, padded: bool = False) -> Iterator[Sheet]:
+    """With `padded`, a number keeps the zeros that the format 0000 or 0.00 shows."""
     import openpyxl
 
     content = io.BytesIO(decoding.read_bytes(path))
@@ -50,7 +51,7 @@ def read_sheets(path: Path) -> Iterator[Sheet]:
         if not book.worksheets:
             raise ValueError("it has no sheet of cells")
     for sheet in book.worksheets:
-        rows = _rows(path, archive, sheet, stale)
+        rows = _rows(path, archive, sheet, stale, padded)
         yield Sheet(sheet.title, sheet.sheet_state != "visible", rows)
 
 
@@ -97,7 +98,7 @@ def _cells(sheet: Any, row: Iterable[Any]) -> Iterator[Any]:
 
 
 def _rows(
-    path: Path, archive: zipfile.ZipFile, sheet: Any, stale: bool
+    path: Path, archive: zipfile.ZipFile, sheet: Any, stale: bool, padded: bool
 ) -> Iterator[tuple[int, list[str]]]:
     """A merged cell's value goes into all of its rows, and into those columns that are in use."""
     with _intact(path):
@@ -108,9 +109,9 @@ def _rows(
         active: list[tuple[sheet_xml.Merge, str]] = []
         in_use: set[int] = set()
         # Cells are slower to read than their values. Without this private name, all are read.
-        timed = bool(getattr(sheet.parent, "_date_formats", True))
+        timed = padded or bool(getattr(sheet.parent, "_date_formats", True))
         for line, values in enumerate(sheet.iter_rows(values_only=not timed), 1):
-            cells = [_shown(value) if timed else _spelled(value) for value in values]
+            cells = [_shown(value, padded) if timed else _spelled(value) for value in values]
             for column in unsaved.get(line, ()):
                 _put(cells, column, UNSAVED)
             if not merges:
@@ -142,9 +143,11 @@ def _put(cells: list[str], column: int, value: str) -> None:
     cells[column - 1] = value
 
 
-def _shown(cell: Any) -> str:
+def _shown(cell: Any, padded: bool) -> str:
     """A time with as many parts as the cell shows, since Excel stores a typed 2:30 as 2:30:00."""
     value = cell.value
+    if padded and type(value) in (int, float) and (text := _padded(value, cell.number_format)):
+        return text
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if not isinstance(value, datetime.timedelta):
@@ -154,6 +157,16 @@ def _shown(cell: Any) -> str:
     if seconds or "s" in cell.number_format.lower():
         shown += f":{seconds:02}"
     return shown
+
+
+def _padded(value: float, number_format: str) -> str:
+    """Blank unless the format only adds zeros, as those do that people choose for times of day."""
+    digits = re.sub(r'["\\]', "", number_format)
+    if digits in ("0.00", "00.00") and round(value, 2) == value:
+        return f"{value:0{len(digits)}.2f}"
+    if digits in ("0000", "0:00", "00:00") and value == int(value) >= 0:
+        return f"{int(value):04}"
+    return ""
 
 
 def _spelled(value: Any) -> str:

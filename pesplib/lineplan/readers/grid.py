@@ -1,0 +1,281 @@
+"""Takes a printed timetable apart: its columns of stations and times, and its blocks of rows."""
+
+import itertools
+import re
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from pesplib.lineplan import cells
+from pesplib.lineplan.readers import words
+from pesplib.model import values
+from pesplib.tables.cells import text_in
+from pesplib.tables.pages import Page
+
+_NUMBER = re.compile(r"(?i)(?:(?:xx?|hh|\*+)[:.]|:)?\d{1,4}(?:[.,]\d{1,2})?|\d{1,2}[:.]\d\d\S*")
+_SURE_TIME = re.compile(r"(?i)\d{1,2}[.,]\d\d|(?:(?:xx?|hh|\*+)[:.]|:)\d\d")
+_NO_CALL = re.compile(r"[-–—.…·_ ]*")
+_BOTH_TIMES = re.compile(r"(?<=\w)(?:\s*[/–-]\s*|\s+)(?=\d\d?[:.hu]\d\d|\d{2,4}$)")
+_FILLER = re.compile(
+    r"(?i)\b(?:every|alle|elke|iedere|toutes les) (\d+) ?(?:min|'|$)|\b(\d+)[- ]?min\w*\.?[- ]takt"
+)
+_HOURLY = re.compile(r"(?i)\b(?:hourly|every hour|stündlich|elk uur|ieder uur|toutes les heures)\b")
+_LETTERS = {"a": "arrival", "d": "departure", "v": "departure"}
+
+
+class Use(Enum):
+    STATIONS = auto()
+    TIMES = auto()
+    LINE = auto()
+    FILLER = auto()  # "then every 30 minutes until"
+    MARKS = auto()  # "arr" and "dep"
+    NONE = auto()
+
+
+@dataclass
+class GridRow:
+    line: int
+    cells: list[str]
+
+
+@dataclass
+class Block:
+    """The stops of one direction, with the rows that stand above them."""
+
+    side: int  # the column of the stations
+    columns: list[int]  # of its trips and fillers
+    titles: list[str] = field(default_factory=list)
+    heads: list[GridRow] = field(default_factory=list)
+    stops: list[GridRow] = field(default_factory=list)
+
+    def above(self, column: int, labels: words.Words | None = None) -> list[str]:
+        """What a trip has in the rows with such a label; by default, in those that name it."""
+        found = []
+        for row in self.heads:
+            label = re.sub(r"\(.*?\)", "", row.cells[self.side])
+            if row.cells[column] and (label in labels if labels else not is_aside(label)):
+                found.append(row.cells[column])
+        return found
+
+
+def times_in(text: str) -> list[str]:
+    """No time, one, or the arrival and the departure, as in `6:30/6:32`."""
+    if _NO_CALL.fullmatch(text) or values.is_blank(text) or is_passing(text):
+        return []
+    text = without_mark(text)[0]
+    return [text] if cells.with_seconds(text) else _BOTH_TIMES.split(text, maxsplit=1)
+
+
+def is_passing(text: str) -> bool:
+    return text in (*words.PASSING_MARKS, "I", "l") or text in words.PASSES
+
+
+def is_time(text: str) -> bool:
+    found = times_in(text)
+    return bool(found) and all(cells.with_seconds(x) or _NUMBER.fullmatch(x) for x in found)
+
+
+def is_sure_time(text: str) -> bool:
+    """Whether it could not be a train's number or a platform."""
+    return any(cells.with_seconds(x) or _SURE_TIME.fullmatch(x) for x in times_in(text))
+
+
+def mark_of(text: str) -> str:
+    """`arrival` or `departure` for a word such as `arr`, `ab` or `V`."""
+    if text in words.ARRIVES:
+        return "arrival"
+    return "departure" if text in words.LEAVES else _LETTERS.get(words.folded(text), "")
+
+
+def without_mark(text: str, capitals: bool = False) -> tuple[str, str]:
+    """`Bdorf` and `arrival` for `Bdorf (an)`. Only with `capitals` is the A of `Gate A` a mark."""
+    if match := re.fullmatch(r"(.+?)[\s,:-]+\(?([^\W\d]+)\.?\)?|(.+?)\(([^\W\d]+)\.?\)", text):
+        rest, word = match[1] or match[3], match[2] or match[4]
+        if mark_of(word) and (capitals or len(word) > 1 or word.islower() or text[-1] == ")"):
+            return rest, mark_of(word)
+    match = re.fullmatch(r"([a-z]{2,3})\.?\s+([^a-z].*)", text)
+    return (match[2], mark_of(match[1])) if match and mark_of(match[1]) else (text, "")
+
+
+def interval_in(text: str) -> str:
+    """The minutes in a phrase such as `then every 30 minutes`."""
+    if match := _FILLER.search(text):
+        return match[1] or match[2]
+    return "60" if _HOURLY.search(text) else ""
+
+
+def is_label(text: str) -> bool:
+    """Whether it heads a row or column that has no times."""
+    kinds = (words.STATION, words.LINE, words.TRIP, words.EVERY, words.PLATFORM, words.ASIDE)
+    bare = re.sub(r"\(.*?\)|\[.*?\]", "", text)
+    return any(part in kind for part in (bare, *bare.split("/")) for kind in kinds)
+
+
+def is_aside(label: str) -> bool:
+    """Whether such a row says nothing about a trip's name, and may stand among the stops."""
+    return label in words.PLATFORM or label in words.ASIDE or label in words.EVERY
+
+
+class Grid:
+    """`most` limits the rows that are looked at."""
+
+    def __init__(self, page: Page, most: int | None = None) -> None:
+        self.page = page
+        listed = page.rows(most)
+        self.width = max((len(row) for _, row in listed), default=0)
+        self.rows = [
+            GridRow(line, [_tidy(text) for text in row] + [""] * (self.width - len(row)))
+            for line, row in listed
+        ]
+        self._with_hours = any(cells.with_seconds(x) for row in self.rows for x in row.cells)
+        timed = [row for row in self.rows if self._is_timed(row)]
+        self.uses = [self._use(k, timed) for k in range(self.width)] if len(timed) > 1 else []
+        self.unused: list[str] = []  # the labels of rows that no block takes
+
+    def blocks(self) -> list[Block]:
+        """Side by side, and one below the other."""
+        found = [self._below_each_other(*part) for part in self._side_by_side().items()]
+        return [block for blocks in found for block in blocks if len(block.stops) > 1]
+
+    def column_title(self, column: int) -> str:
+        return next((row.cells[column] for row in self.rows if row.cells[column]), "")
+
+    def _is_timed(self, row: GridRow) -> bool:
+        if any(map(is_sure_time, row.cells)):
+            return True
+        label = next((text for text in row.cells if text and not is_time(text)), "")
+        return any(map(is_time, row.cells)) and bool(label) and not is_label(label)
+
+    def _use(self, column: int, timed: list[GridRow]) -> Use:
+        above = [row.cells[column] for row in self.rows if row.line < timed[0].line]
+        texts = [text for row in timed if times_in(text := row.cells[column])]
+        times = [text for text in texts if is_time(text)]
+        has_hours = any(cells.with_seconds(text) for text in times)
+        if any(text in words.STATION for text in above) and not has_hours:
+            return Use.STATIONS
+        if self._is_filler(column, timed):
+            return Use.FILLER
+        if texts and all(map(mark_of, texts)):
+            return Use.MARKS
+        if above and above[-1] in words.LINE and len(set(texts)) <= len(timed) / 2:
+            return Use.LINE
+        if 2 * len(times) < len(texts):
+            enough = len(texts) > 1 and 2 * len(texts) >= self._beside(column, timed)
+            return Use.STATIONS if enough else Use.NONE
+        if has_hours:
+            return Use.TIMES
+        if not times or above and (above[-1] in words.ASIDE or above[-1] in words.PLATFORM):
+            return Use.NONE
+        # Beside 6:15, plain numbers are kilometres or platforms; but 1015 belongs with 0915.
+        in_digits = all(re.fullmatch(r"\d{3,4}", text) for text in times)
+        return Use.TIMES if in_digits or not self._with_hours else Use.NONE
+
+    def _is_filler(self, column: int, timed: list[GridRow]) -> bool:
+        """Whether the cells beside the stops say an interval, in one cell or from top to bottom."""
+        texts = [row.cells[column] for row in self.rows if row.cells[column]]
+        beside = [row.cells[column] for row in timed if row.cells[column]]
+        if sum(map(is_time, beside)) > 1:
+            return False
+        return bool(interval_in(" ".join(beside or texts)))
+
+    def _beside(self, column: int, timed: list[GridRow]) -> int:
+        """How many times the next column with any has."""
+        for other in [*range(column + 1, self.width), *range(column - 1, -1, -1)]:
+            if count := sum(is_time(row.cells[other]) for row in timed):
+                return count
+        return 0
+
+    def _side_by_side(self) -> dict[int, list[int]]:
+        """For each column of stations, the trips after it; for the first, those before it too."""
+        used = [
+            k for k, use in enumerate(self.uses) if use in (Use.STATIONS, Use.TIMES, Use.FILLER)
+        ]
+        parts: dict[int, list[int]] = {}
+        before: list[int] = []
+        for names, group in itertools.groupby(used, lambda k: self.uses[k] is Use.STATIONS):
+            columns = list(group)
+            if names:
+                parts[max(columns, key=self._likeness_to_stations)] = before
+                before = []
+            elif parts:
+                parts[max(parts)] += columns
+            else:
+                before = columns
+        return parts
+
+    def _likeness_to_stations(self, column: int) -> tuple[bool, int]:
+        texts = {row.cells[column] for row in self.rows}
+        return any(text in words.STATION for text in texts), len(texts)
+
+    def _below_each_other(self, side: int, columns: list[int]) -> list[Block]:
+        steps = [b.line - a.line for a, b in itertools.pairwise(self.rows)]
+        blocks, titles, last_line = [Block(side, columns)], list[str](), 0
+        parted = False  # whether an empty row has come since the last stop
+        for k, row in enumerate(self.rows):
+            block, label = blocks[-1], row.cells[side]
+            texts = [row.cells[x] for x in columns if self.uses[x] is Use.TIMES and row.cells[x]]
+            parted |= row.line - last_line > min(steps)
+            last_line = row.line
+            if not texts:
+                title = next(filter(None, row.cells[: max([side, *columns]) + 1]), "")
+                titles += [title.lstrip("# ")] if title else []
+                parted |= title.startswith("#") or bool(title) and title.split()[0] in words.LINE
+                continue
+            is_stop = self._is_stop(k, label, texts, block, parted)
+            goes_on = self._continues(block, row, parted, titles) if is_stop else is_aside(label)
+            if block.stops and not goes_on and (is_stop or self._has_stops_below(k, columns)):
+                blocks.append(block := Block(side, columns))
+            if not block.stops:
+                block.titles += titles
+            else:
+                self.unused += titles
+            (block.stops if is_stop else block.heads).append(row)
+            parted, titles = False, []
+        return blocks
+
+    def _is_stop(self, k: int, label: str, texts: list[str], block: Block, parted: bool) -> bool:
+        if any(map(is_sure_time, texts)):
+            return label not in words.EVERY and label not in words.ASIDE
+        if not all(is_time(text) or not times_in(text) for text in texts):
+            return (
+                bool(label)
+                and not is_label(label)
+                and any(map(is_time, texts))
+                and bool(block.stops)
+            )
+        amid = bool(block.stops) and not parted and block.stops[-1] is self.rows[k - 1]
+        if is_label(label):  # Zug is a station too
+            return amid and words.folded(label) == "zug"
+        if not label:
+            return amid
+        numbered = self._with_hours and all(re.fullmatch(r"[1-9]\d{0,2}|\d{5}", x) for x in texts)
+        return bool(block.stops) or not numbered
+
+    def _has_stops_below(self, k: int, columns: list[int]) -> bool:
+        return any(is_time(row.cells[x]) for row in self.rows[k + 1 :] for x in columns)
+
+    def _continues(self, block: Block, row: GridRow, parted: bool, titles: list[str]) -> bool:
+        """A new block needs a new line, or a gap or title and a station that has been before."""
+        if not block.stops:
+            return True
+        for k in (k for k, use in enumerate(self.uses) if use is Use.LINE):
+            named = [x.cells[k] for x in block.stops if x.cells[k]]
+            if row.cells[k] and named and row.cells[k].casefold() != named[-1].casefold():
+                return False
+        if parted and titles:
+            return False
+        seen = {without_mark(x.cells[block.side])[0] for x in block.stops}
+        if not parted and not titles:
+            return True
+        last = block.stops[-1].cells
+        pairs = [(last[k], row.cells[k]) for k in block.columns]
+        clocks = [[cells.with_seconds(text) for text in pair] for pair in pairs]
+        goes_back = any(
+            cells.parsed("clock", b) < cells.parsed("clock", a) for a, b in clocks if a and b
+        )
+        return not goes_back and without_mark(row.cells[block.side])[0] not in seen
+
+
+def _tidy(text: str) -> str:
+    """Numbers stay as they are typed, since 7.00 is not 7 here."""
+    text = " ".join(text.split())
+    return text if re.fullmatch(r"[\d.,]+", text) else text_in(text)

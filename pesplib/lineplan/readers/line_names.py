@@ -1,0 +1,79 @@
+"""Which line a printed trip belongs to, by its headings and the titles above it."""
+
+import re
+from collections import Counter
+
+from pesplib.lineplan import cells
+from pesplib.lineplan.readers import grid, words
+from pesplib.lineplan.readers.grid import Block, Grid, Use
+from pesplib.lineplan.readers.trips import Trip
+
+_LINE_IN_TITLE = re.compile(r"(?:(\w+) )?([A-Z]{0,3} ?\d{1,3}[A-Za-z]?\b|[A-Z]{1,3}\b)")
+
+
+def name_lines(layout: Grid, block: Block, trips: dict[int, Trip], own_sheet: bool) -> None:
+    """Name the lines of a block's trips, which are given by their columns.
+
+    A row or column `line` goes first. With `own_sheet`, the sheet's name comes next, unless the
+    headings tell several lines apart.
+    """
+    beside = [
+        row.cells[k]
+        for k, use in enumerate(layout.uses)
+        for row in block.stops
+        if use is Use.LINE and row.cells[k]
+    ]
+    headed = _without_numbers({k: _heading(block, k) for k in trips}, trips)
+    ends = sorted(grid.without_mark(block.stops[k].cells[block.side])[0] for k in (0, -1))
+    sheet = _line_in_name(layout.page.title, ends)
+    titles = [_line_in_title(title) for title in block.titles[::-1]]
+    sheet_first = own_sheet and len(set(headed.values())) == 1
+    for k, trip in trips.items():
+        names = [*block.above(k, words.LINE), *beside, sheet if sheet_first else "", headed[k]]
+        names += [*titles, sheet, "-".join(ends)]
+        trip.line.name = cells.as_read(next(filter(None, names)))
+
+
+def _heading(block: Block, column: int) -> str:
+    parts = [grid.without_mark(text)[0] for text in block.above(column)]
+    marks = [x for x in parts if x in words.ARRIVES or x in words.LEAVES or grid.interval_in(x)]
+    return " ".join(part for part in parts if part not in marks)
+
+
+def _without_numbers(headings: dict[int, str], trips: dict[int, Trip]) -> dict[int, str]:
+    """`IC` for `IC 101` and `IC 103`. The 1 of `S 1` stays if it recurs, or no trip is like it."""
+    counts = Counter(headings.values())
+    stems = {k: re.sub(r"[\s#.:-]*\d+$", "", text) for k, text in headings.items()}
+    alike = Counter((stems[k], trips[k].route) for k in headings)
+    found = {}
+    for k, text in headings.items():
+        numbered = re.search(r"\d{3}$", text) or alike[stems[k], trips[k].route] > 1
+        name = stems[k] if counts[text] == 1 and numbered else text
+        found[k] = "" if name in words.TRIP and name.casefold() not in ("bus", "tram") else name
+    return found
+
+
+def _line_in_name(title: str, ends: list[str]) -> str:
+    """A sheet's name, unless it only says that this is a timetable, or where it leads."""
+    kept = []
+    for part in title.replace("_", " ").split():
+        bare = re.sub(r"\d+$", "", part)
+        if bare in words.TIMETABLE and (bare != part or len(title.split()) == 1):
+            return ""
+        others = (words.OUT, words.BACK, words.DAYS, words.TIMETABLE, words.LINE)
+        if not any(part in kind for kind in others) and not re.fullmatch(r"20\d\d", part):
+            kept.append(part)
+    name = " ".join(kept).strip(" -–,")
+    if any(len(end) > 2 and words.folded(end) in words.folded(name) for end in ends):
+        return _line_in_title(name)
+    return name
+
+
+def _line_in_title(title: str) -> str:
+    """`S1` in `S1 Ahof - Cstadt`, and `7` in `Line 7, weekdays`."""
+    if not (match := _LINE_IN_TITLE.match(title)):
+        return ""
+    word, name = match[1] or "", match[2].strip()
+    if not word or word in words.LINE:
+        return name
+    return match[0] if word in words.TRIP or word.isupper() else ""

@@ -1,0 +1,217 @@
+"""Lines from a printed timetable, with stops down and trips across."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from pesplib.errors import InputError
+from pesplib.lineplan import cells
+from pesplib.lineplan.plan import Line, Stop
+from pesplib.lineplan.readers import grid, notation, times, words
+from pesplib.lineplan.readers.grid import Block, Grid, Use
+from pesplib.lineplan.readers.line_names import name_lines
+from pesplib.lineplan.readers.trips import DAY, Trip, lines_of
+from pesplib.model import frames
+from pesplib.tables.pages import Page
+
+TOP = 40  # rows that tell whether a page holds a timetable
+REPEATS = 2  # of a trip before "then every 30 minutes", if no later trip is printed
+
+
+@dataclass
+class _Entry:
+    """What a trip has at one station. Without times, it passes."""
+
+    station: str
+    times: list[times.Time]
+    place: str
+
+
+def is_printed(page: Page) -> bool:
+    """Whether a page has stations down one column, and rising times in the others."""
+    layout = Grid(page, TOP)
+    for block in layout.blocks():
+        columns = [k for k in block.columns if layout.uses[k] is Use.TIMES]
+        texts = [row.cells[k] for row in block.stops for k in columns]
+        headed = any(x.cells[block.side] in words.STATION for x in block.heads)
+        named = page.title in words.TIMETABLE or headed
+        if any(cells.with_seconds(x) for text in texts for x in grid.times_in(text)):
+            return True
+        if columns and (named or 2 * sum(map(grid.is_sure_time, texts)) > len(texts)):
+            return True
+    return False
+
+
+def read_printed(pages: Sequence[Page]) -> list[Line]:
+    found: list[Trip] = []
+    days: dict[str, str] = {}
+    for page in pages:
+        layout = Grid(page)
+        blocks = layout.blocks()
+        clocks = notation.clock_times(_time_cells(layout, blocks), consecutive=True)
+        for block in blocks:
+            days |= dict.fromkeys(_days_in([page.title, *block.titles]), page.source)
+            found += _Reader(layout, block, clocks, len(pages) > 1).trips()
+        _list_unused(layout, blocks)
+    if len(days) > 1:
+        (first, _), (second, source) = list(days.items())[:2]
+        raise InputError(
+            f"{source}: there are timetables for '{first}' and '{second}'; keep those of one day"
+        )
+    if not found:
+        raise InputError(f"{pages[0].source}: no trip has times at two stations; add them")
+    return lines_of(found)
+
+
+def _time_cells(layout: Grid, blocks: list[Block]) -> dict[str, str]:
+    places: dict[str, str] = {}
+    for block in blocks:
+        for row in block.stops:
+            for k in block.columns:
+                for text in grid.times_in(row.cells[k]) if layout.uses[k] is Use.TIMES else ():
+                    places.setdefault(text, layout.page.cell(row.line, k))
+    return places
+
+
+def _days_in(titles: list[str]) -> list[str]:
+    parts = [part for title in titles for part in re.findall(r"\w+(?:[-–]\w+)?", title)]
+    return [part.title() for part in parts if part in words.DAYS]
+
+
+def _list_unused(layout: Grid, blocks: list[Block]) -> None:
+    labels = [row.cells[block.side] for block in blocks for row in block.heads]
+    rows = [x for x in labels if x in words.PLATFORM or x in words.ASIDE] + layout.unused
+    frames.list_unused(layout.page.source, dict.fromkeys(rows), "row")
+    sides = {block.side for block in blocks}
+    columns = [
+        k
+        for k, use in enumerate(layout.uses)
+        if use in (Use.NONE, Use.STATIONS) and k not in sides
+        if any(grid.times_in(row.cells[k]) for block in blocks for row in block.stops)
+    ]
+    frames.list_unused(layout.page.source, map(layout.column_title, columns))
+
+
+class _Reader:
+    """The trips of one block."""
+
+    def __init__(
+        self, layout: Grid, block: Block, clocks: dict[str, str], among_others: bool
+    ) -> None:
+        self.among_others = among_others  # then the page's name may be the line's
+        self.layout, self.page, self.block, self.clocks = layout, layout.page, block, clocks
+        self.stations = self._stations()
+
+    def trips(self) -> list[Trip]:
+        found: dict[int, Trip] = {}
+        for columns in self._columns_by_trip():
+            if trip := self._trip(columns):
+                found[columns[0]] = trip
+        name_lines(self.layout, self.block, found, self.among_others)
+        return [*found.values(), *self._unprinted(found)]
+
+    def _stations(self) -> list[str]:
+        """For each row. A row without a name belongs to the station above."""
+        labels = [row.cells[self.block.side] for row in self.block.stops]
+        endings = {label[-2:] for label in labels}
+        capitals = " A" in endings and (" V" in endings or labels[0].endswith(" D"))
+        names: list[str] = []
+        for row, label in zip(self.block.stops, labels, strict=True):
+            is_mark = len(label) > 1 and grid.mark_of(label)
+            name = "" if is_mark else cells.as_read(grid.without_mark(label, capitals)[0])
+            if not name and not names:
+                place = self.page.cell(row.line, self.block.side)
+                raise InputError(f"{place}: these times have no station; fill it in")
+            same = not name or names and names[-1].casefold() == name.casefold()
+            names.append(names[-1] if same else name)
+        return names
+
+    def _columns_by_trip(self) -> list[list[int]]:
+        """A column of arrivals and the next, of departures, are one trip."""
+        found: list[list[int]] = []
+        before: set[str] = set()
+        for k in self.block.columns:
+            if self.layout.uses[k] is Use.TIMES:
+                marks = {grid.mark_of(x) or grid.without_mark(x)[1] for x in self.block.above(k)}
+                if "arrival" in before and "departure" in marks:
+                    found[-1].append(k)
+                else:
+                    found.append([k])
+                before = marks
+        return found
+
+    def _entries(self, columns: list[int]) -> list[_Entry]:
+        entries: list[_Entry] = []
+        for row, station in zip(self.block.stops, self.stations, strict=True):
+            for k in columns:
+                text, place = row.cells[k], self.page.cell(row.line, k)
+                given = [times.time_in(self.clocks.get(x, x), place) for x in grid.times_in(text)]
+                if given or grid.is_passing(text):
+                    if not entries or entries[-1].station != station:
+                        entries.append(_Entry(station, [], place))
+                    entries[-1].times += filter(None, given)
+        timed = [k for k, entry in enumerate(entries) if entry.times]
+        entries = entries[timed[0] : timed[-1] + 1] if timed else []
+        if self._runs_upwards([time for entry in entries for time in entry.times]):
+            return [replace(entry, times=entry.times[::-1]) for entry in entries[::-1]]
+        return entries
+
+    def _runs_upwards(self, given: list[times.Time]) -> bool:
+        """Minutes alone fit both ways, so they run upwards only with the stations amid them."""
+        if given and all(time.has_hour for time in given):
+            return times.duration(given[::-1]) < min(times.duration(given), times.DAY / 2)
+        columns = self.block.columns
+        amid = columns[0] < self.block.side < columns[-1]
+        return amid and times.duration(given[::-1]) < times.duration(given)
+
+    def _trip(self, columns: list[int]) -> Trip | None:
+        entries = self._entries(columns)
+        if len(entries) == 1:
+            raise InputError(
+                f"{entries[0].place}: this trip has a time at '{entries[0].station}' alone; add "
+                "its other times, or remove it"
+            )
+        if not entries:
+            return None
+        stops, calls = [], []
+        for entry in entries:
+            if len(entry.times) > 2:
+                raise InputError(
+                    f"{entry.times[2].place}: this is a third time at '{entry.station}'; if the "
+                    "row is another station, give it its name"
+                )
+            stops.append(Stop(station=entry.station, stop=bool(entry.times), place=entry.place))
+            arrival = entry.times[0] if len(entry.times) == 2 else None
+            calls.append(times.Call(arrival, entry.times[-1] if entry.times else None))
+        times.fill_in(stops, calls)
+        place = entries[0].place
+        stated = self.block.above(columns[0], words.EVERY) or map(
+            grid.interval_in, self.block.above(columns[0])
+        )
+        every = next(filter(None, stated), 0)
+        line = cells.new_row(
+            Line, {"line": "?", "every": grid.interval_in(str(every)) or every}, place
+        )
+        line.stops = stops
+        hourly = not any(time.has_hour for entry in entries for time in entry.times)
+        return Trip(line, hourly, place)
+
+    def _unprinted(self, found: dict[int, Trip]) -> list[Trip]:
+        """The trips that a column such as `then every 30 minutes` stands for."""
+        more = []
+        for k in self.block.columns:
+            rows = sorted([*self.block.heads, *self.block.stops], key=lambda row: row.line)
+            every = grid.interval_in(" ".join(row.cells[k] for row in rows))
+            before = [trip for column, trip in found.items() if column < k]
+            if self.layout.uses[k] is not Use.FILLER or not before or not int(every or 0):
+                continue
+            trip, step = before[-1], 60 * int(every)
+            later = [x.start for column, x in found.items() if column > k and x.route == trip.route]
+            end = (later[0] - trip.start) % DAY if later else REPEATS * step + 1
+            more += [trip.later(seconds) for seconds in range(step, end, step)]
+        if len(found) == 1 and not more:  # its title may tell the interval
+            (trip,) = found.values()
+            trip.line.every = trip.line.every or float(
+                grid.interval_in(" ".join(self.block.titles)) or 0
+            )
+        return more

@@ -1,0 +1,276 @@
+"""Lines from single trips: which are alike, at what interval they run, and which run back."""
+
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from pesplib.errors import InputError
+from pesplib.lineplan.plan import Line, Stop
+
+log = logging.getLogger(__name__)
+
+HOUR, DAY = 3600, 24 * 3600  # this file counts in seconds, so that times compare exactly
+MOST_OFFSETS = 12  # uneven trips within one interval
+
+
+@dataclass
+class Trip:
+    line: Line  # with this trip's stops and times; `every` is 0 unless it is stated
+    hourly: bool  # whether its times are minutes past any hour
+    place: str
+
+    @property
+    def start(self) -> int:
+        return round(60 * next(x.today for x in self.line.stops if x.today is not None))
+
+    @property
+    def route(self) -> tuple[str, ...]:
+        return tuple(stop.station for stop in self.line.stops if stop.stop)
+
+    @property
+    def steps(self) -> tuple[tuple[float | None, float], ...]:
+        return tuple((stop.run, stop.dwell or 0) for stop in self.line.stops if stop.stop)
+
+    def later(self, seconds: int) -> "Trip":
+        return replace(self, line=_moved(self.line, seconds))
+
+    def __str__(self) -> str:
+        clock = f"{self.start // HOUR}:{self.start // 60 % 60:02}"
+        return f"the {clock.removeprefix('0') if self.hourly else clock} from '{self.route[0]}'"
+
+
+def lines_of(trips: Sequence[Trip]) -> list[Line]:
+    """Trips that keep no interval are left out with a warning, unless their line has no others."""
+    by_line: dict[str, list[Trip]] = defaultdict(list)
+    for trip in trips:
+        by_line[trip.line.name.casefold()].append(trip)
+    lines: list[Line] = []
+    lone: list[Line] = []  # no trip of their name runs the other way
+    for own in by_line.values():
+        directions = _directions(own)
+        lines += (found := _named(_paired(directions)))
+        if not any(_opposed(a, b) for a in directions for b in directions if a is not b):
+            lone += [line for line in found if line.one_way and not line.closed and not line.back]
+    return _with_ways_back(lines, lone)
+
+
+def with_way_back(out: Line, back: list[Stop]) -> Line:
+    """A turn that is given at one end of a direction holds for that end of the other too."""
+    for one, other in ((out.stops[0], back[-1]), (out.stops[-1], back[0])):
+        if (one.turn, one.turn_max) == (None, None):
+            one.turn, one.turn_max = other.turn, other.turn_max
+        elif (other.turn, other.turn_max) == (None, None):
+            other.turn, other.turn_max = one.turn, one.turn_max
+    return replace(out, back=back, one_way=False)
+
+
+def _directions(trips: list[Trip]) -> list[Line]:
+    """A one-way line for each set of trips with the same stops and running times."""
+    by_route: dict[tuple[str, ...], list[Trip]] = defaultdict(list)
+    for trip in trips:
+        by_route[trip.route].append(trip)
+    found, left_out = [], []
+    for own in by_route.values():
+        kinds: dict[object, list[Trip]] = defaultdict(list)
+        for trip in own:
+            kinds[trip.steps].append(trip)
+        apart = [_regular(kind) for kind in kinds.values()]
+        together = _regular(own)
+        if _alternate(list(kinds.values())) and all(x and not x[1] for x in apart):
+            found += [x[0] for x in apart if x]
+        elif together:
+            found.append(together[0])
+            left_out += together[1]
+            _warn_of_other_times([x for x in own if x not in together[1]], together[0])
+        else:
+            left_out += own
+    longest = max(by_route.values(), key=len)
+    if not found or len(longest) > 2 and all(trip in left_out for trip in longest):
+        raise _irregular(longest)
+    if left_out:
+        log.warning(
+            "%s: %s keeps no interval with the other trips of '%s', and is left out%s",
+            *(left_out[0].place, left_out[0], trips[0].line.name),
+            "".join(f"; so is {trip}" for trip in left_out[1:]),
+        )
+    return found
+
+
+def _alternate(kinds: list[list[Trip]]) -> bool:
+    """Whether these kinds of trips run side by side, and not one after the other in the day."""
+    if len(kinds) == 1 or all(x.hourly or x.line.every for kind in kinds for x in kind):
+        return True
+    starts = [[trip.start for trip in kind] for kind in kinds]
+    return max(map(min, starts)) < min(map(max, starts))
+
+
+def _regular(trips: list[Trip]) -> tuple[Line, list[Trip]] | None:
+    """The line that most of the trips keep to, and those that do not."""
+    starts = sorted({trip.start for trip in trips})
+    stated = {round(60 * trip.line.every) for trip in trips} - {0}
+    if len(stated) > 1:
+        raise InputError(f"{trips[0].place}: trips like {trips[0]} state two intervals; keep one")
+    if stated or all(trip.hourly for trip in trips):
+        cycle = min(stated, default=HOUR)
+        once = sorted({starts[0] + (start - starts[0]) % cycle for start in starts})
+        starts = [start + k * cycle for k in range(3) for start in once]
+    else:
+        starts = _through_midnight(starts)
+    if not (pattern := _longest_pattern(starts)):
+        return None
+    first, every, offsets = pattern
+    kept = [trip for trip in trips if ((trip.start - first) % DAY) % every in offsets]
+    kept = trips if stated else kept
+    usual = Counter(trip.steps for trip in kept).most_common(1)[0][0]
+    model = next(trip for trip in kept if trip.steps == usual)
+    line = replace(
+        _moved(model.line, first - model.start),
+        every=every / 60,
+        offsets=tuple(x / 60 for x in offsets) if len(offsets) > 1 else (),
+        one_way=True,
+    )
+    return line, [trip for trip in trips if trip not in kept]
+
+
+def _through_midnight(starts: list[int]) -> list[int]:
+    """The day begins after its longest pause."""
+    pauses = [(b - a) % DAY for a, b in zip([starts[-1], *starts], starts, strict=False)]
+    k = pauses.index(max(pauses))
+    return sorted({*starts[k:], *(start + DAY for start in starts[:k])})
+
+
+def _longest_pattern(starts: list[int]) -> tuple[int, int, tuple[int, ...]] | None:
+    """The first start, interval and offsets of the longest stretch that repeats.
+
+    It must hold more than half of the trips, and three if there are so many.
+    """
+    gaps = [b - a for a, b in zip(starts, starts[1:], strict=False)]
+    best, longest = None, max(len(starts) // 2, min(len(starts) - 1, 2))
+    for count in range(1, min(len(gaps), MOST_OFFSETS) + 1):
+        first = 0
+        while first + count <= len(gaps):
+            end = first + count
+            while end < len(gaps) and gaps[end] == gaps[end - count]:
+                end += 1
+            every, trips = sum(gaps[first : first + count]), end - first + 1
+            repeats = count == 1 or end - first >= 2 * count or HOUR % every == 0
+            if repeats and trips > longest:
+                offsets = tuple(start - starts[first] for start in starts[first : first + count])
+                best, longest = (starts[first], every, offsets), trips
+            first = end - count + 1
+    return best
+
+
+def _moved(line: Line, seconds: int) -> Line:
+    stops = [
+        replace(x, today=None if x.today is None else round(60 * x.today + seconds) % DAY / 60)
+        for x in line.stops
+    ]
+    return replace(line, stops=stops)
+
+
+def _warn_of_other_times(trips: list[Trip], line: Line) -> None:
+    usual = Trip(line, False, "").steps
+    if others := [trip for trip in trips if trip.steps != usual]:
+        k = next(k for k, step in enumerate(others[0].steps) if step != usual[k])
+        stop = [stop for stop in others[0].line.stops if stop.stop][k]
+        log.warning(
+            "%s: %s takes another time to or at '%s' than most trips of '%s', whose times are "
+            "used for %s",
+            *(stop.place, others[0], stop.station, line.name),
+            f"all {len(others)} that differ" if len(others) > 1 else "it",
+        )
+
+
+def _irregular(trips: list[Trip]) -> InputError:
+    name, starts = trips[0].line.name, sorted({trip.start for trip in trips})
+    if len(starts) == 1:
+        return InputError(
+            f"{trips[0].place}: {trips[0]} is the only such trip of '{name}', so it shows no "
+            "interval; add the next trip, or `every` with the minutes"
+        )
+    gaps = [b - a for a, b in zip(starts, starts[1:], strict=False)]
+    odd = next(start for start, gap in zip(starts[1:], gaps, strict=True) if gap != gaps[0])
+    trip = next(trip for trip in trips if trip.start == odd)
+    listed = ", ".join(f"{gap / 60:g}" for gap in gaps[:12])
+    return InputError(
+        f"{trip.place}: with {trip}, the trips of '{name}' are {listed} minutes apart, which is "
+        "no interval; correct the time, or keep only the trips of the regular hours"
+    )
+
+
+def _opposed(one: Line, other: Line) -> bool:
+    """Whether they pass their first and last common stations in opposite order."""
+    position = {stop.station: k for k, stop in enumerate(other.stops)}
+    common = [position[stop.station] for stop in one.stops if stop.station in position]
+    return len(common) > 1 and common[0] > common[-1]
+
+
+def _joined(out: Line, back: Line) -> Line | None:
+    """Both as one line, if vehicles can run them in turn."""
+    ends = [(line.stops[0].station, line.stops[-1].station) for line in (out, back)]
+    if ends[0] != ends[1][::-1] or out.every != back.every or out.back or back.back:
+        return None
+    if out.closed and [x.station for x in out.stops] != [x.station for x in back.stops[::-1]]:
+        return None
+    offsets = back.offsets or (0,)
+    for first in offsets:  # any of its uneven trips may count as the first
+        if sorted((x - first) % back.every for x in offsets) == list(out.offsets or (0,)):
+            return with_way_back(out, _moved(back, round(60 * first)).stops)
+    return None
+
+
+def _paired(directions: list[Line]) -> list[Line]:
+    """Each with the way back that has most stops in common with it."""
+    lines, rest = [], list(directions)
+    while rest:
+        out = rest.pop(0)
+        served = {stop.station for stop in out.stops if stop.stop}
+        fitting = [back for back in rest if _joined(out, back)]
+        if fitting:
+            back = min(fitting, key=lambda x: len(served ^ {y.station for y in x.stops if y.stop}))
+            rest = [line for line in rest if line is not back]
+            out = _joined(out, back) or out
+        lines.append(out)
+    return lines
+
+
+def _named(lines: list[Line]) -> list[Line]:
+    """The one with most calls an hour keeps the name, and the others add their ends to it."""
+    main = max(lines, key=lambda x: len(x.rows) * len(x.offsets or (0,)) / x.every)
+    seen: Counter[str] = Counter()
+    for line in lines:
+        if line is not main:
+            name = f"{main.name} {line.stops[0].station}-{line.stops[-1].station}"
+            seen[name] += 1
+            line.name = name if seen[name] == 1 else f"{name} {seen[name]}"
+    return lines
+
+
+def _with_ways_back(lines: list[Line], lone: list[Line]) -> list[Line]:
+    """A line that has one direction runs back too: as its mirror image, if there is one."""
+    replaced: dict[int, Line | None] = {}
+    for k, line in enumerate(lone):
+        if id(line) in replaced:
+            continue
+        stations = [stop.station for stop in line.stops[::-1]]
+        mirrors = [
+            x
+            for x in lone[k + 1 :]
+            if id(x) not in replaced and [stop.station for stop in x.stops] == stations
+        ]
+        if not mirrors:
+            log.warning(
+                "%s: '%s' is given in one direction only, so it runs back with the same running "
+                "times; add the way back to compare with today",
+                line.place,
+                line.name,
+            )
+            line.one_way = False
+        elif both := _joined(line, mirrors[0]):
+            log.info("'%s' is read as the way back of '%s'", mirrors[0].name, line.name)
+            replaced |= {id(line): both, id(mirrors[0]): None}
+        else:
+            replaced[id(mirrors[0])] = mirrors[0]
+    return [found for line in lines if (found := replaced.get(id(line), line))]
