@@ -186,9 +186,9 @@ bound:
   exact_separation: true
 
 concurrent:
-  # the first three are the paper's; all adds annealing to complete (mns | tns+mns | complete | all)
+  # the first three are the paper's; all adds evolve to complete (mns | tns+mns | complete | all)
   preset: "all"
-  # the methods to run, in place of a preset (mns | tns | maxcut | mip | anneal)
+  # the methods to run, in place of a preset (mns | tns | maxcut | mip | evolve | anneal)
   methods: []
 
 aggregate:

@@ -1,23 +1,94 @@
-"""A release's surface is kept with `python tests/surface.py > tests/samples/released.json`."""
+"""What earlier releases offered and stored still works.
+
+`tests/samples/released` has what `surface.py` and `output_names.py` print under each release.
+"""
 
 import json
+import shutil
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 
+import pesplib
+from pesplib.api import problem_of
+from pesplib.loading import load, load_pool
+from tests.processes import pesp, pesp_json
 from tests.support import ROOT
 
-RELEASED = json.loads((ROOT / "tests/samples/released.json").read_text())
+SAMPLES = ROOT / "tests/samples"
+RELEASES = ["a32939e", "e37ed17"]
 
 
-@pytest.fixture(scope="module")
-def surface():
-    return json.loads(subprocess.check_output([sys.executable, "-P", ROOT / "tests/surface.py"]))
+def printed_by(script):
+    return json.loads(subprocess.check_output([sys.executable, "-P", ROOT / "tests" / script]))
 
 
-def test_every_released_name_is_still_there_and_no_new_argument_is_required(surface):
-    lost = {name: set(parts) - set(surface.get(name, ())) for name, parts in RELEASED.items()}
-    assert not {name: parts for name, parts in lost.items() if parts}
-    for name, parts in RELEASED.items():
-        assert {x for x in surface[name] if x.endswith("*")} <= set(parts), name
+def released(release, what):
+    return json.loads((SAMPLES / f"released/{release}-{what}.json").read_text())
+
+
+def lost(then, now):
+    missing = {name: set(parts) - set(now.get(name, ())) for name, parts in then.items()}
+    return {name: parts for name, parts in missing.items() if parts}
+
+
+def test_every_released_name_is_still_there_and_no_new_argument_is_required():
+    surface = printed_by("surface.py")
+    for release in RELEASES:
+        assert not lost(then := released(release, "interface"), surface)
+        for name, parts in then.items():
+            assert {x for x in surface[name] if x.endswith("*")} <= set(parts), name
+
+
+def test_every_released_key_file_and_column_is_still_written():
+    names = printed_by("output_names.py")
+    for release in RELEASES:
+        assert not lost(released(release, "outputs"), names)
+
+
+@pytest.mark.parametrize(
+    "source", ["version-2/plan/instance.parquet", "version-3/plan/instance.parquet"]
+)
+def test_a_stored_plan_opens_whole_with_its_timetables_and_their_bound(source, tmp_path):
+    pool, workbook = SAMPLES / "version-2/plan/pool.parquet", SAMPLES / "version-2/plan/plan.xlsx"
+    pesp("convert", SAMPLES / source, "-o", again := tmp_path / "again.parquet")
+    for path in (SAMPLES / source, again):
+        assert load(path).network.plan == load(workbook).network.plan
+        verdict = pesp_json("verify", path, pool)
+        assert verdict["feasible"] and (verdict["vehicles"], verdict["vehicles_before"]) == (20, 21)
+        journeys = verdict["mean_journey_time"], verdict["mean_journey_time_before"]
+        assert journeys == pytest.approx((45.06, 48.44), abs=0.005)
+        found = load_pool(load(path), [pool])
+        assert len(found) == 3 and found.lower_bound == 38744
+
+
+def test_a_released_workbook_takes_the_timetables_that_were_found_for_it():
+    folder = SAMPLES / "version-2/plan"
+    verdict = pesp_json("verify", folder / "plan.xlsx", folder / "pool.parquet")
+    assert verdict["feasible"] and verdict["mean_journey_time"] == pytest.approx(45.06, abs=0.005)
+
+
+def test_a_stored_feed_opens_although_the_feed_that_it_names_is_gone(tmp_path):
+    folder = SAMPLES / "version-2/feed"
+    verdict = pesp_json("verify", folder / "instance.parquet", folder / "pool.parquet")
+    assert (
+        verdict["feasible"] and verdict["mean_journey_time"] < verdict["mean_journey_time_before"]
+    )
+    pesp("report", folder / "instance.parquet", folder / "pool.parquet", "-o", tmp_path / "a.html")
+
+
+def test_a_feeds_released_pool_and_workbook_still_belong_to_it(tmp_path):
+    folder = SAMPLES / "version-2/feed"
+    feed = shutil.copy(folder / "feed.zip", tmp_path)
+    book = openpyxl.load_workbook(folder / "plan.xlsx")
+    (row,) = [row for row in book["settings"].iter_rows() if row[0].value == "feed"]
+    row[1].value = str(feed)
+    book.save(tmp_path / "plan.xlsx")
+    for source in (feed, tmp_path / "plan.xlsx"):
+        assert load_pool(problem_of(source), [folder / "pool.parquet"])
+        verdict = pesplib.verify(source, folder / "pool.parquet")
+        assert verdict["mean_journey_time"] < verdict["mean_journey_time_before"]
+        compared = pesp_json("compare", source, "today", folder / "gtfs.zip")
+        assert compared["mean_journey_time"] == pytest.approx(verdict["mean_journey_time"])

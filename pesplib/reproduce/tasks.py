@@ -184,7 +184,7 @@ def _concurrent_runs(scale: Scale, arm: _Arm) -> Iterator[Task]:
     if arm.engines == "paper":
         grid["complete"] = PRESETS["complete"]
     else:
-        grid = {method: ("anneal", *chosen) for method, chosen in grid.items()}
+        grid = {method: ("evolve", *chosen) for method, chosen in grid.items()}
     for start, (method, chosen) in product(STARTS, grid.items()):
         for setting in ["mns"] if method == "control" else own.settings:
             # As in the paper, only its complete runs have multi-node cuts.
@@ -216,7 +216,7 @@ def incremental(scale: Scale) -> Iterator[Task]:
                 place = {"method": "incremental", "by": by, "bunch": bunch, "full_opt": full}
                 task = arm.task("grow", "incremental", own.seconds, *flags, width=width, **place)
                 yield task.after(start)
-            whole = "--preset=complete" if arm.engines == "paper" else "--methods=anneal"
+            whole = "--preset=complete" if arm.engines == "paper" else "--methods=evolve"
             words = "concurrent", own.seconds, whole
             yield arm.task("grow", *words, width=width, method="control").after(start)
     yield from _defaults(scale, own.instances)

@@ -12,12 +12,15 @@ from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.threads import side_by_side
 from pesplib.network.cycles import CycleBasis
+from pesplib.schemes.methods import METHODS
 from pesplib.settings import Settings
 from pesplib.settings.concurrent import PRESETS
 
 TURNS = 20  # in one time limit, at first
 TURN_SECONDS = (0.5, 10.0)
-RESTARTING = ("mip", "maxcut", "anneal")  # they begin afresh in each turn, so their turns grow
+TURN_GROWTH = 1.5  # for the methods that begin afresh in each turn:
+RESTARTING = ("mip", "maxcut", "evolve", "anneal")
+LONG_RUNNING = ("evolve", "anneal")  # they gain from one long run, so the first gets its own cores
 
 
 def concurrent(
@@ -46,11 +49,12 @@ def concurrent(
         pool.notes["methods_began"] = round(pool.elapsed, 3)
         tasks, cores, alone = [], budget.cores, threading.Event()
         alone.set()
-        if "anneal" in runs and (cores > 1 or len(runs) == 1):  # its population needs a long run
-            anneal, taken = runs.pop("anneal"), max(cores - len(runs), (cores + 1) // 2)
+        long = next((name for name in LONG_RUNNING if name in runs), None)
+        if long and (cores > 1 or len(runs) == 1):
+            run_long, taken = runs.pop(long), max(cores - len(runs), (cores + 1) // 2)
 
             def beside() -> None:
-                anneal(budget.part(cores=taken))
+                run_long(budget.part(cores=taken))
                 alone.set()
 
             alone.clear()
@@ -81,26 +85,20 @@ def _method(
     basis: CycleBasis | None,
     offsets: Offsets | None,
 ) -> Callable[[Budget], None]:
-    if name == "anneal":
-        from pesplib.annealing.evolve import evolve
+    """One turn of a method. The MIP keeps its model between turns, and tns what it has visited."""
+    if name == "mip":
+        from pesplib.mip.solve import Mip
 
-        return lambda turn: evolve(pool, turn, rng, settings.evolve)
-    if name == "mns":
-        from pesplib.descent.mns import mns
-
-        return lambda turn: mns(pool, turn, rng, settings.mns)
+        return Mip(pool, rng, settings.mip, basis, offsets).run
+    more: tuple[object, ...] = ()
     if name == "tns":
-        from pesplib.descent.tns import TnsMemory, tns
+        from pesplib.descent.tns import TnsMemory
 
-        memory = TnsMemory()
-        return lambda turn: tns(pool, turn, rng, settings.tns, basis, memory)
-    if name == "maxcut":
-        from pesplib.mip.maxcut import max_cut
-
-        return lambda turn: max_cut(pool, turn, rng, settings.maxcut, basis, offsets)
-    from pesplib.mip.solve import Mip
-
-    return Mip(pool, rng, settings.mip, basis, offsets).run
+        more = (basis, TnsMemory())
+    elif name == "maxcut":
+        more = (basis, offsets)
+    function, own = METHODS[name].function(), METHODS[name].settings_in(settings)
+    return lambda turn: function(pool, turn, rng, own, *more)
 
 
 @dataclass
@@ -143,7 +141,7 @@ class _Rota:
             with self._changed:
                 seat.busy, seat.used = False, seat.used + turn.elapsed
                 if turn.over:
-                    seat.seconds *= 1.5 if seat.name in RESTARTING else 1
+                    seat.seconds *= TURN_GROWTH if seat.name in RESTARTING else 1
                 elif seat.name == "mip" and self._pool.notes.get("mip", {}).get("optimal"):
                     self._budget.stop()
                 elif self._best() is before:

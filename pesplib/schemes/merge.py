@@ -27,9 +27,9 @@ SETUPS: dict[str, dict[str, tuple[Method, ...]]] = {
         "complete": ("mns", "tns", "maxcut", "mip"),
     },
     "ours": {
-        "local": ("anneal", "tns"),
-        "exact": ("anneal", "mip"),
-        "complete": ("anneal", "mns", "tns", "maxcut", "mip"),
+        "local": ("evolve", "tns"),
+        "exact": ("evolve", "mip"),
+        "complete": ("evolve", "mns", "tns", "maxcut", "mip"),
     },
 }
 

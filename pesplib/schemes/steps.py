@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-ENGINES: dict[Inner, tuple[Method, ...]] = {"paper": PRESETS["complete"], "ours": ("anneal",)}
+ENGINES: dict[Inner, tuple[Method, ...]] = {"paper": PRESETS["complete"], "ours": ("evolve",)}
 
 
 def feeding(

@@ -18,7 +18,7 @@ SHORTEST_RUN = 6.0  # for a search or a run of round 1; starting a job takes a q
 SHORTEST_GROWTH = 120.0  # for one pass of the incremental heuristic
 FINDING, BUILDING = 0.3, 0.08  # shares of the time for the set S and for the scenarios
 SECOND_TO_FIRST = 4  # the paper's runs take one hour in round 1 and four in round 2
-ON_ORIGINAL = {"ours": ("anneal",), "paper": ("mns",)}  # the second half of an iterative round
+ON_ORIGINAL = {"ours": ("evolve",), "paper": ("mns",)}  # the second half of an iterative round
 
 
 class Phase(NamedTuple):

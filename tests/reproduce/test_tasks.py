@@ -65,7 +65,7 @@ def test_the_papers_engines_neither_anneal_nor_force_cuts(scale):
     for task in tasks(scale, engines="paper"):
         assert "--set=mns.forced_cuts=false" in task.flags
         if task.stage == "concurrent":
-            assert "anneal" not in task.flags[0] and task.flags[0] != "--preset=all"
+            assert "evolve" not in task.flags[0] and task.flags[0] != "--preset=all"
         else:
             assert task.stage in ("mip", "mns") or "--inner=paper" in task.flags
         if task.kind == "tns":

@@ -79,7 +79,7 @@ def test_a_stop_ends_all_methods(network, method):
 
 
 @pytest.mark.parametrize(
-    ("methods", "endless"), [("mip", True), ("mns,mip", False), ("anneal,mip", False)]
+    ("methods", "endless"), [("mip", True), ("mns,mip", False), ("evolve,mip", False)]
 )
 def test_the_mip_has_turns_unless_it_runs_alone(network, monkeypatch, methods, endless):
     pool, budget, turns = Pool(network), Budget(1e6, 2), []
@@ -110,6 +110,6 @@ def test_a_method_at_its_optimum_waits_for_the_annealers_next_timetable(network,
 
     monkeypatch.setattr("pesplib.descent.tns.tns", descend)
     monkeypatch.setattr("pesplib.annealing.evolve.evolve", anneal)
-    settings = load.load({"concurrent.methods": "anneal,tns"})
+    settings = load.load({"concurrent.methods": "evolve,tns"})
     concurrent(Pool(network), budget, np.random.default_rng(0), settings)
     assert len(seen) == 2 and seen[1] == "evolve"
