@@ -73,7 +73,7 @@ class Feed:
 
     def calls(self, runs: Runs) -> tuple[np.ndarray, np.ndarray]:
         """All calls of the runs, and the number of each one's run."""
-        run, place = _numbered(np.diff(self.first)[runs.trip])
+        run, place = numbered(np.diff(self.first)[runs.trip])
         return self.first[runs.trip][run] + place, run
 
     @cached_property
@@ -160,7 +160,7 @@ class Feed:
         counts = -((self.frequency_start - self.frequency_end) // self.headway)  # rounded up
         counts = np.where(rideable[self.repeated], counts, 0).clip(0)
         self._require_plausible(counts)
-        row, place = _numbered(counts)
+        row, place = numbered(counts)
         trip = self.repeated[row]
         begins = self.frequency_start[row] + place * self.headway[row]
         # Rows that overlap may name one departure twice.
@@ -203,7 +203,7 @@ class Feed:
         )
 
 
-def _numbered(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def numbered(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For the members of groups of these sizes: each one's group, and its place in that."""
     group = np.repeat(np.arange(len(sizes)), sizes)
     return group, np.arange(len(group)) - (np.cumsum(sizes) - sizes)[group]

@@ -1,20 +1,26 @@
 """A feed's stops as a plan's stations, with the walks and change times between them."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from pesplib.gtfs.change_rules import IMPOSSIBLE, NEEDS_TIME, NOT_SEATED, SEATED, TIMED, stops_under
 from pesplib.gtfs.feed import Feed
 from pesplib.gtfs.values import labelled
 from pesplib.lineplan.plan import Change, Station, Walk
 from pesplib.settings.feed import FeedSettings
 
 EARTH = 6.371e6  # metres
-TIMED, NEEDS_TIME, IMPOSSIBLE, SEATED, NOT_SEATED = "1", "2", "3", "4", "5"  # transfer types
 
 Pair = tuple[int, int]  # of stops
+
+
+def stop_labels(feed: Feed) -> dict[int, str]:
+    """A distinct name for each stop that any trip calls at."""
+    stops = np.flatnonzero(np.bincount(feed.stop)).tolist()
+    names = labelled([feed.stop_names[k] for k in stops], [feed.stop_ids[k] for k in stops])
+    return dict(zip(stops, names, strict=True))
 
 
 class Places:
@@ -22,13 +28,8 @@ class Places:
 
     def __init__(self, feed: Feed, settings: FeedSettings) -> None:
         self.feed, self.settings = feed, settings
-        self.stops = stops = np.unique(feed.stop).tolist()
-        names = labelled([feed.stop_names[k] for k in stops], [feed.stop_ids[k] for k in stops])
-        self.name = dict(zip(stops, names, strict=True))
-        self.under: dict[str, list[int]] = defaultdict(list)  # a stop's id, or its station's
-        for stop in stops:
-            for key in {feed.stop_ids[stop], feed.parents[stop]} - {""}:
-                self.under[key].append(stop)
+        self.name, self.under = stop_labels(feed), stops_under(feed)
+        self.stops = list(self.name)
 
     def near(self) -> set[Pair]:
         """Pairs of stops that are one place, the smaller number first."""
