@@ -86,6 +86,8 @@ def _read_settings(plan: Plan, table: Table, folder: Path) -> None:
         if not value:
             continue
         if name := own.get(column_key(key)):
+            if name == "symmetry" and not value.isdecimal() and cells.is_flag(value):
+                name = "symmetric"
             cells.new_row(Options, {name: value}, table.place(k))
             given[name] = value
         elif key.lower() in _FEED_KEYS:

@@ -169,7 +169,11 @@ def _heads_lines(page: Page) -> bool:
             continue
         one_trip = all(len(found.get(key, ())) < 2 for key in ("today", "arrival"))
         timed = one_trip and found.keys() & {"today", "arrival"}
-        if "run" in found or "every" in found and ("line" in found or timed):
+        if (
+            "run" in found
+            or found.keys() & {"every", "frequency", "per_hour"}
+            and ("line" in found or timed)
+        ):
             return True
         if timed and found.keys() & {"line", "trip"}:
             return True

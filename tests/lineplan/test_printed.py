@@ -172,3 +172,31 @@ def test_times_that_contradict_a_run_are_refused(tmp_path):
     text = "line,every,station,run,arrival,departure\nIC,60,A,,,6:12\nIC,,B,17,6:30,"
     with pytest.raises(InputError, match="line 3, `arrival`: 6:30 at 'B' makes a `run` of 18"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        ("Bus\nStop,first,second\nA,6.00,7.00\nB,6.50,7.50", ["Bus every 60: A :00 50 B"]),
+        (
+            "Halt,S 1,S 3\nZug,612,712\nBaar,620,720\nCham,630,730",
+            ["S every 60: Zug :12 8 Baar 10 Cham"],
+        ),
+        ("line,every,stop,time\nS,30,A,6:12\n,,B,6:20", ["S every 30: A :12 8 B"]),
+        (
+            "Stop,O,O\nA,6:00,6:20\nB,6:10,6:30\nA,6:25,6:45",
+            ["O every 20, one way: A :00 10 B 15 A"],
+        ),
+        (
+            "Stop,S,S,S\nA,6:12,6:42,7:12\nB,6:32,7:02,7:32\nC,6:57,,7:57",
+            ["S every 60: A :12 20 B 25 C", "S A-B every 60: A :42 20 B"],
+        ),
+    ],
+)
+def test_further_kinds_of_trips(tmp_path, text, lines):
+    assert outline(read(tmp_path, text)) == lines
+
+
+def test_trips_down_the_side_are_refused_as_such(tmp_path):
+    with pytest.raises(InputError, match="'IC 1' looks like a trip; put the stops down the side"):
+        read(tmp_path, "Trip,Ahof,Bdorf\nIC 1,6:12,6:32\nIC 3,7:12,7:32")

@@ -267,3 +267,27 @@ def test_what_is_implausible_gets_a_warning_with_its_row(tmp_path, caplog, table
     assert len(warnings(caplog)) == len(messages)
     for message, warning in zip(messages, warnings(caplog), strict=True):
         assert message in warning
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("Fréquence", 30, 15),
+        ("frequentie", 2, 4),
+        ("trains per hour", 2, 4),
+        ("freq (min)", 30, 15),
+    ],
+)
+def test_a_frequency_is_minutes_or_trips_an_hour(tmp_path, header, first, second):
+    lines = f"line,{header},station,run\nA,{first},X,\n,,Y,4\nB,{second},Y,\n,,Z,4"
+    assert [line.every for line in read(tmp_path, lines).lines] == [30, 15]
+
+
+def test_a_frequency_that_could_be_either_is_refused(tmp_path):
+    with pytest.raises(InputError, match="line 2: 4 in 'frequency' could be minutes or trips"):
+        read(tmp_path, "line,frequency,station,run\nA,4,X,\n,,Y,4\nB,12,Y,\n,,Z,4")
+
+
+def test_a_row_of_units_and_a_row_of_totals(tmp_path):
+    lines = "line,every,station,run\n-,min,-,s\nIC,60,A,\nIC,,B,90\nTotal,,,90"
+    assert outline(read(tmp_path, lines)) == ["IC every 60: A 1.5 B"]

@@ -10,6 +10,7 @@ from pesplib.errors import InputError
 from pesplib.lineplan import cells
 from pesplib.lineplan.plan import Flow
 from pesplib.lineplan.readers import headers, records, words
+from pesplib.model import frames
 from pesplib.tables.cells import is_error, is_number, text_in
 from pesplib.tables.heading import Row, is_comment
 from pesplib.tables.pages import Page
@@ -37,6 +38,12 @@ def read_flows(page: Page, stations: Collection[str] = ()) -> list[Flow]:
 
 def _is_wordy(row: list[str]) -> bool:
     return not any(map(is_number, row))
+
+
+def _is_names(texts: list[str]) -> bool:
+    """Whether they are words, and not only dashes or units."""
+    filled = [text for text in texts if text.lower() not in _NO_JOURNEY]
+    return _is_wordy(texts) and bool(filled) and not records.is_units_row(filled)
 
 
 def _is_total(label: str, stations: Collection[str]) -> bool:
@@ -71,7 +78,7 @@ def _matrix_top(rows: list[Row]) -> int | None:
     if not wide or wide[0] == len(rows) - 1:
         return None
     top = wide[0]
-    while top + 1 in wide and _is_wordy(rows[top + 1][1]) and _is_wordy(rows[top][1]):
+    while top + 1 in wide and _is_names(rows[top + 1][1][left + 1 :]) and _is_wordy(rows[top][1]):
         top += 1
     # A list without a header has names in two columns of every row.
     is_list = all(
@@ -81,13 +88,23 @@ def _matrix_top(rows: list[Row]) -> int | None:
 
 
 def _matrix(page: Page, rows: list[Row], stations: Collection[str]) -> list[Flow]:
-    header, body = rows[0][1], [row for row in rows[1:] if not is_comment(row[1])]
+    header, body = (
+        rows[0][1],
+        [row for row in rows[1:] if not is_comment(row[1]) and not records.is_units_row(row[1])],
+    )
     width = max(len(row) for _, row in rows)
     header = header + [""] * (width - len(header))
     columns = [[row[k] if k < len(row) else "" for _, row in body] for k in range(width)]
     side = _column_of_origins(header, columns)
     origins = [cells.as_read(text_in(text)) for text in columns[side]]
-    across = {k: cells.as_read(text_in(header[k])) for k in range(side + 1, width)}
+    names = {*map(str.casefold, origins), *map(str.casefold, stations)}
+    remarks = [
+        k for k in range(width) if _is_names(columns[k]) and header[k].casefold() not in names
+    ]
+    frames.list_unused(page.source, [header[k] for k in remarks if k != side])
+    across = {
+        k: cells.as_read(text_in(header[k])) for k in range(width) if k not in (side, *remarks)
+    }
     total_rows = {k for k, name in enumerate(origins) if not name or _is_total(name, stations)}
     total_columns = {k for k, name in across.items() if not name or _is_total(name, stations)}
     for k in across:
@@ -124,8 +141,8 @@ def _matrix(page: Page, rows: list[Row], stations: Collection[str]) -> list[Flow
 def _column_of_origins(header: list[str], columns: list[list[str]]) -> int:
     """The one with most of the destinations' names, or else the first that holds anything."""
     names = {text.casefold() for text in header if text}
-    used = [k for k, column in enumerate(columns) if any(column)][:2]
-    wordy = [k for k in used if k == used[0] or _is_wordy(columns[k])]
+    used = [k for k, column in enumerate(columns) if any(column)] or [0]
+    wordy = [k for k in used if k == used[0] or _is_names(columns[k])]
     return max(wordy, key=lambda k: len(names.intersection(x.casefold() for x in columns[k])))
 
 

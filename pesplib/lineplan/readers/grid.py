@@ -19,6 +19,7 @@ _FILLER = re.compile(
     r"(?i)\b(?:every|alle|elke|iedere|toutes les) (\d+) ?(?:min|'|$)|\b(\d+)[- ]?min\w*\.?[- ]takt"
 )
 _HOURLY = re.compile(r"(?i)\b(?:hourly|every hour|stündlich|elk uur|ieder uur|toutes les heures)\b")
+_ALSO_A_STATION = "zug"  # and the German for a train
 _LETTERS = {"a": "arrival", "d": "departure", "v": "departure"}
 
 
@@ -243,8 +244,10 @@ class Grid:
                 and bool(block.stops)
             )
         amid = bool(block.stops) and not parted and block.stops[-1] is self.rows[k - 1]
-        if is_label(label):  # Zug is a station too
-            return amid and words.folded(label) == "zug"
+        if is_label(label):
+            below_header = any(x.cells[block.side] in words.STATION for x in block.heads)
+            first = below_header and not block.stops and not self._with_hours
+            return (amid or first) and label.casefold() == _ALSO_A_STATION
         if not label:
             return amid
         numbered = self._with_hours and all(re.fullmatch(r"[1-9]\d{0,2}|\d{5}", x) for x in texts)

@@ -12,7 +12,17 @@ from pesplib.model.columns import column_key, find_columns
 from pesplib.tables.table import Table
 
 IRREGULAR = "irregular"  # a feed's trips that the plan lacks; it is only there to be looked at
-_ONLY_READ = ("order", "direction", "both_ways", "trip", "arrival", "arrival_back")  # in `lines`
+# Columns of `lines` that are turned into others as they are read.
+_ONLY_READ = [
+    "order",
+    "direction",
+    "both_ways",
+    "trip",
+    "arrival",
+    "arrival_back",
+    "frequency",
+    "per_hour",
+]
 _STOP_FLAG = "stops here"  # the header `stop` alone may also head the stations
 
 
@@ -55,6 +65,7 @@ _TITLES = {
     for name in [*NAMES, IRREGULAR]
     for word in [name, *words.TABLES.get(name, "").split()]
 }
+_TIME = words.Words("time", words.HEADERS["time"])
 _MAY_BE_FLAG = words.Words("stop", words.HEADERS["stop"])
 
 
@@ -67,7 +78,7 @@ def columns_in(table: Table, name: str, needed: Sequence[str]) -> dict[str, int]
     """The position of each column that the table `name` may have, by its English header."""
     header = [_in_english(title, NAMES[name]) for title in table.header or ()]
     if name == "lines":
-        header = _with_stop_flag(header, table)
+        header = _with_time_of_day(_with_stop_flag(header, table), table)
     return replace(table, header=header or None).require(needed, NAMES[name])
 
 
@@ -96,6 +107,15 @@ def _unless_unit(bracket: re.Match[str]) -> str:
     inside = bracket[1]
     tells_column = inside in words.MOST or inside in words.BACK or inside in words.OUT
     return f" {inside} " if tells_column else ""
+
+
+def _with_time_of_day(header: list[str], table: Table) -> list[str]:
+    """`time` could be a run, so it stands for `today` only where each row has a time of day."""
+    if not find_columns(header, NAMES["lines"]).keys() & {"run", "today", "arrival"}:
+        for k, title in enumerate(header[: table.width]):
+            if title in _TIME and all(map(cells.with_seconds, table.texts(k))):
+                return [*header[:k], "today", *header[k + 1 :]]
+    return header
 
 
 def _with_stop_flag(header: list[str], table: Table) -> list[str]:

@@ -27,10 +27,11 @@ def name_lines(layout: Grid, block: Block, trips: dict[int, Trip], own_sheet: bo
     ends = sorted(grid.without_mark(block.stops[k].cells[block.side])[0] for k in (0, -1))
     sheet = _line_in_name(layout.page.title, ends)
     titles = [_line_in_title(title) for title in block.titles[::-1]]
-    sheet_first = own_sheet and len(set(headed.values())) == 1
+    short_titles = [_line_in_name(x, ends) for x in block.titles[::-1] if len(x.split()) <= 2]
+    sheet_first = own_sheet and len(set(map(str.casefold, headed.values()))) == 1
     for k, trip in trips.items():
         names = [*block.above(k, words.LINE), *beside, sheet if sheet_first else "", headed[k]]
-        names += [*titles, sheet, "-".join(ends)]
+        names += [*titles, sheet, *short_titles, "-".join(ends)]
         trip.line.name = cells.as_read(next(filter(None, names)))
 
 
@@ -42,15 +43,23 @@ def _heading(block: Block, column: int) -> str:
 
 def _without_numbers(headings: dict[int, str], trips: dict[int, Trip]) -> dict[int, str]:
     """`IC` for `IC 101` and `IC 103`. The 1 of `S 1` stays if it recurs, or no trip is like it."""
+    spelled = {text.casefold(): text for text in reversed(headings.values())}
+    headings = {k: spelled[text.casefold()] for k, text in headings.items()}
     counts = Counter(headings.values())
     stems = {k: re.sub(r"[\s#.:-]*\d+$", "", text) for k, text in headings.items()}
-    alike = Counter((stems[k], trips[k].route) for k in headings)
+    alike = Counter((stems[k].casefold(), trips[k].route) for k in headings)
     found = {}
     for k, text in headings.items():
-        numbered = re.search(r"\d{3}$", text) or alike[stems[k], trips[k].route] > 1
+        numbered = re.search(r"\d{3}$", text) or alike[stems[k].casefold(), trips[k].route] > 1
         name = stems[k] if counts[text] == 1 and numbered else text
         found[k] = "" if name in words.TRIP and name.casefold() not in ("bus", "tram") else name
-    return found
+    # Headings such as `first` and `second` tell trips apart, and not lines.
+    sizes = Counter(found.values())
+    single = [
+        k for k, x in trips.items() if sizes[found[k]] == 1 and not (x.hourly or x.line.every)
+    ]
+    kinds = Counter((trips[k].route, trips[k].steps) for k in single)
+    return found | {k: "" for k in single if kinds[trips[k].route, trips[k].steps] > 1}
 
 
 def _line_in_name(title: str, ends: list[str]) -> str:

@@ -6,8 +6,9 @@ from typing import Any
 from pesplib.lineplan import cells
 from pesplib.lineplan.plan import Line, Stop
 from pesplib.lineplan.readers import headers, times, trips, words
-from pesplib.lineplan.readers.records import Record, kinds_of, read_records
-from pesplib.model import values
+from pesplib.lineplan.readers.frequency import with_intervals
+from pesplib.lineplan.readers.records import Record, kinds_of, read_records, with_units_in_header
+from pesplib.model import frames, values
 from pesplib.tables.table import Table
 
 _KINDS = kinds_of(Line, Stop) | {"arrival": "clock", "arrival_back": "clock", "order": "amount"}
@@ -15,14 +16,17 @@ _KINDS = kinds_of(Line, Stop) | {"arrival": "clock", "arrival_back": "clock", "o
 
 def read_lines(table: Table, name: str = "", minutes_likely: bool = False) -> list[Line]:
     """`name` is the line's, for a sheet that holds one and has no column for it."""
+    table = with_intervals(with_units_in_header(table))
     columns = headers.columns_in(table, "lines", ["station"])
     timed = bool(columns.keys() & {"today", "arrival"}) and "run" not in columns
+    name = "" if "line" in columns else name
     needed = [] if name or "trip" in columns else ["line"]
     needed += [] if timed and "trip" in columns else ["every"]
     records = read_records(table, "lines", _KINDS, needed, minutes_likely)
+    records = [x for x in records if x["station"] or x["line"] not in words.TOTAL]
     named_by = "trip" if "line" not in columns and "every" in columns else "line"
-    if "trip" in columns and named_by == "line" and not timed:
-        table.list_unused(set(range(table.width)) - {columns["trip"]})
+    unused = {"frequency", "per_hour"} | ({"trip"} if named_by == "line" and not timed else set())
+    frames.list_unused(table.source, [table.title(k) for x, k in columns.items() if x in unused])
     lines, single_trips = [], []
     for record in records:
         _settle_flags(record)

@@ -50,6 +50,7 @@ def read_printed(pages: Sequence[Page]) -> list[Line]:
         blocks = layout.blocks()
         clocks = notation.clock_times(_time_cells(layout, blocks), consecutive=True)
         for block in blocks:
+            _refuse_if_turned(page, block)
             days |= dict.fromkeys(_days_in([page.title, *block.titles]), page.source)
             found += _Reader(layout, block, clocks, len(pages) > 1).trips()
         _list_unused(layout, blocks)
@@ -61,6 +62,18 @@ def read_printed(pages: Sequence[Page]) -> list[Line]:
     if not found:
         raise InputError(f"{pages[0].source}: no trip has times at two stations; add them")
     return lines_of(found)
+
+
+def _refuse_if_turned(page: Page, block: Block) -> None:
+    labels = [row.cells[block.side] for row in block.stops]
+    headings = [text for k in block.columns for text in block.above(k)]
+    numbered = [bool(re.search(r"\d", text)) for text in (*labels, *headings)]
+    headed = any(row.cells[block.side] in words.TRIP for row in block.heads)
+    if headed and all(numbered[: len(labels)]) and not any(numbered[len(labels) :]):
+        raise InputError(
+            f"{page.cell(block.stops[0].line, block.side)}: '{labels[0]}' looks like a trip; put "
+            "the stops down the side and the trips across"
+        )
 
 
 def _time_cells(layout: Grid, blocks: list[Block]) -> dict[str, str]:

@@ -3,14 +3,14 @@
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pesplib.errors import InputError
 from pesplib.lineplan import cells
 from pesplib.lineplan.plan import Row
-from pesplib.lineplan.readers import headers, notation
-from pesplib.model import units
+from pesplib.lineplan.readers import headers, notation, words
+from pesplib.model import units, values
 from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
@@ -50,6 +50,7 @@ def read_records(
     table: Table, name: str, kinds: dict[str, str], needed: Sequence[str], minutes_likely: bool
 ) -> list[Record]:
     """`minutes_likely` is for `notation.clock_times`."""
+    table = with_units_in_header(table)
     found = headers.columns_in(table, name, needed)
     table.list_unused(found.values())
     columns = {key: _column(table, k, key, kinds.get(key, "")) for key, k in found.items()}
@@ -68,6 +69,21 @@ def read_records(
         Record(dict(zip(columns, row, strict=True)), table.place(k))
         for k, row in enumerate(zip(*columns.values(), strict=True))
     ]
+
+
+def with_units_in_header(table: Table) -> Table:
+    """A row of nothing but units below the header becomes part of it."""
+    first = [str(column[0]).strip() for column in table.cells] if table else []
+    if not table.header or not is_units_row(first):
+        return table
+    units_given = ["" if values.is_blank(text) else f" ({text.strip('()[]')})" for text in first]
+    header = [title + unit for title, unit in zip(table.header, units_given, strict=False)]
+    return replace(table, header=header, lines=table.lines[1:], cells=[x[1:] for x in table.cells])
+
+
+def is_units_row(row: Sequence[str]) -> bool:
+    texts = [text.strip("()[]") for text in row if not values.is_blank(text)]
+    return bool(row) and all(text in words.UNITS and len(text) > 1 or text == "s" for text in texts)
 
 
 def _column(table: Table, column: int, key: str, kind: str) -> list[Any]:

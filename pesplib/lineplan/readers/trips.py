@@ -71,6 +71,7 @@ def _directions(trips: list[Trip]) -> list[Line]:
     for trip in trips:
         by_route[trip.route].append(trip)
     found, left_out = [], []
+    _repeat_single_trips(list(by_route.values()))
     for own in by_route.values():
         kinds: dict[object, list[Trip]] = defaultdict(list)
         for trip in own:
@@ -95,6 +96,20 @@ def _directions(trips: list[Trip]) -> list[Line]:
             "".join(f"; so is {trip}" for trip in left_out[1:]),
         )
     return found
+
+
+def _repeat_single_trips(by_route: list[list[Trip]]) -> None:
+    """Where just one interval of a line is given, a trip within it that has other stops recurs."""
+    spans = [sorted(x.start for x in own) for own in by_route if len(own) == 2]
+    for trip in [own[0] for own in by_route if len(own) == 1]:
+        around = [last - first for first, last in spans if first < trip.start < last]
+        if around and not trip.hourly and not trip.line.every:
+            trip.line.every = max(around) / 60
+            log.warning(
+                "%s: %s is the only trip of '%s' with its stops; it is taken to run every %g "
+                "minutes, as those around it do",
+                *(trip.place, trip, trip.line.name, trip.line.every),
+            )
 
 
 def _alternate(kinds: list[list[Trip]]) -> bool:

@@ -15,6 +15,10 @@ HEADERS = {
     "lines": "linien lijnen lignes",
     "every": "takt taktzeit taktfolge intervall alle elke iedere opvolgtijd intervalle cadence "
     "cadencement toutesles",
+    "frequency": "freq frequenz häufigkeit frequentie fréquence",
+    "per_hour": "trains_per_hour trips_per_hour buses_per_hour frequency_per_hour tph prostunde "
+    "zügeprostunde fahrtenprostunde peruur frequentieperuur treinenperuur rittenperuur parheure "
+    "trainsparheure",
     "station": "stations stops haltestelle haltestellen haltestellenname halt haltepunkt bahnhof "
     "bahnhöfe betriebsstelle halte haltes haltenaam stationsnaam gare gares arrêt arrêts "
     "nomdelarrêt nomdelagare pointdarrêt",
@@ -54,7 +58,7 @@ HEADERS = {
     "name": "naam nom",
     "lat": "breite breitengrad breedtegraad",
     "lon": "längengrad lengtegraad",
-    "time": "zeit tijd temps heure",
+    "time": "zeit uhrzeit tijd temps heure",
     "walk": "gehzeit fussweg wegezeit looptijd marche tempsdemarche",
     "minutes": "minuten",
     "minute": "minuut",
@@ -139,6 +143,7 @@ TOTAL = Words(
     "gesamt insgesamt gesamtsumme gesamtergebnis zeilensumme spaltensumme alle totaal som "
     "eindtotaal somme totaux total_général ensemble"
 )
+UNITS = Words("min mins minutes minuten sec seconds sek h:mm hh:mm hhmm km pax name text")
 PASSING_MARKS = ("|", "¦", "│", "┃", "↓", "↑", "⇓", "⸾")
 
 # Labels of a printed timetable's rows and columns that hold no times.
