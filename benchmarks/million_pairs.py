@@ -15,7 +15,7 @@ import numpy as np
 import pesplib
 from pesplib.io.instances import write_instance
 from pesplib.lineplan.generator import generate
-from pesplib.model.derive import changed
+from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Demand
 from pesplib.settings.generate import GenerateSettings
 
@@ -43,7 +43,7 @@ def main() -> None:
         write_network(folder)
     instance = pesplib.read(folder)
     print(instance, len(instance.demand.origin), "pairs")
-    fixed = pesplib.solve(changed(instance), args.fixed_limit, args.cores)
+    fixed = pesplib.solve(with_fixed_weights(instance), args.fixed_limit, args.cores)
     print("fixed weights:", pesplib.verify(instance, fixed.times)["travel_time"])
     line = [sys.executable, "-m", "pesplib", "solve", folder, "--out", args.out / "run", "--json"]
     limits = [f"--time-limit={args.time_limit}", f"--cores={args.cores}", "--quiet"]

@@ -13,8 +13,8 @@ def run(job: Job) -> dict[str, Any]:
     if len(pool) == pool.capacity:  # a timetable that is poor as a whole may have the best region
         pool.capacity += len(job.args.solutions)
         for path in job.args.solutions:
-            for member in list(load_pool(job.problem, [path]))[:1]:
-                pool.adopt(member)
+            if own := load_pool(job.problem, [path]):
+                pool.adopt(own.best)
     recombine(pool, job.rng)
     pool.keep(list(pool)[:1])
     return job.write_pool()

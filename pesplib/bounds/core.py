@@ -7,7 +7,7 @@ import numpy as np
 
 from pesplib.bounds.cut_kernels import FORBIDDEN, Pairs
 from pesplib.bounds.tent_kernels import Graph
-from pesplib.model.derive import changed
+from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
 from pesplib.network.reduction import Reduction
 
@@ -31,7 +31,7 @@ class Core:
         self.instance, self.period = instance, instance.period
         dearest = float(instance.weight @ np.maximum(instance.span, 1))
         self.bits = min(COST_BITS - math.frexp(dearest)[1], 1000)
-        whole = changed(instance, weight=np.floor(np.ldexp(instance.weight, self.bits)))
+        whole = with_fixed_weights(instance, weight=np.floor(np.ldexp(instance.weight, self.bits)))
         self.ceiling = int(whole.weigh(whole.span))  # no timetable costs more
         self.reduction = reduction = Reduction(whole)
         self.feasible = math.isfinite(reduction.lower_bound)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pesplib.model.derive import changed, restricted
+from pesplib.model.derive import restricted, with_fixed_weights
 from pesplib.model.instance import Instance
 from pesplib.network.forest import spanning_forest, times_from_slack
 from pesplib.network.forest_kernels import sum_from_roots
@@ -38,7 +38,7 @@ class Skeleton:
         weight[useful[first]] = np.bincount(twin, original.weight[useful])
         distinct = np.sort(useful[first])
         self.activities = distinct[_on_cycles(original.n_events, tail[distinct], head[distinct])]
-        contracted = changed(
+        contracted = with_fixed_weights(
             original, tail=tail, head=head, lower=lower, upper=lower + original.span, weight=weight
         )
         self.instance, self.events = restricted(contracted, self.activities)

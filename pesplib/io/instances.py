@@ -17,6 +17,7 @@ from pesplib.tables import decoding
 
 log = logging.getLogger(__name__)
 
+MOST_NAMED = 6  # files of a folder, in a message
 LAYOUTS = ("table", "lintim", "timpasslib")
 _USUAL = Path(FILES["default_activities_periodic_file"])
 _MATTERS = re.compile(
@@ -123,4 +124,6 @@ def _read_folder(file: Path, given: int | None, events: Path | None) -> Instance
 
 def _contents(folder: Path) -> str:
     names = [path.name for path in entries(folder) if not path.name.startswith(".")]
-    return ", ".join(names[:6]) + ", ..." * (len(names) > 6) or "nothing"
+    if len(names) > MOST_NAMED:
+        names = [*names[:MOST_NAMED], "..."]
+    return ", ".join(names) or "nothing"

@@ -22,7 +22,7 @@ from pesplib.mip.offsets import Offsets, best_within, keeping, offset_rows, requ
 from pesplib.mip.program import Report
 from pesplib.mip.tightening import Flips, Tents
 from pesplib.model.budget import Budget
-from pesplib.model.derive import changed
+from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
 from pesplib.network.cycles import CycleBasis
@@ -78,7 +78,7 @@ class Mip:
         factor = instance.period if settings.formulation == "arc" else 1  # the cost of an offset
         unit = cost_unit(instance.weight * factor, instance.integral)
         heavy = np.where(instance.weight >= SMALLEST_COST * unit, instance.weight, 0.0)
-        modelled = changed(instance, weight=heavy)
+        modelled = with_fixed_weights(instance, weight=heavy)
         self.modelled = without_idle(modelled) if basis is None else modelled
         self.sides = []
         if basis is not None and offsets is not None:

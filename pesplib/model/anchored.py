@@ -26,7 +26,6 @@ class Anchored(Instance):
         types, labels = given.activity_types, given.event_labels
         plain = given._derive(
             pins=None,
-            demand=given.demand,
             event_ids=_with_more(given.event_ids, ["clock"]),
             event_labels={key: np.append(values, "") for key, values in labels.items()},
             activity_ids=_with_more(given.activity_ids, names),

@@ -4,13 +4,12 @@ import threading
 import time
 from collections.abc import Callable
 
-listeners: list[
-    Callable[[bool], None]
-] = []  # told True when the clock stops, False when it goes on
+# Each is told True when the clock stops, and False when it goes on.
+listeners: list[Callable[[bool], None]] = []
 
 _lock = threading.Lock()
-_holders = 0
-_lost = 0.0
+_holders = 0  # threads that are compiling
+_lost = 0.0  # seconds for which it has stood still
 _stopped_at = 0.0
 
 
@@ -20,6 +19,7 @@ def now() -> float:
 
 
 def hold() -> None:
+    """Stop the clock until `release` has been called as often."""
     global _holders, _stopped_at
     with _lock:
         _holders += 1

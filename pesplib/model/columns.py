@@ -44,6 +44,7 @@ EVENT_TIMES = {
 }
 EVENT_COLUMNS |= EVENT_TIMES
 REQUIRED_COLUMNS = ("from", "to", "lower", "upper")
+# 12, or 12.0 from a spreadsheet; and 11.9999999 or 12.0000001 from floating point.
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}(?:[.,]0{1,2})?")
 _NOISY = re.compile(r"-?(?:0|[1-9][0-9]{0,8})[.,](?:0{6}|9{6})[0-9]*")
 
@@ -83,7 +84,7 @@ def match_columns(headers: Sequence[object], names: Mapping[str, str]) -> dict[s
 
 def as_id(value: Any) -> int | str:
     """An id as an integer where it is one (12, '12', 12.0), else as text; '007' stays text."""
-    if isinstance(value, float | np.floating) and math.isnan(value) or value is None:
+    if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
         return ""
     text = str(value).strip()
     if _INTEGER.fullmatch(text) and not re.match(r"[+-]?0[0-9]", text):

@@ -6,23 +6,33 @@ import numpy as np
 
 from pesplib.model.instance import Instance
 
+REFINEMENTS = 32  # rounds at most; a real network's colours are stable after a handful
+
 
 def changed(instance: Instance, **changes: Any) -> Instance:
-    """The same events and activities with other bounds, weights or period."""
+    """The instance with some of its attributes replaced, unchecked. All others stay."""
     return instance._derive(**changes)
+
+
+def with_fixed_weights(instance: Instance, **changes: Any) -> Instance:
+    """Like `changed`, but without the demand: its weights are all that is left of passengers."""
+    return instance._derive(demand=None, **changes)
 
 
 def restricted(
     instance: Instance, activities: np.ndarray, events: np.ndarray | None = None
 ) -> tuple[Instance, np.ndarray]:
-    """Some activities and events (by default those they touch), and the events' old positions."""
+    """Some activities and events (by default those they touch), with fixed weights.
+
+    Also returns the events' old positions.
+    """
     tail, head = instance.tail[activities], instance.head[activities]
     if events is None:
         events = np.unique(np.concatenate([tail, head]))
     position = np.full(instance.n_events, -1)
     position[events] = np.arange(len(events))
     types = instance.activity_types
-    part = changed(
+    part = with_fixed_weights(
         instance,
         tail=position[tail],
         head=position[head],
@@ -48,7 +58,7 @@ def canonical(instance: Instance) -> tuple[Instance, np.ndarray]:
     shape = (instance.lower % instance.period) * instance.period + instance.span
     label = _mix(_mix(relative.view(np.uint32).astype(np.uint64)) + shape.astype(np.uint64))
     colour, classes = np.zeros(instance.n_events, dtype=np.uint64), 0
-    for _ in range(32):
+    for _ in range(REFINEMENTS):
         refined = _mix(colour)
         np.add.at(refined, instance.tail, _mix(label + colour[instance.head]))
         np.add.at(refined, instance.head, _mix(~label + colour[instance.tail]))
@@ -63,5 +73,6 @@ def canonical(instance: Instance) -> tuple[Instance, np.ndarray]:
 
 
 def _mix(values: np.ndarray) -> np.ndarray:
+    """A hash of each 64-bit value, by shifts and large odd multipliers."""
     values = (values ^ (values >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
     return (values ^ (values >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)

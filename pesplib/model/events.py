@@ -39,10 +39,12 @@ def from_ends(table: Mapping[str, Any], place: Place) -> dict[str, np.ndarray] |
         both = np.array([cell if cell is not None else "" for cell in cells], dtype=object)
         if key in _END_TIMES:
             both[[values.is_blank(cell) for cell in cells]] = ""
-        said = np.flatnonzero((both != "") & (both == both))[::-1]  # NaN differs from itself
+        filled = (both != "") & (both == both)  # NaN differs from itself
+        said = np.flatnonzero(filled)[::-1]  # backwards, so that an event's first mention stands
         found[key] = known = np.full(len(ids), "", dtype=object)
         known[event[said]] = both[said]
-        for k in said[known[event[said]] != both[said]][-1:]:
+        if len(disagreeing := said[known[event[said]] != both[said]]):
+            k = disagreeing[-1]
             raise InputError(
                 f"{place(k % count)}: the event {ids[event[k]]} has the {key} '{both[k]}' here "
                 f"and '{known[event[k]]}' elsewhere; make them agree"
@@ -61,7 +63,7 @@ def one_period(cells: Any, expected: int | None, whose: str, place: Place) -> in
     if expected is None and len(rows):
         found, counts = np.unique(periods, return_counts=True)
         expected = int(found[::-1][np.argmax(counts[::-1])])  # the commonest, else the longest
-    for k in np.flatnonzero(periods != expected)[:1]:
+    if (k := values.first_marked(periods != expected)) is not None:
         raise InputError(
             f"{place(rows[k])}: the column 'period' gives this {whose} the period {periods[k]}, "
             f"where the network has {expected}. Periods of their own are not supported; within the "

@@ -6,9 +6,11 @@ from typing import Any
 
 from pesplib.errors import InputError
 from pesplib.model import columns, events, units
-from pesplib.model.values import Place
+from pesplib.model.values import QUOTED, Place
 
 log = logging.getLogger(__name__)
+
+MOST_LISTED = 30  # unused columns in a warning
 
 
 def arguments(activities: Any, listed: Any, period: int, place: Place) -> dict[str, Any]:
@@ -30,10 +32,8 @@ def arguments(activities: Any, listed: Any, period: int, place: Place) -> dict[s
     used = [name for key, name in header.items() if key in columns.ACTIVITY_COLUMNS or key in ends]
     list_unused("the activities", [name for name in table if name not in used])
     units.common_unit([header["lower"], header["upper"], *timed], "the tables")
-    if (stated := events.one_period(found.get("period", ()), None, "activity", place)) not in (
-        None,
-        period,
-    ):
+    stated = events.one_period(found.get("period", ()), None, "activity", place)
+    if stated not in (None, period):
         log.warning("the activities state the period %s; using %s as given", stated, period)
     keys = {"from_event": "from", "to_event": "to", "ids": "id", "types": "type"}
     keys |= {key: key for key in ("lower", "upper", "weight")}
@@ -42,16 +42,24 @@ def arguments(activities: Any, listed: Any, period: int, place: Place) -> dict[s
 
 def require_no_pins(ends: Mapping[str, str], source: str) -> None:
     """Beside an events table, columns such as from_earliest would be lost."""
-    for name in [name for name, key in ends.items() if key in columns.EVENT_TIMES][:1]:
-        raise InputError(f"{source}: there is an events table, so move the column '{name}' there")
+    for name, key in ends.items():
+        if key in columns.EVENT_TIMES:
+            raise InputError(
+                f"{source}: there is an events table, so move the column '{name}' there"
+            )
 
 
 def list_unused(source: str, names: Iterable[Any], what: str = "column", remark: str = "") -> None:
-    if listed := [f"'{str(name)[:40]}'" for name in names]:
-        more = f" and {len(listed) - 30} more" if len(listed) > 30 else ""
+    if listed := [f"'{str(name)[:QUOTED]}'" for name in names]:
+        more = f" and {len(listed) - MOST_LISTED} more" if len(listed) > MOST_LISTED else ""
         subject = f"the {what} is" if len(listed) == 1 else f"these {what}s are"
         log.warning(
-            "%s: %s not used: %s%s%s", source, subject, ", ".join(listed[:30]), more, remark
+            "%s: %s not used: %s%s%s",
+            source,
+            subject,
+            ", ".join(listed[:MOST_LISTED]),
+            more,
+            remark,
         )
 
 
@@ -60,7 +68,8 @@ def _named(table: Any, names: Mapping[str, str]) -> tuple[dict[Any, Any], dict[s
     if hasattr(table, "to_pydict"):
         table = table.to_pydict()
     elif isinstance(table, list | tuple):
-        table = {key: [row.get(key) for row in table] for key in {k: 0 for x in table for k in x}}
+        keys = dict.fromkeys(key for row in table for key in row)
+        table = {key: [row.get(key) for row in table] for key in keys}
     headers = list(getattr(table, "columns", table))
     known = {key: headers[k] for key, k in columns.match_columns(headers, names).items()}
     return {name: table[name] for name in headers}, known

@@ -80,11 +80,36 @@ def _row(row: int) -> str:
 class Instance:
     """A periodic event scheduling problem.
 
-    Activity k leads from the event `from_event[k]` to `to_event[k]`; ids are integers or text.
-    Events are held in ascending order of `event_ids`, and a timetable is an integer array in that
-    order. `events` may list the events in a column `id`, with any of the columns `name`, `type`,
-    `station`, `line`, `direction` and `repetition`. An event is pinned by `fixed_time`, or by
-    `earliest` and `latest`; None or NaN leaves it free.
+    Find a time for each event, modulo the period, so that each activity's duration lies within its
+    bounds and the weighted sum of the durations above the lower bounds (the slack) is least.
+
+    Args:
+        from_event: For each activity, the id of the event at which it begins: integers or text.
+        to_event: Likewise, the event at which it ends.
+        lower: Each activity's least duration, a whole number. It may exceed the period.
+        upper: Its greatest duration.
+        weight: What a unit of its slack costs, such as its passengers; 1 if left out.
+        period: After how many time units the timetable repeats.
+        ids: The activities' own ids; 1, 2, 3 and so on if left out.
+        types: Each activity's type, such as "drive", "wait" or "change".
+        events: Columns that list the events: `id`, and any of `name`, `type`, `station`, `line`,
+            `direction` and `repetition`. An event is pinned by `fixed_time`, or by `earliest` and
+            `latest`; None or NaN leaves it free.
+        name: For messages and the report.
+
+    Attributes:
+        event_ids: In ascending order. A timetable is an integer array in this order.
+        activity_ids: In the order given, as are `lower`, `upper` and `weight`.
+        tail: Each activity's first event, as a position in `event_ids`.
+        head: Likewise its second event.
+        pins: None, or the arrays `events` (positions), `earliest` and `latest`.
+
+    Raises:
+        InputError: A value cannot be used; the message names its row.
+        LimitError: The instance is beyond the limits on size and numbers.
+
+    Example:
+        instance = pesplib.Instance(["a", "b"], ["b", "a"], [10, 40], [20, 55], period=60)
     """
 
     def __init__(
@@ -112,7 +137,7 @@ class Instance:
         self.upper = values.whole(upper, "upper bound", _place)
         self.weight = np.ones(count)
         if weight is not None:
-            self.weight = values.numbers(weight, "weight", _place) + 0.0
+            self.weight = values.numbers(weight, "weight", _place) + 0.0  # turns -0.0 into 0.0
         self.activity_ids = np.arange(1, count + 1) if ids is None else columns.id_array(ids)
         self.activity_types = None if types is None else columns.text_array(types)
         self.demand: Demand | None = None
@@ -128,7 +153,7 @@ class Instance:
         else:
             self._list_events(events, tail, head, _event_place)
         self.tail, self.head = (positions(self.event_ids, ids) for ids in (tail, head))
-        for row in np.flatnonzero((self.tail < 0) | (self.head < 0))[:1]:
+        if (row := values.first_marked((self.tail < 0) | (self.head < 0))) is not None:
             unknown = tail[row] if self.tail[row] < 0 else head[row]
             raise InputError(f"{_place(row)}: the event {unknown} is not in the events table")
 
@@ -136,7 +161,22 @@ class Instance:
     def from_table(
         cls, activities: Any, *, period: int, events: Any = None, name: str = "instance"
     ) -> "Instance":
-        """Build from a dict of columns, a list of dicts, or a pandas, Polars or Arrow table."""
+        """Build an instance from tables.
+
+        Args:
+            activities: A dict of columns, a list of dicts, or a pandas, Polars or Arrow table. It
+                needs the columns `from`, `to`, `lower` and `upper`, or their usual other names,
+                and may have `id`, `weight` and `type`. Other columns are listed in a warning.
+            period: After how many time units the timetable repeats.
+            events: A table of the events, with the columns that `Instance` takes.
+            name: For messages and the report.
+
+        Raises:
+            InputError: A column is missing, or a value cannot be used.
+
+        Example:
+            pesplib.Instance.from_table([{"from": 1, "to": 2, "lower": 5, "upper": 9}], period=30)
+        """
         found = frames.arguments(activities, events, check_period(period), _row)
         return cls(**found, period=period, name=name)
 
@@ -148,10 +188,12 @@ class Instance:
 
     @property
     def n_events(self) -> int:
+        """The number of events."""
         return len(self.event_ids)
 
     @property
     def n_activities(self) -> int:
+        """The number of activities."""
         return len(self.tail)
 
     @cached_property
@@ -192,21 +234,27 @@ class Instance:
         return hashlib.sha256(self.weight[order].astype("<f8").tobytes()).hexdigest()[:32]
 
     def slack(self, times: np.ndarray) -> np.ndarray:
-        """Each activity's duration above its lower bound."""
+        """Each activity's duration above its lower bound, from 0 to the period less one.
+
+        `times` follow `event_ids`. They keep an activity if its slack is at most its `span`.
+        """
         times = np.asarray(times, dtype=np.int64)
         return (times[self.head] - times[self.tail] - self.lower) % self.period
 
     def weigh(self, amounts: np.ndarray) -> float:
-        """The weighted sum of one integer for each activity; an exact int for integral weights."""
+        """The weighted sum of one integer for each activity, such as `slack(times)`.
+
+        Where all weights are whole numbers, it is an exact int however large it is.
+        """
         if not self.integral:
             return float(np.sum(self.weight * amounts))
         weight = self.weight.astype(np.int64)
-        if np.sum(self.weight * np.abs(amounts)) < 2.0**62:
+        if np.sum(self.weight * np.abs(amounts)) < 2.0**62:  # int64 cannot overflow
             return int(weight @ amounts)
         return int(weight.astype(object) @ amounts.astype(object))
 
     def _derive(self, **changes: Any) -> "Instance":
-        """A plain instance with some parts replaced, unchecked; without a demand unless given."""
+        """A plain instance with some parts replaced, unchecked."""
         if (
             self.pins is not None
             and {"event_ids", "period"} & set(changes)
@@ -214,17 +262,17 @@ class Instance:
         ):
             raise ValueError("the pins would not follow this change; anchor the instance first")
         other = object.__new__(Instance)
-        vars(other).update({part: getattr(self, part) for part in _PARTS}, demand=None)
-        vars(other).update(changes)
+        vars(other).update({part: getattr(self, part) for part in _PARTS} | changes)
         return other
 
     def _check_activities(self, place: Place) -> None:
-        for row in np.flatnonzero(self.upper < self.lower)[:1]:
+        if (row := values.first_marked(self.upper < self.lower)) is not None:
             raise InputError(
                 f"{place(row)}: the upper bound {self.upper[row]} is below the lower bound "
                 f"{self.lower[row]}; swap or correct them"
             )
-        for row in np.flatnonzero((self.weight < 0) | (self.weight > limits.MAX_WEIGHT))[:1]:
+        unusable = (self.weight < 0) | (self.weight > limits.MAX_WEIGHT)
+        if (row := values.first_marked(unusable)) is not None:
             raise InputError(
                 f"{place(row)}: the weight {self.weight[row]:g} is not between 0 and "
                 f"{limits.MAX_WEIGHT:g}"
@@ -251,15 +299,12 @@ class Instance:
         one_period(times.get("period", ()), self.period, "event", place)
         self.event_ids = np.sort(listed)
         pinned = pins.from_columns(times, place)
-        if (
-            pinned is not None
-            and not labels.keys() - {"name"}
-            and len({"id", "name"} & set(headers)) == 1
-        ):
+        one_name_each = len({"id", "name"} & set(headers)) == 1
+        if pinned is not None and one_name_each and labels.keys() <= {"name"}:
             # A table of nothing but pins need not list the other events.
             ends = np.unique(np.concatenate([tail, head]))
             if (positions(listed, ends) < 0).any():
-                for row in np.flatnonzero(positions(ends, listed) < 0)[:1]:
+                if (row := values.first_marked(positions(ends, listed) < 0)) is not None:
                     raise InputError(f"{place(row)}: no activity has the event {listed[row]}")
                 self.event_ids, labels = ends, {}
         order = np.argsort(listed, kind="stable")
@@ -300,7 +345,7 @@ def first_repeat(ids: np.ndarray) -> int | None:
     """The first row whose id an earlier row has."""
     repeated = np.ones(len(ids), dtype=bool)
     repeated[np.unique(ids, return_index=True)[1]] = False
-    return int(repeated.argmax()) if repeated.any() else None
+    return values.first_marked(repeated)
 
 
 def _listed_events(events: Mapping[str, Any], used: np.ndarray) -> np.ndarray:
@@ -324,6 +369,5 @@ def _check_sizes(count: int, **others: Any) -> None:
 
 
 def _require_ids(ids: np.ndarray, what: str, place: Place) -> None:
-    if ids.dtype == object:
-        for row in np.flatnonzero(ids == "")[:1]:
-            raise InputError(f"{place(row)}: the {what} is empty; fill it in")
+    if ids.dtype == object and (row := values.first_marked(ids == "")) is not None:
+        raise InputError(f"{place(row)}: the {what} is empty; fill it in")

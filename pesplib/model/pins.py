@@ -34,6 +34,7 @@ class Pins:
         return len(self.events)
 
     def span(self, period: int) -> np.ndarray:
+        """The length of each window."""
         length = self.latest - self.earliest
         return np.where(length < 0, length % period, np.minimum(length, period - 1))
 
@@ -42,6 +43,7 @@ class Pins:
         return (times[self.events] - self.earliest) % period > self.span(period)
 
     def words(self, k: int) -> str:
+        """How a message goes on after "pinned"."""
         earliest, latest = self.earliest[k], self.latest[k]
         return f"at {earliest}" if earliest == latest else f"from {earliest} to {latest}"
 
@@ -63,12 +65,13 @@ def from_columns(table: Mapping[str, Any], place: Place) -> Pins | None:
     """The pins in any of the `PIN_COLUMNS` of an events table, by row. A blank cell is no pin."""
     cells = {key: _filled(table[key]) for key in PIN_COLUMNS if key in table}
     fixed = [_times(cells.get("fixed_time", {}), "fixed time", place)]
-    fixed += [_times(column, "fixed time", place) for column in _loosely(table, cells, place)]
+    fixed += [_times(column, "fixed time", place) for column in _vaguely_named(table, cells, place)]
     windows = {
         key: _times(cells.get(key, {}), f"{key} time", place) for key in ("earliest", "latest")
     }
     earliest, latest = windows.values()
-    for row in sorted(earliest.keys() ^ latest.keys())[:1]:
+    if one_sided := earliest.keys() ^ latest.keys():
+        row = min(one_sided)
         has, lacks = ("an earliest", "latest") if row in earliest else ("a latest", "earliest")
         raise InputError(
             f"{place(row)}: there is {has} time and no {lacks}; times repeat, so a window needs "
@@ -85,7 +88,7 @@ def from_columns(table: Mapping[str, Any], place: Place) -> Pins | None:
     return Pins(np.array(rows), *(np.array([ends[k] for k in rows]) for ends in (earliest, latest)))
 
 
-def _loosely(
+def _vaguely_named(
     table: Mapping[str, Any], cells: Mapping[str, dict[int, Any]], place: Place
 ) -> list[dict[int, Any]]:
     """The fixed times in `fixed` and `time`, whose names leave open what they hold."""
@@ -93,10 +96,14 @@ def _loosely(
     said = {row: str(value).strip().lower() for row, value in fixed.items()}
     if "time" in table and "fixed" in table and set(said.values()) <= _YES | _NO:
         chosen = [row for row, word in said.items() if word in _YES]
-        for row in [row for row in chosen if row not in time][:1]:
-            raise InputError(f"{place(row)}: the event is marked as fixed and has no time; add it")
+        for row in chosen:
+            if row not in time:
+                raise InputError(
+                    f"{place(row)}: the event is marked as fixed and has no time; add it"
+                )
         return [{row: time[row] for row in chosen}]
-    for row in [row for row, word in said.items() if word.isalpha()][:1]:
+    if wordy := [row for row, word in said.items() if word.isalpha()]:
+        row = wordy[0]
         raise InputError(
             f"{place(row)}: '{fixed[row]}' in the column 'fixed' is not a time; write the time "
             "there, or add a column 'time'"

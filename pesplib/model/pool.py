@@ -1,6 +1,7 @@
 """A pool of verified timetables, with all that is known about their instance."""
 
 import contextlib
+import logging
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,6 +14,8 @@ from pesplib.model import clock
 from pesplib.model.anchored import split_conflict, with_clock
 from pesplib.model.instance import Instance, positions
 from pesplib.model.problem import Problem, Solution
+
+log = logging.getLogger(__name__)
 
 ROUNDING = 1e-9  # relative; with fractional weights, a bound this close to the slack meets it
 
@@ -139,6 +142,7 @@ class Pool:
             members = sorted([*self._members, timetable], key=lambda member: member.value)
             self._members = members[: self.capacity]
             self.revision += 1
+            self._drop_false_bound()
             if members[0] is not timetable:
                 return False
             if not self.trace or timetable.value < self.trace[-1].value:
@@ -179,6 +183,20 @@ class Pool:
             if self.lower_bound is None or bound > self.lower_bound:
                 self.lower_bound = bound
                 self.revision += 1
+                self._drop_false_bound()
+
+    def _drop_false_bound(self) -> None:
+        """A verified timetable outweighs any claim, such as one in a file."""
+        if self.lower_bound is None or not self._members:
+            return
+        slack = min(member.weighted_slack for member in self._members)
+        if self.lower_bound > slack * (1 + ROUNDING) + ROUNDING:
+            log.warning(
+                "the lower bound %s is false, since a timetable has a weighted slack of %s; it is "
+                "not used",
+                *(self.lower_bound, slack),
+            )
+            self.lower_bound = None
 
     def refute(self, conflict: list[Any], rules: Sequence[str] = ()) -> None:
         """Record the ids of activities that cannot hold together with these further `rules`."""

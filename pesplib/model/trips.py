@@ -74,7 +74,7 @@ def trips(instance: Instance, times: np.ndarray, running: np.ndarray | None = No
                 trip.calls.append(call := Call(station[event]))
             goes_on = k + 1 < len(path) and station[path[k + 1][0]] != station[event]
             said = kind[event].lower()[:3]
-            if stays or said == "dep" or said != "arr" and goes_on:
+            if stays or said == "dep" or (said != "arr" and goes_on):
                 call.departure_event, call.departure = event, time
             else:
                 call.arrival_event, call.arrival = event, time

@@ -97,12 +97,10 @@ def _violation(instance: Instance, row: int, duration: int, excess: int) -> Viol
     tail, head = (event_name(instance, event) for event in ends)
     activity = instance.activity_ids[[row]].tolist()[0]
     kind = "" if instance.activity_types is None else instance.activity_types[row]
+    called = f"activity {activity} ({kind})" if kind else f"activity {activity}"
     lower, upper = int(instance.lower[row]), int(instance.upper[row])
     fault = f"is outside [{lower}, {upper}]"
     if excess:
         fault = f"closes a cycle that is {excess} off a multiple of the period {instance.period}"
-    message = (
-        f"activity {activity}{kind and f' ({kind})'} from {tail} to "
-        f"{head}: the duration {duration} {fault}"
-    )
+    message = f"{called} from {tail} to {head}: the duration {duration} {fault}"
     return Violation(activity, ids[0], ids[1], lower, upper, duration, message)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pesplib.model.anchored import as_given, shown
-from pesplib.model.derive import changed, restricted
+from pesplib.model.derive import restricted, with_fixed_weights
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 
@@ -172,7 +172,7 @@ class _Network:
 
     def result(self, original: Instance) -> tuple[Instance, np.ndarray]:
         lower = np.array(self.lower) % self.period
-        whole = changed(
+        whole = with_fixed_weights(
             original,
             name=f"{original.name}-aggregate",
             tail=np.array(self.tail),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pesplib.model.derive import changed
+from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
 
 
@@ -28,7 +28,9 @@ class Coarsening:
         span = np.where(fine.free, steps - 1, below + above)
         self.possible = bool((span >= 0).all())  # always, if the base is feasible
         lower = -below % steps
-        self.instance = changed(fine, period=steps, lower=lower, upper=lower + span.clip(min=0))
+        self.instance = with_fixed_weights(
+            fine, period=steps, lower=lower, upper=lower + span.clip(min=0)
+        )
 
     def refine(self, times: np.ndarray) -> np.ndarray:
         return (self._base + times * self._period // self._steps) % self._period
@@ -43,4 +45,4 @@ def relaxed(fine: Instance, steps: int) -> Instance:
     """An instance with the period `steps` that is feasible whenever `fine` is."""
     lower = fine.lower * steps // fine.period
     upper = -(-(fine.lower + fine.span) * steps // fine.period)
-    return changed(fine, period=steps, lower=lower, upper=upper)
+    return with_fixed_weights(fine, period=steps, lower=lower, upper=upper)

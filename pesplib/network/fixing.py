@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pesplib.model.derive import changed, restricted
+from pesplib.model.derive import restricted, with_fixed_weights
 from pesplib.model.instance import Instance
 
 
@@ -17,7 +17,7 @@ def with_fixed(
     anchor = int(np.argmax(present & ~new))
     lead = np.where(new, 0, times - times[anchor])
     lower = (instance.lower + lead[tail] - lead[head]) % instance.period
-    merged = changed(
+    merged = with_fixed_weights(
         instance,
         tail=np.where(new[tail], tail, anchor),
         head=np.where(new[head], head, anchor),

@@ -7,7 +7,7 @@ import numpy as np
 from pesplib.annealing.evolve import evolve
 from pesplib.errors import InputError
 from pesplib.model.budget import Budget
-from pesplib.model.derive import changed
+from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.passengers.evolution import Evolution
@@ -58,7 +58,7 @@ def _first_timetable(
     pool: Pool, budget: Budget, rng: np.random.Generator, timed: bool, hurried: bool
 ) -> None:
     """The annealer with fixed weights copes with tight bounds, and explains infeasibility."""
-    inner = pool.for_instance(changed(pool.instance))
+    inner = pool.for_instance(with_fixed_weights(pool.instance))
     patience = FIRST_SHARE * budget.seconds if timed else math.inf
     part = budget.part(until=lambda: bool(inner) and (hurried or budget.elapsed > patience))
     evolve(inner, part, rng, EvolveSettings(generations=0, population=2))

@@ -87,4 +87,4 @@ def _confined(instance: Instance, network: Network, shares: list[int]) -> Instan
     more |= {"weight": np.zeros(len(tail))}
     columns = {key: np.append(getattr(instance, key), values) for key, values in more.items()}
     ids = np.arange(instance.n_activities + len(tail))
-    return changed(instance, **columns, activity_ids=ids, demand=instance.demand)
+    return changed(instance, **columns, activity_ids=ids)

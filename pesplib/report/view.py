@@ -185,4 +185,4 @@ def _with_lines(instance: Instance) -> tuple[Instance, np.ndarray | None]:
         labels[key] = np.array([prefix + name for name in grouping.names], object)[
             grouping.of_event
         ]
-    return changed(instance, event_labels=labels, demand=instance.demand), running
+    return changed(instance, event_labels=labels), running

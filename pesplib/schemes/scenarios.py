@@ -9,7 +9,7 @@ import numpy as np
 
 from pesplib.errors import InputError, LimitError
 from pesplib.model.budget import Budget
-from pesplib.model.derive import changed
+from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.model.select import select
@@ -51,7 +51,9 @@ class Scenarios:
             if part in OFFSET_RULES:
                 offsets = offset_bounds(self.solutions, self.basis, part)
             elif low in LEVELS and high in LEVELS:
-                instance = changed(original, lower=self.lower[low], upper=self.upper[high])
+                instance = with_fixed_weights(
+                    original, lower=self.lower[low], upper=self.upper[high]
+                )
             else:
                 raise InputError(f"there is no scenario '{name}'; try orig-med, all or fix-med+all")
         return Scenario(instance, offsets, original.weigh(instance.lower - original.lower))

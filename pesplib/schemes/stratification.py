@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pesplib.model.anchored import as_given, named
-from pesplib.model.derive import changed
+from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
 from pesplib.network import lines
 from pesplib.network.connectivity import connect
@@ -53,7 +53,7 @@ class Layout:
         self.lines, self.stations = lines.lines(instance), lines.stations(instance)
         self.set_aside = lines.headway_bridges(instance)
         self.blocking = lines.ties(instance) & ~self.set_aside
-        self.relaxed = changed(
+        self.relaxed = with_fixed_weights(
             instance,
             upper=np.where(self.set_aside, instance.lower + instance.period - 1, instance.upper),
             weight=np.where(self.set_aside, 0.0, instance.weight),

@@ -7,7 +7,7 @@ import pytest
 
 import pesplib
 from pesplib.io import parquet
-from pesplib.model.derive import changed
+from pesplib.model.derive import changed, with_fixed_weights
 from pesplib.model.pins import Pins
 from pesplib.passengers.routing import Router
 from tests.passengers.networks import network, travel_time
@@ -68,7 +68,7 @@ def test_an_infeasible_network_is_explained():
     row = np.flatnonzero(instance.activity_types == "sync")[0]
     wrong = instance.lower + (np.arange(instance.n_activities) == row)
     upper = np.maximum(instance.upper, wrong)
-    result = pesplib.solve(changed(instance, lower=wrong, upper=upper, demand=instance.demand))
+    result = pesplib.solve(changed(instance, lower=wrong, upper=upper))
     assert result.status == "infeasible" and instance.activity_ids[row] in result.conflict
 
 
@@ -81,7 +81,7 @@ def test_as_many_timetables_are_kept_as_are_asked_for(tmp_path, monkeypatch):
 
 
 def test_fixed_weights_are_refused_by_the_stage_and_by_the_wait():
-    instance = changed(network(0)[0])
+    instance = with_fixed_weights(network(0)[0])
     for options in ({"recipe": "reroute"}, {"config": {"origin_wait": 1}}):
         with pytest.raises(pesplib.InputError, match="no demand"):
             pesplib.solve(instance, **options)

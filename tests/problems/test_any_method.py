@@ -9,6 +9,8 @@ import pytest
 
 import pesplib
 from pesplib import LinePlan
+from pesplib.io.parquet import write_pool
+from pesplib.model.pool import Pool
 from pesplib.schemes.methods import METHODS
 from tests.descent.test_polytrope import planted
 from tests.processes import pesp, pesp_json
@@ -102,3 +104,12 @@ def test_the_callback_sees_the_search_and_can_end_it():
 def test_an_error_in_the_callback_ends_the_search_and_is_raised():
     with pytest.raises(ZeroDivisionError):
         pesplib.solve(planted(2, 300, 900, 60)[0], 1e6, recipe="evolve", progress=lambda _: 1 / 0)
+
+
+def test_a_stored_bound_that_a_timetable_refutes_is_not_used(tmp_path, caplog):
+    instance, times = planted(1, 20, 40, 30)
+    pool = Pool(instance)
+    pool.raise_bound(instance.weigh(instance.slack(times)) + 1)
+    write_pool(path := tmp_path / "pool.parquet", pool)
+    result = pesplib.solve(instance, recipe="seed", start=[path, times])
+    assert result.lower_bound is None and result.status == "feasible" and "is false" in caplog.text
