@@ -13,7 +13,7 @@ from pesplib.gtfs import days
 from pesplib.gtfs.archive import Tables
 from pesplib.gtfs.feed import Feed
 from pesplib.gtfs.places import Places
-from pesplib.gtfs.regular import Pattern, regular_service
+from pesplib.gtfs.regular import Pattern, regular_service, require_regular
 from pesplib.gtfs.values import clock, labelled
 from pesplib.lineplan.checks import require_known
 from pesplib.lineplan.plan import Line, Options, Plan, Route, Row, Stop
@@ -22,7 +22,10 @@ from pesplib.settings.feed import FeedSettings
 
 
 class Conversion:
-    """A feed, its regular service, and the plan of that. `patterns` has each line's trips."""
+    """A feed, its regular service, and the plan of that. `patterns` has each line's trips.
+
+    Unless `lines_needed`, a feed with little or no regular service is taken too.
+    """
 
     def __init__(
         self,
@@ -30,9 +33,12 @@ class Conversion:
         settings: FeedSettings,
         period: float | None = None,
         tables: Tables | None = None,
+        lines_needed: bool = True,
     ) -> None:
         self.feed, self.settings = (feed := Feed(path, tables)), settings
         self.service = service = regular_service(feed, settings, period)
+        if lines_needed:
+            require_regular(feed, settings, service)
         self.places = Places(feed, settings)
         step = round(60 * settings.step)
         timed = np.append(feed.arrival[feed.timed], feed.departure[feed.timed])
@@ -87,7 +93,7 @@ class Conversion:
 
     def _add_tables(self) -> None:
         feed, service, plan = self.feed, self.service, self.plan
-        trips = np.union1d(self.runs.trip, [pattern.trip for pattern in service.patterns])
+        trips = np.union1d(self.runs.trip, np.array([x.trip for x in service.patterns], np.int64))
         route_of = dict(zip(service.group[trips].tolist(), feed.route[trips].tolist(), strict=True))
         groups = defaultdict(list)
         for group, route in route_of.items():

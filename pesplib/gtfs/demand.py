@@ -121,8 +121,7 @@ def _stops_by_name(feed: Feed) -> dict[str, list[int]]:
     by_name: dict[str, set[int]] = defaultdict(set)
     for own, name in zip(feed.stop_ids, feed.stop_names, strict=True):
         by_name[as_read(name)].update(under.get(own, ()))
-    meant = {as_read(own): [] for own in feed.stop_ids} | {
-        name: sorted(stops) for name, stops in by_name.items() if name
-    }
+    meant: dict[str, list[int]] = {as_read(own): [] for own in feed.stop_ids}
+    meant |= {name: sorted(stops) for name, stops in by_name.items() if name}
     meant |= {as_read(own): stops for own, stops in under.items()}
     return meant | {label: [stop] for stop, label in stop_labels(feed).items()}

@@ -24,11 +24,11 @@ def feed_limits(feed: Feed, settings: FeedSettings, stretched: bool = True) -> l
 
     Unless trips may be `stretched`, the many limits between the times of one trip are left out.
     """
-    found = [_tightest(list(_after_midnight(feed)), ORDER)]
+    found = [tightest(list(_after_midnight(feed)), ORDER)]
     if stretched:
         found.append(_in_order(feed))
     if settings.keep_blocks:
-        found.append(_tightest(list(_blocks(feed, round(60 * settings.turn))), BLOCKS))
+        found.append(tightest(list(_blocks(feed, round(60 * settings.turn))), BLOCKS))
     # Of the day before, only trips that end this late can come near the day's own.
     late = DAY - TIMED_GAP - round(2 * 60 * settings.max_shift)
     if settings.keep_transfers and feed.transfers:
@@ -37,9 +37,9 @@ def feed_limits(feed: Feed, settings: FeedSettings, stretched: bool = True) -> l
         rows = list(between_trips(feed, usual))
         for runs in _days(feed, timed.trips, late):
             rows += timed.limits(runs)
-        found.append(_tightest(rows, TRANSFERS))
+        found.append(tightest(rows, TRANSFERS))
     if settings.keep_order:
-        found.append(_tightest(list(_tracks(feed, late)), TRACK))
+        found.append(tightest(list(_tracks(feed, late)), TRACK))
     return found
 
 
@@ -132,7 +132,7 @@ def _days(feed: Feed, trips: np.ndarray, late: int) -> Iterator[Runs]:
             )
 
 
-def _tightest(rows: list[Rows], why: str) -> Limits:
+def tightest(rows: list[Rows], why: str) -> Limits:
     """One limit for each pair of times."""
     columns = [np.array(own, np.int64).reshape(3, -1) for own in rows]
     first, second, margin = np.hstack([np.empty((3, 0), np.int64), *columns])

@@ -13,7 +13,9 @@ from pesplib.gtfs.values import clock, seconds
 from pesplib.settings.feed import FeedSettings
 
 HOUR = 3600
-LONGEST_PERIOD = 3 * HOUR
+START = "10:00"  # between the peaks, where service is most regular
+SHORTEST_PERIOD, LONGEST_PERIOD = 40 * 60, 3 * HOUR
+COMMON_INTERVALS = 3  # whose multiples are tried as the period
 ENOUGH = 0.6  # with this share, only whole hours are tried
 WORTH = 0.1  # the share of trips that a later candidate for the period must add
 
@@ -37,54 +39,46 @@ class Service:
     course: np.ndarray  # by trip: a number for its group, stops and rules for boarding
     patterns: list[Pattern]
     irregular: Runs
-    share: float
+    share: float  # of the window's trips that are regular
+    trips: int  # in the window
+
+
+def chosen_date(feed: Feed, settings: FeedSettings) -> int:
+    """The one that the settings name, or else a typical weekday."""
+    if not settings.date:
+        trips = np.bincount(feed.service[feed.runs.trip], minlength=feed.service.max() + 1)
+        return feed.calendar.typical(trips)
+    date = days.given_date(settings.date)
+    feed.calendar.require_service(date)
+    return date
 
 
 def regular_service(feed: Feed, settings: FeedSettings, minutes: float | None) -> Service:
-    """`minutes` is the period, if the user has chosen one."""
-    if settings.date:
-        feed.calendar.require_service(date := days.given_date(settings.date))
-    else:
-        sizes = np.bincount(feed.service[feed.runs.trip], minlength=feed.service.max() + 1)
-        date = feed.calendar.typical(sizes)
+    """`minutes` is the period, if the user has chosen one. It may find no pattern."""
+    date, window = chosen_date(feed, settings), 60 * settings.window
     try:
-        begin = seconds(settings.start or "10:00")
+        begin = seconds(settings.start or START)
     except ValueError:
         raise InputError(f"'{settings.start}' is not a time of day; write it like 10:00") from None
     groups, group = _groups(feed, settings)
     course = _courses(feed, group)
     runs = feed.runs_on(date, (-1, 0, 1))
-    runs = runs.where(~feed.flexible[runs.trip])
-    starts, window = feed.begins(runs), 60 * settings.window
-    kept = np.abs(starts - begin) <= window + 3 * max(LONGEST_PERIOD, 60 * (minutes or 0))
-    runs = runs.where(kept).where(np.lexsort((starts[kept], course[runs.trip[kept]])))
-    starts, beats = feed.begins(runs), _Beats(course[runs.trip], feed.begins(runs), settings)
+    # Whether a run is regular shows within a few periods of it.
+    near = np.abs(feed.begins(runs) - begin) <= window + 3 * max(
+        LONGEST_PERIOD, 60 * (minutes or 0)
+    )
+    runs = runs.where(near & ~feed.flexible[runs.trip])
+    runs = runs.where(np.lexsort((feed.begins(runs), course[runs.trip])))
+    starts = feed.begins(runs)
+    beats = _Beats(course[runs.trip], starts, settings)
     inside = (starts >= begin) & (starts < begin + window)
-    when = f"on {days.spelled(date)} in the {settings.window} minutes from {clock(begin)[:-3]}"
-    if not inside.any():
-        raise InputError(
-            f"{feed.path}: no trip starts {when}, so there is no regular service; choose another "
-            "--date or --from"
-        )
-    period, share = round(60 * minutes) if minutes else HOUR, -1.0
-    for candidate in [period] if minutes else beats.candidates(inside):
-        if candidate % HOUR and share >= ENOUGH:
-            break
-        # On a dense line, some trip is nearly any period later; so an odd one must fit exactly.
-        found = beats.regular(candidate, exactly=share >= 0 and candidate % HOUR > 0)[inside].mean()
-        if share < 0 or found > share + WORTH:
-            period, share = candidate, float(beats.regular(candidate)[inside].mean())
-    if not share or share < settings.least_regular:
-        raise InputError(
-            f"{feed.path}: there is no regular service {when}: {share:.0%} of its {inside.sum()} "
-            f"trips repeat {f'after {minutes:g} minutes' if minutes else 'at a fixed interval'}; "
-            "try another --date, --from or --period"
-        )
+    period = round(60 * minutes) if minutes else beats.period(inside)
     regular = beats.regular(period)
-    chosen = regular & (starts >= begin) & (starts < begin + max(window, period))
+    share = float(regular[inside].mean()) if inside.any() else 0.0
+
     members = defaultdict(list)
-    for k in np.flatnonzero(chosen).tolist():
-        members[course[runs.trip[k]]].append(k)
+    for k in np.flatnonzero(regular & (starts >= begin) & (starts < begin + max(window, period))):
+        members[beats.course[k]].append(k)
     patterns = []
     for number, own in members.items():
         # A line that sets in late in the window has its first period partly after that.
@@ -93,8 +87,37 @@ def regular_service(feed: Feed, settings: FeedSettings, minutes: float | None) -
         times = sorted(set(starts[span & regular & (beats.course == number)].tolist())) or [first]
         trip = _usual(feed, runs.trip[own].tolist())
         patterns.append(Pattern(int(group[trip]), trip, times, len(own)))
-    irregular = runs.where(inside & ~regular)
-    return Service(date, begin, period, groups, group, course, patterns, irregular, share)
+    return Service(
+        date=date,
+        begin=begin,
+        period=period,
+        groups=groups,
+        group=group,
+        course=course,
+        patterns=patterns,
+        irregular=runs.where(inside & ~regular),
+        share=share,
+        trips=int(inside.sum()),
+    )
+
+
+def require_regular(feed: Feed, settings: FeedSettings, service: Service) -> None:
+    """Refuse a service of which a line plan would show too little."""
+    when = (
+        f"on {days.spelled(service.date)} in the {settings.window} minutes from "
+        f"{clock(service.begin)[:-3]}"
+    )
+    if not service.trips:
+        raise InputError(
+            f"{feed.path}: no trip starts {when}, so there is no regular service; choose another "
+            "--date or --from"
+        )
+    if not service.share or service.share < settings.least_regular:
+        raise InputError(
+            f"{feed.path}: there is no regular service {when}: {service.share:.0%} of its "
+            f"{service.trips} trips repeat after {service.period / 60:g} minutes; try another "
+            "--date, --from or --period, or solve the feed itself, which needs none"
+        )
 
 
 class _Beats:
@@ -112,12 +135,28 @@ class _Beats:
         marks = back & (far_back | on) | on & far_on
         return marks | self._twin(-HOUR, 0) | self._twin(HOUR, 0) if period == HOUR else marks
 
-    def candidates(self, inside: np.ndarray) -> list[int]:
-        """Whole hours first, then multiples of the most common intervals."""
+    def period(self, inside: np.ndarray) -> int:
+        """An hour, unless another period makes far more of the marked runs regular."""
+        if not inside.any():
+            return HOUR
+        period, share = HOUR, self.regular(HOUR)[inside].mean()
+        for candidate in self._candidates(inside):
+            odd = candidate % HOUR > 0
+            if odd and share >= ENOUGH:
+                break
+            # On a dense line, some trip is nearly any period later; so an odd one must fit exactly.
+            if self.regular(candidate, exactly=odd)[inside].mean() > share + WORTH:
+                period, share = candidate, self.regular(candidate)[inside].mean()
+        return period
+
+    def _candidates(self, inside: np.ndarray) -> list[int]:
+        """Two hours first, then multiples of the most common intervals."""
         gaps = np.diff(self.keys)[inside[:-1]]
-        common = Counter(gaps[(gaps > 0) & (gaps <= LONGEST_PERIOD)].tolist()).most_common(3)
+        common = Counter(gaps[(gaps > 0) & (gaps <= LONGEST_PERIOD)].tolist()).most_common(
+            COMMON_INTERVALS
+        )
         others = {k for gap, _ in common for k in range(gap, LONGEST_PERIOD + 1, gap)}
-        return [HOUR, 2 * HOUR, *sorted(k for k in others if k >= 40 * 60 and k % 60 == 0)]
+        return [2 * HOUR, *sorted(k for k in others if k >= SHORTEST_PERIOD and k % 60 == 0)]
 
     def _twin(self, later: int, tolerance: int) -> np.ndarray:
         low = np.searchsorted(self.keys, self.keys + later - tolerance)
@@ -131,7 +170,10 @@ def _groups(feed: Feed, settings: FeedSettings) -> tuple[list[str], np.ndarray]:
         for r, way in zip(feed.route.tolist(), feed.direction, strict=True)
     ]
     number = {key: k for k, key in enumerate(sorted(set(keys)))}
-    names = [feed.route_names[route] + (way and f" direction {way}") for route, way in number]
+    names = [
+        f"{feed.route_names[route]} direction {way}" if way else feed.route_names[route]
+        for route, way in number
+    ]
     return names, np.array([number[key] for key in keys])
 
 

@@ -23,9 +23,11 @@ def retimed_tables(feed: Feed, shifts: np.ndarray, stretch: np.ndarray | None = 
 
     Raises `InputError` if the feed would be invalid for it.
     """
-    shifts = np.asarray(shifts, np.int64)
     stretch = np.zeros((2, len(feed.trip)), np.int64) if stretch is None else stretch
     # A template's own times only give differences, so its shift goes to frequencies.txt.
+    at_start = np.zeros(len(feed.trip_ids), np.int64)
+    at_start[feed.runs.trip] = stretch[1, feed.first[feed.runs.trip]]
+    shifts, stretch = shifts + at_start[feed.runs.trip], stretch - at_start[feed.trip]
     single = feed.run_row < 0
     by_trip = np.zeros(len(feed.trip_ids), np.int64)
     by_trip[feed.runs.trip[single]] = shifts[single]

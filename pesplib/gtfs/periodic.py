@@ -1,0 +1,90 @@
+"""The periodic network of a feed's regular service, and what its timetables mean for the feed."""
+
+import contextlib
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+
+from pesplib.errors import LimitError
+from pesplib.gtfs.conversion import Conversion
+from pesplib.gtfs.inputs import Limits
+from pesplib.gtfs.periodic_limits import bound_network
+from pesplib.gtfs.slots import Slots, Slotted
+from pesplib.lineplan import storing
+from pesplib.lineplan.network import Network
+from pesplib.lineplan.plan import Plan
+from pesplib.model.instance import Instance
+
+MOST_CALLS = 15_000  # in one period, of a network that is not needed; it takes about half a second
+
+
+class Periodic:
+    """Without a `network`, the instance is a stand-in of two events, whose times mean nothing."""
+
+    def __init__(
+        self, instance: Instance, network: Network | None = None, slotted: Slotted | None = None
+    ) -> None:
+        self.instance, self.network, self.slotted = instance, network, slotted
+
+    @classmethod
+    def of(cls, conversion: Conversion, plan: Plan, limits: list[Limits], needed: bool) -> Self:
+        """`plan` is the conversion's own, or that after editing. The limits become activities.
+
+        A network that is not `needed` is left out if it would be empty or large.
+        """
+        patterns, calls = conversion.service.patterns, np.diff(conversion.feed.first)
+        size = sum(len(pattern.starts) * calls[pattern.trip] for pattern in patterns)
+        if needed and plan.lines:
+            return cls(*bound_network(conversion, plan, limits))
+        if 0 < size <= MOST_CALLS:
+            with contextlib.suppress(LimitError):
+                return cls(*bound_network(conversion, plan, limits))
+        return cls(Instance([1], [2], [0], [0], [0], period=60, name=plan.name))
+
+    @property
+    def today(self) -> np.ndarray:
+        """The times at which no route is shifted. Edited runs and dwells are in them."""
+        if self.network is None:
+            return np.zeros(self.instance.n_events, np.int64)
+        assert self.network.today is not None
+        return self.network.today
+
+    def moves(self, times: np.ndarray) -> np.ndarray | None:
+        """By arrival or departure, and call: the seconds by which it is later than in the feed.
+
+        None if nothing moves.
+        """
+        if self.network is None or self.slotted is None:
+            return None
+        network, (slots, arrival, departure) = self.network, self.slotted
+        layout, unit = network.layout, 60 // network.per_minute
+        shifts = [*network.route_shifts(times).values(), 0]  # the last for route -1, which stays
+        by_slot = np.array(shifts)[slots.route] * unit
+        for number in np.unique(slots.course[slots.course >= 0]):
+            own = slots.course == number
+            elapsed = layout.courses[number].elapsed(times, layout.period)[slots.place[own]]
+            by_slot[own] += elapsed * unit - slots.elapsed[own]
+        return np.array([by_slot[arrival], by_slot[departure]]) if by_slot.any() else None
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, pa.Table]]:
+        """Facts and tables for `restored`, besides the instance."""
+        if self.network is None or self.slotted is None:
+            return {}, {}
+        facts, tables = storing.stored(self.network)
+        slots, arrival, departure = self.slotted
+        return facts, tables | {
+            "slots": pa.table(slots._asdict()),
+            "call_slots": pa.table({"arrival": arrival, "departure": departure}),
+        }
+
+    @classmethod
+    def restored(
+        cls, instance: Instance, facts: dict[str, Any], tables: dict[str, pa.Table]
+    ) -> Self:
+        if "slots" not in tables:
+            return cls(instance)
+        slots = Slots(**{key: tables["slots"][key].to_numpy() for key in Slots._fields})
+        calls = tables["call_slots"]
+        slotted = Slotted(slots, calls["arrival"].to_numpy(), calls["departure"].to_numpy())
+        return cls(instance, storing.restored(facts, tables), slotted)
