@@ -101,6 +101,18 @@ feed:
   # moves tried for each series, after which the search ends
   sweeps: 1000
 
+netzgrafik:
+  # move locked arrivals and departures too
+  unlock: false
+  # today's conflicts may stay, or as many as possible go; none is ever added (keep | clear)
+  conflicts: "keep"
+  # minutes that a stop may last above its least
+  extra_dwell: 3.0
+  # minutes that a drawn connection may take, unless it is slower today
+  connection_wait: 10.0
+  # no more vehicles than today in all, or for any one train (total | train)
+  fleet: "total"
+
 seeding:
   # how to construct; auto tries tree, propagation and sat in this order (auto | tree | propagation | sat)
   method: "auto"

@@ -69,17 +69,19 @@ def read(
     origin_wait: float | None = None,
     demand: File | None = None,
     feed: Mapping[str, Any] | None = None,
+    netzgrafik: Mapping[str, Any] | None = None,
 ) -> Instance:
     """Read any supported file or folder, which is recognised by its content.
 
     Args:
-        path: A network, a line plan or a GTFS feed; or a `LinePlan`, whose network is built.
+        path: A network, a line plan, a GTFS feed or a Netzgrafik; or a `LinePlan`.
         period: For a file that states none, or to override it. A line plan's is in minutes.
         events: A table of events that goes with a table of activities.
         origin_wait: The weight of passengers' wait at their origin. Left out, it is the input's
             own: 1 for a line plan and a feed, and 0 for TimPassLib.
         demand: A table of passengers between stations, for a line plan or a feed.
         feed: Keys of the section `feed` of config/default.yaml, such as `date`.
+        netzgrafik: Keys of the section `netzgrafik`, such as `unlock`.
 
     Returns:
         The events and activities. `solve` and `verify` also honour the further rules of a line
@@ -93,7 +95,7 @@ def read(
         instance = pesplib.read("R1L1.txt", period=60)
     """
     settings = replace(
-        load.load({"origin_wait": origin_wait, "feed": feed or {}}),
+        load.load({"origin_wait": origin_wait, "feed": feed or {}, "netzgrafik": netzgrafik or {}}),
         period=period,
         events=str(events) if events else None,
         demand=str(demand) if demand else None,

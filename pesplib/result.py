@@ -16,6 +16,7 @@ _FROM_THE_SUMMARY = (
     *("status", "weighted_slack", "weighted_tension", "lower_bound", "travel_time", "seconds"),
     *("conflict", "conflict_pins", "conflict_rows"),
     *("mean_journey_time", "mean_journey_time_before", "vehicles", "vehicles_before"),
+    *("conflicts", "conflicts_before"),
 )
 
 
@@ -42,6 +43,8 @@ class Result:
         vehicles: How many a line plan or a feed needs.
         vehicles_before: The same for today's times.
         conflict_rows: The conflict in the words of a line plan's own rows.
+        conflicts: Of a Netzgrafik, the pairs of trains that are too close on a section.
+        conflicts_before: The same for the file's own times.
     """
 
     instance: Instance
@@ -61,6 +64,8 @@ class Result:
     vehicles: int | None = None
     vehicles_before: int | None = None
     conflict_rows: list[str] | None = None
+    conflicts: int | None = None
+    conflicts_before: int | None = None
 
     @classmethod
     def _of(cls, instance: Instance, problem: GivenProblem, pool: Pool) -> Self:

@@ -1,6 +1,7 @@
 """Write an instance in another format, by the output's ending: Parquet, text, table or folder.
 
-A GTFS feed or a line plan becomes a line plan, if the output is a workbook or a folder.
+A GTFS feed, a Netzgrafik or a line plan becomes a line plan, if the output is a workbook or a
+folder. With the ending .json, a line plan with today's times becomes a Netzgrafik.
 """
 
 import argparse
@@ -8,17 +9,32 @@ from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
+from pesplib.errors import InputError
 from pesplib.io.instances import LAYOUTS, write_instance
 from pesplib.problems.sources import write_as_plan
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--layout", choices=(*LAYOUTS, "plan"), help="write a folder in this layout"
+        "--layout",
+        choices=(*LAYOUTS, "plan", "netzgrafik"),
+        help="write a folder in this layout, or a file for the Netzgrafik-Editor",
     )
 
 
+def write_netzgrafik(job: Job) -> dict[str, Any]:
+    """With the best of the given timetables, or else with today's."""
+    write = job.problem.netzgrafik_writer()
+    if job.args.solutions and not job.pool:
+        raise InputError("there is no timetable to draw; name a solution file that holds one")
+    write(job.output, job.pool.best if job.pool else job.problem.require_today(job.args.instance))
+    return {"output": str(job.output)}
+
+
 def run(job: Job) -> dict[str, Any]:
+    bare_json = job.output.suffix.lower() == ".json" and not (job.args.solutions or job.args.layout)
+    if bare_json or job.args.layout == "netzgrafik":
+        return write_netzgrafik(job)
     if job.args.solutions:
         return job.write_pool()
     if said := write_as_plan(job.args.instance, job.output, job.args.layout, job.settings):

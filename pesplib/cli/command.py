@@ -45,7 +45,7 @@ def add_instance(parser: argparse.ArgumentParser) -> None:
         "--origin-wait", metavar="W", help="the weight of the passengers' wait at their origin"
     )
 
-    plans = parser.add_argument_group("line plans and GTFS feeds")
+    plans = parser.add_argument_group("line plans, GTFS feeds and Netzgrafik files")
     plans.add_argument("--demand", metavar="FILE", help="a table with from, to and passengers")
     plans.add_argument("--max-changes", metavar="N", help="the most changes to today's timetable")
     for flag, key, metavar, text in (
@@ -54,6 +54,13 @@ def add_instance(parser: argparse.ArgumentParser) -> None:
         ("--freeze", "frozen", "A,B", "its routes that stay as they are"),
     ):
         plans.add_argument(flag, dest=f"setting:feed.{key}", metavar=metavar, help=text)
+    plans.add_argument(
+        "--unlock",
+        dest="setting:netzgrafik.unlock",
+        action="store_const",
+        const=True,
+        help="a Netzgrafik's locked times may move too",
+    )
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:

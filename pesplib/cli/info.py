@@ -12,6 +12,6 @@ def main() -> int:
     args = parser.parse_args()
     command.start_logging(args.quiet)
     settings = command.settings_of(args)
-    instance = loading.load(args.instance, settings).given
-    command.show(describe(instance), args.json)
+    problem = loading.load(args.instance, settings)
+    command.show(describe(problem.given) | problem.description(), args.json)
     return 0

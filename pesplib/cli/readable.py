@@ -50,6 +50,8 @@ def _journeys(rest: dict[str, Any]) -> Iterator[str]:
         yield f"{'  ' * feed}direct journeys: {_pair(rest, 'direct_share', words.percent)}"
     if "vehicles" in rest:
         yield f"vehicles: {_pair(rest, 'vehicles', str)}"
+    if "conflicts" in rest:
+        yield f"conflicts: {_pair(rest, 'conflicts', str)}"
     if "shorter_share" in rest:
         shorter, longer = (words.percent(rest.pop(f"{x}_share")) for x in ("shorter", "longer"))
         by = "a minute" if unit == "minutes" else "a time unit"

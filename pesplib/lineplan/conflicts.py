@@ -27,6 +27,15 @@ class Pair(NamedTuple):
     lower: int
     upper: int  # below `lower` if they can never be clear
     every: int
+    slower: int  # by how much the second takes longer
+
+    def closest(self, times: np.ndarray) -> int:
+        """How near they come at either end; negative if one overtakes."""
+        gap = int(times[self.head] - times[self.tail]) % self.every
+        if gap == 0:
+            return 0
+        ends = gap, gap + self.slower
+        return min(*ends, *(self.every - end for end in ends))
 
     def is_clear(self, gap: int) -> bool:
         return self.lower <= gap % self.every <= self.upper
@@ -41,7 +50,8 @@ class SectionPairs:
     def __init__(self, layout: Layout) -> None:
         self.held: list[Pair] = []
         self.excused: list[Pair] = []
-        if all(line.section_headway is None for line in layout.plan.lines):
+        self._stated = any(line.section_headway is not None for line in layout.plan.lines)
+        if not self._stated:
             return
         users = defaultdict(list)
         for course in layout.courses:
@@ -61,6 +71,10 @@ class SectionPairs:
         """Two trains that meet twice on one section are listed once."""
         found = (pair for pair in self.held + self.excused if pair.conflicts_in(times))
         return list({(pair.stations, pair.first, pair.second): pair for pair in found}.values())
+
+    def figures(self, times: np.ndarray) -> dict[str, int]:
+        """For a summary; nothing if no line has a `section_headway`."""
+        return {"conflicts": len(self.conflicts(times))} if self._stated else {}
 
 
 def add_section_headways(activities: Activities, layout: Layout) -> None:
@@ -100,4 +114,5 @@ def _pair(
         lower=gap + max(-slower, 0),
         upper=min(every - gap - max(slower, 0), every - 1),
         every=every,
+        slower=slower,
     )

@@ -74,6 +74,7 @@ class Line(Row):
     max_shift: float | None = column("minutes", "max_shift shift_max")
     route: str = text("route")
     clearance: float | None = column("minutes", "clearance")  # as a station's, if it is longer
+    platform_at_start: bool = column("flag", "platform_at_start", True)  # no: comes from a siding
     section_headway: float | None = column("minutes", "section_headway")  # to any other train
     stops: list[Stop] = field(default_factory=list)
     # The way back in its order of travel, where it is not `stops` in reverse. Its rows have their
@@ -166,6 +167,7 @@ class Connection(Row):
     from_visit: int | None = column("count", "from_visit")
     to_visit: int | None = column("count", "to_visit")
     once: bool = column("flag", "once", False)  # one pair of trips is enough
+    passing: bool = column("flag", "passing", False)  # it holds even if a train does not stop
 
 
 @dataclass(kw_only=True)

@@ -52,7 +52,9 @@ class StationLimit(NamedTuple):
 class Platforms:
     def __init__(self, tracks: Tracks, couplings: Couplings, turnarounds: list[Turnaround]) -> None:
         self._tracks, self._couplings, self._period = tracks, couplings, tracks.layout.period
-        self._turn_after = {x.course: x for x in turnarounds if x.in_place}
+        self._turn_after = {
+            x.course: x for x in turnarounds if x.in_place and x.after.line.platform_at_start
+        }
         self._turned = {x.after for x in self._turn_after.values()}
         self.assumed: dict[str, None] = {}  # what any limit rests on, in words
         self.limits = [
@@ -118,6 +120,8 @@ class Platforms:
         point, first, last = points[k], k == 0, k == len(points) - 1
         turn = self._turn_after.get(course) if last else None
         if first and course in self._turned:  # it is part of the stay of the trip before
+            return None
+        if first and not course.line.platform_at_start:
             return None
         if station.through_track and not point.stops and not turn:
             return None

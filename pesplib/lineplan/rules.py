@@ -28,7 +28,7 @@ def add_connection(
     (first, i), (second, j) = calls_of(layout, rule)
     names = [(course.line.name, course.line.route) for course in (first, second)]
     needed = changes.time(start, end, *names)
-    if needed is None or not (first.stops[i].alight and second.stops[j].board):
+    if needed is None or not (rule.passing or (first.stops[i].alight and second.stops[j].board)):
         refuse(rule, "passengers cannot make this change; add a walk, or allow it")
     least = needed if rule.least is None else rule.least
     if least < needed or rule.most < least:

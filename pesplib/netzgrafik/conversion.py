@@ -1,9 +1,11 @@
 """A Netzgrafik as a line plan whose today is the file's times. Line k is train k."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
+from pesplib.lineplan.infrastructure import Infrastructure
 from pesplib.lineplan.layout import Layout
 from pesplib.lineplan.plan import Connection, Line, Options, Pin, Plan, Station, Stop
 from pesplib.lineplan.vehicles import Fleet
@@ -22,17 +24,18 @@ def plan_of(graphic: Graphic, name: str, settings: NetzgrafikSettings) -> Plan:
         place=graphic.source,
         period=math.lcm(HOUR, *(train.every for train in graphic.trains)) / 60,
         change_penalty=graphic.metadata.change_penalty,
-        symmetry=0.0,
         infer_passes=False,
         clear_conflicts=settings.conflicts == "clear",
     )
     plan = Plan(name, options, [_line(train, settings) for train in graphic.trains])
+    full_names = Counter(node.full_name for node in graphic.nodes)  # a demand may use them
     plan.stations = [
         Station(
             place=node.entry.place,
             name=node.name,
             change=node.change,
-            platforms=node.platforms,
+            stop_id=node.full_name if full_names[node.full_name] == 1 else "",
+            platforms=1,  # so that today's trains are counted
             through_track=True,
             x=node.x,
             y=node.y,
@@ -43,6 +46,9 @@ def plan_of(graphic: Graphic, name: str, settings: NetzgrafikSettings) -> Plan:
     plan.connections = [_connection(transfer, settings) for transfer in graphic.transfers]
     layout = Layout(plan)
     assert layout.today is not None
+    needed = Infrastructure(layout).platforms.needed(layout.today)
+    for station, node in zip(plan.stations, graphic.nodes, strict=True):
+        station.platforms = max(node.platforms, needed[node.name]) or None
     if settings.fleet == "total":
         options.vehicles = sum(Fleet(layout).count(layout.today).values())
     return plan
@@ -80,6 +86,7 @@ def _line(train: Train, settings: NetzgrafikSettings) -> Line:
         one_way=train.one_way,
         circular=False if train.nodes[0] is train.nodes[-1] else None,
         max_shift=None if fits_the_hour(train) else 0.0,
+        platform_at_start=not train.one_way,
         clearance=train.category.platform_headway,
         section_headway=train.category.headway,
         stops=stops,
@@ -95,12 +102,10 @@ def _is_exact_mirror(train: Train, number: int) -> bool:
 def _add_dwells(train: Train, stops: list[Stop], settings: NetzgrafikSettings) -> None:
     out, back = ((times[1:, 0] - times[:-1, 1]) / 60 for times in train.today)
     for stop, leg, dwell, dwell_back in zip(stops[1:], train.out, out, back[::-1], strict=False):
-        if leg.passes and not dwell and (train.one_way or not dwell_back):
-            stop.stop = False
-            continue
-        stop.board = stop.alight = not leg.passes
+        stop.stop = not leg.passes
         own = _dwell_range(train, leg, float(dwell), settings)
-        stop.dwell, stop.dwell_max = own
+        if stop.stop or dwell:
+            stop.dwell, stop.dwell_max = own
         opposite = _dwell_range(train, leg, float(dwell_back), settings)
         if opposite != own and not train.one_way:
             stop.dwell_back, stop.dwell_back_max = opposite
@@ -164,8 +169,14 @@ def _connection(transfer: Transfer, settings: NetzgrafikSettings) -> Connection:
         towards=leaving.leg.end.name,
         to_visit=_visit(leaving),
         most=max(today / 60, settings.connection_wait),
+        passing=arriving.leg.passes or _has_passed(leaving),
         once=beat not in intervals,
     )
+
+
+def _has_passed(ride: Ride) -> bool:
+    """Whether the train did not stop at the node at which this leg starts."""
+    return ride.number > 0 and ride.train.ways[ride.way][ride.number - 1].passes
 
 
 def _visit(ride: Ride) -> int | None:

@@ -14,6 +14,7 @@ from pesplib.tables import decoding
 Document = dict[str, Any]
 Id = int | str
 
+FILE_NAME = "netzgrafik.json"  # in the folder of a run
 LONGEST = 7 * 24 * 60  # minutes
 DECIMALS = 10  # of a minute: enough for a second, and few enough to hide the noise of a sum
 _HEAD = 4096  # bytes in which the opening brace is looked for

@@ -10,6 +10,7 @@ import numpy as np
 from pesplib.lineplan import rules
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.plan import Plan, Station
+from pesplib.lineplan.tracks import Tracks
 from pesplib.netzgrafik import metadata
 from pesplib.netzgrafik.canvas import Canvas, corners
 from pesplib.netzgrafik.document import Document, plain
@@ -37,8 +38,8 @@ LEFT_OUT = [
 
 def drawn(layout: Layout, times: np.ndarray) -> Document:
     """A warning names what the file cannot hold."""
-    plan = layout.plan
-    trips = [own for line in plan.lines for own in trips_of(layout, line, times)]
+    plan, tracks = layout.plan, Tracks(layout)
+    trips = [own for line in plan.lines for own in trips_of(tracks, line, times)]
     # Positions decide which way the editor reads a train, so they come before the trainruns.
     hops = [hop for own in trips for trip in separate_routes(own) for hop in _hops(trip.calls)]
     stations = _stations(plan, [name for hop in hops for name in hop])
@@ -93,7 +94,7 @@ class _Drawing:
         self.nodes = {station.name: self._node(k, station) for k, station in enumerate(stations)}
         self.sections: list[dict[str, Any]] = []
         # By course, row and whether it leaves there: the ports of its trips.
-        self.ports: dict[tuple[Course, int, bool], list[int]] = defaultdict(list)
+        self.ports: dict[tuple[Course, int | None, bool], list[int]] = defaultdict(list)
         self.dwells: dict[tuple[str, str], list[float]] = defaultdict(list)
 
     def document(self) -> Document:

@@ -1,7 +1,6 @@
 """A Netzgrafik as the editor understands it: nodes, trains and drawn connections."""
 
 import itertools
-import logging
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,8 +12,6 @@ from pesplib.netzgrafik.legs import SOURCE, Leg, Port, Sections
 from pesplib.netzgrafik.metadata import Metadata
 from pesplib.netzgrafik.nodes import Node, distinct, read_nodes
 from pesplib.netzgrafik.trains import Train, reading_order
-
-log = logging.getLogger(__name__)
 
 DIRECTIONS = ("round_trip", "one_way")
 
@@ -65,6 +62,7 @@ class Graphic:
         self.trains.sort(key=lambda train: position[train.trainrun.id()])
         self._name_trains()
         self._keep_parts_in_their_hours()
+        self.loose_connections: list[str] = []
         self.transfers = self._transfers()
 
     @classmethod
@@ -138,7 +136,7 @@ class Graphic:
             for drawn in node.entry.children("connections", "connection", required=False):
                 ports = [self._sections.port(node, drawn.id(x)) for x in ("port1Id", "port2Id")]
                 if None in ports:
-                    log.warning("%s: no section ends at its port, so it is not kept", drawn.place)
+                    self.loose_connections.append(f"{drawn.id()} at '{node.name}'")
                 found += [
                     Transfer(drawn.place, node, arriving[first], leaving[second])
                     for first, second in itertools.permutations(ports)

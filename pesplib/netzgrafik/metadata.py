@@ -1,11 +1,8 @@
 """Categories, frequencies and the penalty for a change, with what older files leave unsaid."""
 
-import logging
 from dataclasses import dataclass
 
 from pesplib.netzgrafik.document import Entry, Id
-
-log = logging.getLogger(__name__)
 
 # The editor's values for what a file does not state, in minutes.
 CHANGE = 3.0
@@ -51,6 +48,8 @@ FREQUENCIES = (
 
 
 class Metadata:
+    """`replaced` are the file's frequencies that the editor overrides, since they are too old."""
+
     def __init__(self, root: Entry) -> None:
         metadata = root.child("metadata")
         categories = _listed(metadata, "trainrunCategories", "category")
@@ -59,11 +58,7 @@ class Metadata:
         self._stated = [_frequency(entry) for entry in frequencies.values()]
         is_old = not next(iter(frequencies.values())).has("offset")
         self._frequencies = {x.id: x for x in (FREQUENCIES if is_old else self._stated)}
-        if is_old and not set(self._stated) <= set(FREQUENCIES):
-            log.warning(
-                "%s: the frequencies have no `offset`, so the editor's own table replaces them",
-                metadata.place,
-            )
+        self.replaced = [x for x in self._stated if self._frequencies.get(x.id) != x]
         self._part_time = {
             entry.id()
             for entry in metadata.children("trainrunTimeCategories", "time category", False)
@@ -74,10 +69,19 @@ class Metadata:
         self.change_penalty = journeys.minutes("connectionPenalty", CHANGE_PENALTY)
 
     def category(self, trainrun: Entry) -> Category:
-        return self._categories[_known(trainrun, "categoryId", list(self._categories))]
+        """An unknown one is the first, as in the editor."""
+        first = next(iter(self._categories.values()))
+        return self._categories.get(_reference(trainrun, "categoryId"), first)
 
     def frequency(self, trainrun: Entry) -> Frequency:
-        return self._frequencies[_known(trainrun, "frequencyId", list(self._frequencies))]
+        first = next(iter(self._frequencies.values()))
+        return self._frequencies.get(_reference(trainrun, "frequencyId"), first)
+
+    def knows(self, trainrun: Entry) -> bool:
+        return (
+            _reference(trainrun, "categoryId") in self._categories
+            and _reference(trainrun, "frequencyId") in self._frequencies
+        )
 
     def alternatives(self, frequency: Frequency) -> list[Frequency]:
         """It, and the file's other entries with its interval, which differ in the hour."""
@@ -85,8 +89,7 @@ class Metadata:
         return [frequency, *(x for x in others if x.every == frequency.every)]
 
     def runs_part_time(self, trainrun: Entry) -> bool:
-        key = "trainrunTimeCategoryId"
-        return trainrun.has(key) and trainrun.id(key) in self._part_time
+        return _reference(trainrun, "trainrunTimeCategoryId") in self._part_time
 
 
 def _listed(metadata: Entry, key: str, what: str) -> dict[Id, Entry]:
@@ -95,15 +98,8 @@ def _listed(metadata: Entry, key: str, what: str) -> dict[Id, Entry]:
     return entries
 
 
-def _known(trainrun: Entry, key: str, ids: list[Id]) -> Id:
-    if trainrun.has(key) and trainrun.id(key) in ids:
-        return trainrun.id(key)
-    log.warning(
-        "%s: its `%s` is not in the metadata, so the first entry applies, as in the editor",
-        trainrun.place,
-        key,
-    )
-    return ids[0]
+def _reference(trainrun: Entry, key: str) -> Id:
+    return trainrun.id(key) if trainrun.has(key) else ""
 
 
 def _category(entry: Entry) -> Category:

@@ -13,13 +13,23 @@ from pesplib.netzgrafik.trains import Train
 
 log = logging.getLogger(__name__)
 
-SHOWN = 6  # names in one warning
+SHOWN = 12  # names in one warning
 
 
 def notices(graphic: Graphic) -> dict[str, list[str]]:
     """Each remark that applies, with all that it applies to."""
     trains = graphic.trains
     found = {
+        "the file is so old that the editor's own table replaces these frequencies": [
+            f"{x.id} (every {x.every:g} minutes)" for x in graphic.metadata.replaced
+        ],
+        "the category or frequency of these trains is not in the metadata, so the first entry "
+        "applies, as in the editor": _names(
+            train for train in trains if not graphic.metadata.knows(train.trainrun)
+        ),
+        "these drawn connections end at a port without a section, so they are not kept": (
+            graphic.loose_connections
+        ),
         "these trains run at identical times, so they may be coupled; they count as a conflict "
         "and may be moved apart": twins(graphic),
         "the travel time does not fit the minutes at the ends of these sections; the minutes "

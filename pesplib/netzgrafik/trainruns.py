@@ -1,13 +1,16 @@
 """A line's timetable as trainruns that the editor's clock reads with the right hours."""
 
+import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from pesplib.lineplan.checks import refuse
-from pesplib.lineplan.layout import BACK, Course, Layout
+from pesplib.lineplan.layout import BACK, Course
 from pesplib.lineplan.plan import Line
+from pesplib.lineplan.tracks import Tracks
 from pesplib.netzgrafik.legs import HOUR, seconds
 from pesplib.netzgrafik.trains import reading_order, return_hour
 
@@ -21,7 +24,7 @@ class Call(NamedTuple):
     stops: bool
     least_dwell: float  # minutes
     locked: bool
-    row: int  # its number among the course's stops
+    row: int | None  # its number among the course's stops; None if its time is estimated
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,10 @@ class Trainrun:
         return self.out.calls[0].leaves // HOUR * HOUR
 
 
-def trips_of(layout: Layout, line: Line, times: np.ndarray) -> list[list[Trip]]:
+def trips_of(tracks: Tracks, line: Line, times: np.ndarray) -> list[list[Trip]]:
     """For each of the line's trips within an interval, those of its directions."""
     return [
-        [_trip(layout, course, times, number) for course in layout.of_line[line.name]]
+        [_trip(tracks, course, times, number) for course in tracks.layout.of_line[line.name]]
         for number in range(max(len(line.offsets), 1))
     ]
 
@@ -77,7 +80,8 @@ def trainruns_of(trips: list[Trip], corner: dict[str, np.ndarray]) -> list[Train
     return [_one_way(trip, every, corner) for trip in trips]
 
 
-def _trip(layout: Layout, course: Course, times: np.ndarray, number: int) -> Trip:
+def _trip(tracks: Tracks, course: Course, times: np.ndarray, number: int) -> Trip:
+    layout = tracks.layout
     own = times[course.events[number, 0]] + course.elapsed(times, layout.period)
     clock = np.concatenate([own[:1], own, own[-1:]]) * 60 // layout.per_minute
     dwells = np.concatenate([[0], course.least[1::2], [0]]) / layout.per_minute
@@ -101,10 +105,31 @@ def _trip(layout: Layout, course: Course, times: np.ndarray, number: int) -> Tri
                 f"the line {course.title} waits an hour or more at '{stop.station}', which a "
                 "Netzgrafik cannot show; split the line there",
             )
-        calls.append(call)
+        calls += [call, *_passes(tracks, course, k, own)]
     if len(calls) < 2:
         refuse(course.line, f"the line {course.title} never leaves its station; remove it")
     return Trip(course, calls)
+
+
+def _passes(tracks: Tracks, course: Course, run: int, times: np.ndarray) -> list[Call]:
+    """The stations without a time of their own on a run, unless there is no time to tell apart."""
+    points = [x for x in tracks.route(course) if x.stop is None and x.arrival.place == 2 * run]
+    if not points:
+        return []
+    leaves, arrives = times[2 * run : 2 * run + 2].tolist()
+    exact = [leaves + point.arrival.share * (arrives - leaves) for point in points]
+    # The two directions round halves opposite ways, and so stay symmetric.
+    half = Fraction(1, 2)
+    passed = [
+        math.ceil(x - half) if course.direction == BACK else math.floor(x + half) for x in exact
+    ]
+    if len({leaves, *passed, arrives}) < len(passed) + 2:
+        return []
+    clock = [time * 60 // tracks.layout.per_minute for time in passed]
+    return [
+        Call(point.station, time, time, stops=False, least_dwell=0.0, locked=False, row=None)
+        for point, time in zip(points, clock, strict=True)
+    ]
 
 
 def _order(trip: Trip, corner: dict[str, np.ndarray]) -> int:

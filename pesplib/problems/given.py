@@ -52,6 +52,7 @@ class GivenProblem(Problem):
                 f"'{self.given.name}' is a finished network, and --demand goes with a line plan or "
                 "a feed; leave it out"
             )
+        settings.netzgrafik.require_defaults(self.given.name)
         if settings.feed != Settings().feed:
             self._require_feed_settings(settings)
 
@@ -68,6 +69,10 @@ class GivenProblem(Problem):
                 "waits at an origin; leave out origin_wait"
             )
         return self
+
+    def description(self) -> dict[str, Any]:
+        """What `info` says of it besides its network."""
+        return {}
 
     # Timetables from the user
 
@@ -185,6 +190,13 @@ class GivenProblem(Problem):
     def writer(self, path: Path) -> Writer | None:
         """What writes a solution in this problem's own format, if the path's ending asks for it."""
         return None
+
+    def netzgrafik_writer(self) -> Writer:
+        """What writes a solution as a file for the Netzgrafik-Editor."""
+        raise InputError(
+            f"'{self.given.name}' is no line plan, so it cannot become a Netzgrafik; for a file of "
+            "its own, end the name in .txt, .csv, .tsv, .xlsx or .parquet"
+        )
 
     def view(self, pool: Pool) -> "View":
         """How the report and the comparison show the pool's timetables."""

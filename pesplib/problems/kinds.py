@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from pesplib.gtfs.archive import is_feed
 from pesplib.lineplan.sheets import is_plan
+from pesplib.netzgrafik.document import is_netzgrafik
 from pesplib.problems.given import GivenProblem
 
 
@@ -24,6 +25,7 @@ class Kind(NamedTuple):
 
 # By the name under which each is stored, in the order in which they are tried.
 KINDS = {
+    "netzgrafik": Kind(is_netzgrafik, "pesplib.problems.netzgrafik:NetzgrafikProblem"),
     "feed": Kind(is_feed, "pesplib.problems.feed:FeedProblem"),
     "plan": Kind(is_plan, "pesplib.problems.plan:PlanProblem"),
 }

@@ -11,6 +11,7 @@ import numpy as np
 from pesplib.errors import InputError
 from pesplib.lineplan import storing
 from pesplib.lineplan.builder import build
+from pesplib.lineplan.conflicts import SectionPairs
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Plan
 from pesplib.lineplan.sheets import is_plan
@@ -21,6 +22,7 @@ from pesplib.model.pool import Pool
 from pesplib.model.problem import Solution
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable
+from pesplib.netzgrafik.document import FILE_NAME, Document, write_document
 from pesplib.problems.fleet_search import search_fleet
 from pesplib.problems.given import Search, Writer
 from pesplib.problems.routed import RoutedProblem
@@ -91,8 +93,13 @@ class PlanProblem(RoutedProblem):
         """By line."""
         return self.network.vehicles(solution.times)
 
+    @cached_property
+    def section_pairs(self) -> SectionPairs:
+        return SectionPairs(self.network.layout)
+
     def figures(self, solution: Solution) -> dict[str, Any]:
         return {
+            **self.section_pairs.figures(solution.times),
             "mean_journey_time": round(self.mean_journey(solution), 9),
             "vehicles": sum(self.vehicles(solution).values()),
             **super().figures(solution),
@@ -102,7 +109,9 @@ class PlanProblem(RoutedProblem):
         found: dict[str, Any] = dict.fromkeys(COMPARED)
         if self.today is not None:
             before = self.figures(self.today)
-            found |= {f"{key}_before": before[key] for key in COMPARED}
+            found |= {
+                f"{key}_before": before[key] for key in (*COMPARED, "conflicts") if key in before
+            }
         return found | super().summary(solution)
 
     def facts(self) -> dict[str, Any]:
@@ -212,7 +221,15 @@ class PlanProblem(RoutedProblem):
                 f"cannot write {path}: a feed needs an agency, dates and coordinates, and this "
                 "plan belongs to none; write the timetable as .xlsx or .csv"
             )
-        return None
+        return self.netzgrafik_writer() if path.name.lower().endswith(FILE_NAME) else None
+
+    def netzgrafik(self, solution: Solution) -> Document:
+        from pesplib.netzgrafik.drawing import drawn
+
+        return drawn(self.network.layout, solution.times)
+
+    def netzgrafik_writer(self) -> Writer:
+        return lambda path, solution: write_document(path, self.netzgrafik(solution))
 
     def view(self, pool: Pool) -> "View":
         from pesplib.problems.plan_view import PlanView

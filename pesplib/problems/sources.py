@@ -16,6 +16,7 @@ from pesplib.lineplan.checks import check
 from pesplib.lineplan.doubts import warn_of_doubts
 from pesplib.lineplan.plan import Flow, Plan, Station
 from pesplib.lineplan.reading import read_demand, read_plan
+from pesplib.netzgrafik.document import is_netzgrafik
 from pesplib.problems.plan import PlanProblem
 from pesplib.settings import Settings, load
 from pesplib.settings.feed import FeedSettings
@@ -58,6 +59,10 @@ def write_as_plan(
 ) -> dict[str, Any] | None:
     """For `convert`: what there is to say about the written plan, or None if none is asked for."""
     wanted = layout == "plan" or (not layout and output.suffix.lower() in ("", ".xlsx"))
+    if wanted and is_netzgrafik(source):
+        from pesplib.problems.netzgrafik import read_netzgrafik
+
+        return read_netzgrafik(source, settings)[1].write(output)
     if wanted and (is_feed(source) or sheets.is_plan(source) or sheets.has_lines(source)):
         return read_source(source, settings).write(output)
     if layout == "plan":
@@ -136,6 +141,7 @@ def _same(key: str, first: Any, second: Any) -> bool:
 def _completed(source: Source, settings: Settings) -> Source:
     """With the demand from its own file, and that by the names of the plan's stations."""
     plan, conversion = source.plan, source.conversion
+    settings.netzgrafik.require_defaults(plan.name)
     if settings.events:
         raise InputError(
             f"'{plan.name}' has lines, and --events goes with activities; leave it out"

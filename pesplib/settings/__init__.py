@@ -8,6 +8,7 @@ from pesplib.settings.engines import CycleBasisSettings, MnsSettings, TnsSetting
 from pesplib.settings.feed import FeedSettings
 from pesplib.settings.geometry import GeometrySettings
 from pesplib.settings.mip import BoundSettings, MaxCutSettings, MipSettings
+from pesplib.settings.netzgrafik import NetzgrafikSettings
 from pesplib.settings.option import option
 from pesplib.settings.reproduce import ReproduceSettings
 from pesplib.settings.schemes import (
@@ -48,6 +49,7 @@ class Settings:
     with_bound: bool = option(False, "give one core to a lower bound")
 
     feed: FeedSettings = field(default_factory=FeedSettings)
+    netzgrafik: NetzgrafikSettings = field(default_factory=NetzgrafikSettings)
     seeding: SeedSettings = field(default_factory=SeedSettings)
     anneal: AnnealSettings = field(default_factory=AnnealSettings)
     evolve: EvolveSettings = field(default_factory=EvolveSettings)

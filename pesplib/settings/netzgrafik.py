@@ -1,8 +1,9 @@
 """What the new times of a Netzgrafik must keep."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
+from pesplib.errors import InputError
 from pesplib.settings.option import option
 
 
@@ -19,3 +20,13 @@ class NetzgrafikSettings:
     fleet: Literal["total", "train"] = option(
         "total", "no more vehicles than today in all, or for any one train"
     )
+
+    def changed(self) -> dict[str, Any]:
+        """Those that differ from their defaults."""
+        return {key: x for key, x in vars(self).items() if x != getattr(NetzgrafikSettings, key)}
+
+    def require_defaults(self, name: str) -> None:
+        """For an input that is no Netzgrafik."""
+        if changed := list(self.changed()):
+            flag = "--unlock" if changed[0] == "unlock" else f"netzgrafik.{changed[0]}"
+            raise InputError(f"'{name}' is no Netzgrafik, so {flag} does not apply; leave it out")

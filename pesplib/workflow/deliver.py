@@ -14,7 +14,7 @@ from pesplib.settings import Settings, load
 DELIVERED = (
     *("solution.parquet", "solution.sol", "timetable.csv", "summary.json", "report.html"),
     *("config.yaml", "departures.csv", "Timetable-periodic.tim", "timpasslib"),
-    *("gtfs.zip", "shifts.csv", "irregular.csv"),
+    *("gtfs.zip", "shifts.csv", "irregular.csv", "netzgrafik.json"),
 )
 
 

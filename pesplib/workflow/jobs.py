@@ -146,7 +146,8 @@ class Plan:
             "origin-wait": self.settings.origin_wait,
         }
         flags = [f"--{key}={value}" for key, value in given.items() if value is not None]
-        flags += [flag for flag in self.overrides() if flag.startswith("--set=feed.")]
+        reading = ("--set=feed.", "--set=netzgrafik.")
+        flags += [flag for flag in self.overrides() if flag.startswith(reading)]
         return [*script("convert"), *flags, str(self.runs[wildcards.run].absolute())]
 
     def overrides(self, everything: bool = False) -> list[str]:

@@ -51,7 +51,7 @@ def test_read_with_one_warning(command, caplog, monkeypatch, line, expected, war
         ("verify lintim-lcm-changes/net lintim-lcm-changes/plan.tim", ["line 4: ean_model_change"]),
         ("info mixed-units/net.csv", ["'lower (s)' is in s", "'upper (min)' is in min"]),
         ("info excel/formula.xlsx --period=60", ["line 2", "no saved value", "save it again"]),
-        ("info not-empty/network.json --period=60", ["JSON", "from, to, lower and upper"]),
+        ("info not-empty/network.json --period=60", ["`metadata` is missing", "the editor"]),
         ("info not-empty/stops.txt --period=60", ["3 lines, `North`", "from, to, lower and upper"]),
     ],
 )

@@ -39,7 +39,7 @@ def trips_of_file(graphic, period):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_a_drawn_plan_reads_back_as_the_same_trips(seed):
-    rng, plan = random.Random(seed), LinePlan(period=360)
+    rng, plan = random.Random(seed), LinePlan(period=360, infer_passes=False)
     for number in range(4):
         stations = rng.sample("ABCDEFG", rng.randint(2, 5))
         every = rng.choice([7.5, 15, 30, 40, 60, 90, 120, 120, 180])
@@ -74,6 +74,18 @@ def test_a_symmetric_plan_keeps_its_names_rules_and_round_trips(caplog):
     changes = {(x.arriving.leg.start.name, x.leaving.leg.end.name) for x in graphic.transfers}
     assert changes == {("A", "D"), ("D", "A")}
     assert not caplog.text
+
+
+def test_an_express_is_drawn_through_the_stations_that_it_passes():
+    plan = LinePlan()
+    plan.add_line("S 1", 60, list("ABC"), 10, today=0, today_back=40)
+    plan.add_line("IC 2", 60, list("AC"), 15, today=30, today_back=15)
+    express = draw(plan)[1].trains[1]
+    assert [(leg.end.name, leg.run / 60, leg.passes) for leg in express.out] == [
+        ("B", 8, True),
+        ("C", 7, False),
+    ]
+    assert express.symmetric.all() and not express.one_way
 
 
 def test_what_a_netzgrafik_cannot_hold_is_named(caplog):

@@ -101,11 +101,11 @@ def test_shared_and_blank_names_are_told_apart():
     assert [x.name for x in graphic.trains[1:]] == ["IC 1 (C - node 13)", "IC 1 (C - node 13) #2"]
 
 
-def test_an_unknown_frequency_is_the_first_one(caplog):
+def test_an_unknown_frequency_is_the_first_one():
     file = junction()
     file.trainruns[1]["frequencyId"] = 99
     assert file.graphic().trains[1].every == 15 * 60
-    assert "trainrun 101: its `frequencyId` is not in the metadata" in caplog.text
+    assert list(notices.notices(file.graphic()).values()) == [["'S 2'"]]
 
 
 def test_dwells_may_shrink_to_the_least_and_always_hold_todays():
