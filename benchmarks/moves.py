@@ -59,25 +59,26 @@ def ours(
     folder: Path, start: np.ndarray, moves: float, unit: float, seed: int, screened: float
 ) -> list[float]:
     from pesplib.model.budget import Budget
-    from pesplib.passengers.breeder import Breeder, unit_of_heat
     from pesplib.passengers.cut_kernels import MOVES
+    from pesplib.passengers.heat import unit_of_heat
     from pesplib.passengers.links import Contraction
     from pesplib.passengers.routing import Router
+    from pesplib.passengers.searcher import Searcher
 
     router = Router(pesplib.read(folder))
     contraction = Contraction(router, start)
-    breeder = Breeder(router, contraction, np.random.default_rng(seed), counted=False)
-    times, chain = contraction.contract(start), breeder.chain
-    breeder.load_kernels(times)
-    breeder.prepare(times, unit_of_heat(router, contraction, times, breeder.rng), Budget())
+    searcher = Searcher(router, contraction, np.random.default_rng(seed), counted=False)
+    times, chain = contraction.contract(start), searcher.chain
+    searcher.load_kernels(times)
+    searcher.prepare(times, unit_of_heat(router, contraction, times, searcher.rng), Budget())
     counts, seconds = chain.mover.counts, 0.0
     before = int(counts[MOVES])
     for update in range(UPDATES):
-        breeder.update(times, np.geomspace(5000, 20_000, UPDATES)[update])
+        searcher.update(times, np.geomspace(5000, 20_000, UPDATES)[update])
         began = time.process_time()
         while (done := (counts[MOVES] - before) / moves) < (update + 1) / UPDATES:
-            recipe = breeder.recipe._replace(rides=RIDES, lenient=0.0, screened=screened)
-            chain.sweep(recipe, unit * 0.05 * (0.001 / 0.05) ** done)
+            options = searcher.options._replace(rides=RIDES, lenient=0.0, screened=screened)
+            chain.sweep(options, unit * 0.05 * (0.001 / 0.05) ** done)
         times, seconds = chain.times, seconds + time.process_time() - began
     return [int(counts[MOVES]) - before, seconds, router.travel_time(contraction.expand(times))]
 

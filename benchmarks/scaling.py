@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pesplib.annealing.annealer import COLD, HOT, Annealer, falling
+from pesplib.annealing.annealer import COLD, HOT, Annealer
 from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
+from pesplib.model.cooling import temperatures
 from pesplib.network.reduction import Reduction
 
 ROUNDS, SWEEPS = 5, 100
@@ -26,7 +27,7 @@ def seconds(path: Path) -> dict[str, float]:
     reduced = time.perf_counter()
     annealer = Annealer(reduction, rng := np.random.default_rng(0))
     annealer.run(
-        annealer.random_times(rng), annealer.scratch(rng), falling(HOT, COLD, SWEEPS), Budget()
+        annealer.random_times(rng), annealer.scratch(rng), temperatures(HOT, COLD, SWEEPS), Budget()
     )
     return {"reading": read - began, "reduction": reduced - read, "sweep": 1 / annealer.rate}
 

@@ -23,9 +23,10 @@ from typing import Any
 
 import numpy as np
 
-from pesplib.annealing.annealer import COLD, HOT, INNER, Annealer, on_cores, roams
+from pesplib.annealing.annealer import COLD, HOT, INNER_SHARE, Annealer, worth_roaming
 from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
+from pesplib.model.threads import on_cores
 from pesplib.network.reduction import Reduction
 
 Chain = Callable[[int], float]  # from a seed to a weighted slack
@@ -39,7 +40,7 @@ def ours(path: Path, sweeps: int) -> Chain:
     def chain(seed: int) -> float:
         rng = np.random.default_rng(seed)
         times, scratch = annealer.random_times(rng), annealer.scratch(rng)
-        end = annealer.cool(times, scratch, HOT, sweeps, Budget(), roaming=roams(sweeps))
+        end = annealer.cool(times, scratch, HOT, sweeps, Budget(), roaming=worth_roaming(sweeps))
         return instance.weigh(instance.slack(reduction.expand(end.times)))
 
     return chain
@@ -66,8 +67,12 @@ def reference(script: Path, path: Path, sweeps: int) -> Chain:
     *network, start, unit, _, _, _, _ = calls[0][0]
 
     def chain(seed: int) -> float:
-        times, _ = kernel(*network, start.copy(), HOT * unit, COLD * unit, sweeps, seed, INNER)
-        return kernel(*network, times, 0.004 * unit, 0.0003 * unit, 8, seed, INNER)[1] + constant
+        times, _ = kernel(
+            *network, start.copy(), HOT * unit, COLD * unit, sweeps, seed, INNER_SHARE
+        )
+        return (
+            kernel(*network, times, 0.004 * unit, 0.0003 * unit, 8, seed, INNER_SHARE)[1] + constant
+        )
 
     return chain
 
@@ -94,7 +99,7 @@ def main() -> None:
     for turn in range(args.rounds):
         for name, (chain, cores) in contestants.items():
             began = time.perf_counter()
-            values[name] += on_cores(chain, range(2 * turn, 2 * turn + cores), cores)
+            values[name] += on_cores(chain, range(2 * turn, 2 * turn + cores), Budget(cores=cores))
             rates[name].append(cores * args.sweeps / (time.perf_counter() - began))
     processes.terminate()
     for name in contestants:

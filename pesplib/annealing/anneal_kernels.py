@@ -1,4 +1,8 @@
-"""The two moves of the annealer: re-time a tree of events, and shift a cluster of blocks."""
+"""The two moves of the annealer: re-time a tree of events, and shift a cluster of blocks.
+
+Both price all times of the period at once, one in each lane of a vector. A period that is longer
+than a vector takes several tiles. Casts to `np.uint64` spare numba's check for negative indices.
+"""
 
 from typing import Any, NamedTuple
 
@@ -18,9 +22,11 @@ from pesplib.vector_kernels import (
     store,
 )
 
-BLOCKED = np.float32(1e30)
-NOISE = 2048  # places to start reading in the table of Gumbel noise
-LEADS = 12  # the heaviest links of a block, along which clusters grow
+BLOCKED = np.float32(1e30)  # the cost of a lane that must not be drawn; sums of it stay finite
+NOISE_OFFSETS = 2048  # places to start reading in the table of Gumbel noise
+LEADING_LINKS = 12  # the heaviest links of a block, along which clusters grow
+GROWING_BLOCKS = 3  # a cluster grows from so many of its newest blocks
+EXTRA_BLOCKS = 2.5  # it aims at two blocks and an exponential draw with this mean
 
 # A term costs scale * shapes[shape + (own time - time[other] + phase) mod period].
 _TERM = [("other", "u4"), ("phase", "i4"), ("shape", "u4"), ("scale", "f4")]
@@ -45,8 +51,8 @@ class Landscape(NamedTuple):
     tree_starts: np.ndarray
     chords: np.ndarray  # by tree: links inside it that are no tree edges
     chord_starts: np.ndarray
-    rota: np.ndarray  # by turn: the trees to re-time
-    rota_starts: np.ndarray
+    turn_trees: np.ndarray  # by turn: the trees to re-time
+    turn_starts: np.ndarray
     members: np.ndarray  # by block: its events
     member_starts: np.ndarray
     links: np.ndarray  # by block: its pairs with other blocks, heaviest first
@@ -59,13 +65,13 @@ class Scratch(NamedTuple):
     """One thread's working memory."""
 
     rows: np.ndarray  # by node of a tree: its subtree's cost in each lane
-    lanes: np.ndarray
-    saved: np.ndarray
-    noise: np.ndarray
-    cluster: np.ndarray
+    lanes: np.ndarray  # by node: the one that was drawn
+    saved: np.ndarray  # by node: its time before the move
+    noise: np.ndarray  # Gumbel noise, shared by all threads
+    cluster: np.ndarray  # the blocks that shift together
     outside: np.ndarray  # by block: 1, or 0 while it is in the cluster
     pull: np.ndarray  # by block: how strongly it is tied to the cluster
-    random: np.ndarray
+    random: np.ndarray  # the state of its generator
 
 
 @inline_kernel
@@ -82,6 +88,7 @@ def _cost(land: Landscape, link: np.void, times: np.ndarray) -> float:
 
 @inline_kernel
 def _stride(land: Landscape) -> int:
+    """From one row of the scratch to the next."""
     return 2 * len(land.beyond) + 2 * NARROW
 
 
@@ -91,7 +98,7 @@ def _draw_lane(land: Landscape, scratch: Scratch, temperature: Any) -> int:
     lowest, lane = np.float32(np.inf), 0
     for tile in range(0, len(land.beyond), WIDE):
         row = add(load_wide(scratch.rows, tile), load_wide(land.beyond, tile))
-        noise = load_wide(scratch.noise, random_below(scratch.random, NOISE))
+        noise = load_wide(scratch.noise, random_below(scratch.random, NOISE_OFFSETS))
         value, at = smallest(add_scaled(row, temperature, noise))
         if value < lowest:
             lowest, lane = value, tile + at
@@ -109,7 +116,7 @@ def _pass_messages(land: Landscape, scratch: Scratch, times: np.ndarray, tree: i
             for t in range(np.uint64(node["terms"]), np.uint64(after["terms"])):
                 term = land.terms[t]
                 turn = term["phase"] - times[term["other"]]
-                turn += period & (turn >> 63)
+                turn += period & (turn >> 63)  # adds the period if it is negative, without a branch
                 row = load_wide(land.shapes, term["shape"] + turn + tile)
                 total = add_scaled(total, term["scale"], row)
             for c in range(np.int64(node["children"]), np.int64(after["children"])):
@@ -137,7 +144,7 @@ def _draw_times(
         for d in range(0, np.int64(node["width"]), NARROW):
             row = load_narrow(scratch.rows, k * stride + base + d)
             row = add(row, load_narrow(land.windows, node["window"] + d))
-            noise = load_narrow(scratch.noise, random_below(scratch.random, NOISE))
+            noise = load_narrow(scratch.noise, random_below(scratch.random, NOISE_OFFSETS))
             value, at = smallest(add_scaled(row, inner, noise))
             step = d + at if value < lowest else step
             lowest = min(lowest, value)
@@ -160,9 +167,9 @@ def _chord_cost(land: Landscape, times: np.ndarray, tree: int) -> float:
 def retime(
     land: Landscape, scratch: Scratch, times: np.ndarray, turn: int, heat: float, inner: float
 ) -> None:
-    """Re-time each tree of one turn of the rota with all else held fixed."""
-    for r in range(land.rota_starts[turn], land.rota_starts[turn + 1]):
-        tree = land.rota[r]
+    """Re-time each tree of one turn, with all else held fixed."""
+    for r in range(land.turn_starts[turn], land.turn_starts[turn + 1]):
+        tree = land.turn_trees[r]
         root, size = land.tree_starts[tree], 0
         before = _chord_cost(land, times, tree)
         if land.chord_starts[tree] < land.chord_starts[tree + 1]:
@@ -172,33 +179,31 @@ def retime(
         _pass_messages(land, scratch, times, tree)
         _draw_times(land, scratch, times, tree, heat, inner)
         # The messages ignore the chords, so these get a Metropolis test.
-        if size and _chord_cost(land, times, tree) - before > -heat * np.log(
-            random_unit(scratch.random)
-        ):
-            for k in range(size):
-                times[land.nodes[root + k]["event"]] = scratch.saved[k]
+        if size:
+            loss = _chord_cost(land, times, tree) - before
+            if loss > -heat * np.log(random_unit(scratch.random)):
+                for k in range(size):
+                    times[land.nodes[root + k]["event"]] = scratch.saved[k]
 
 
 @inline_kernel
 def _grow_cluster(land: Landscape, scratch: Scratch, times: np.ndarray) -> int:
     """Gather a few blocks along heavy links that are cheap at present. Returns how many."""
     block: int | np.int64 = random_below(scratch.random, len(land.cyclic))
-    wanted = 2 - int(2.5 * np.log(random_unit(scratch.random)))
+    wanted = 2 - int(EXTRA_BLOCKS * np.log(random_unit(scratch.random)))
     size = 0
     while block >= 0:
         scratch.cluster[size], scratch.outside[block] = block, 0
         size += 1
         block, highest = -1, 0.0
         if size < wanted:
-            for member in range(max(0, size - 3), size):
+            for member in range(max(0, size - GROWING_BLOCKS), size):
                 first = land.link_starts[scratch.cluster[member]]
-                last = min(first + LEADS, land.link_starts[scratch.cluster[member] + 1])
+                last = min(first + LEADING_LINKS, land.link_starts[scratch.cluster[member] + 1])
                 for k in range(np.uint64(first), np.uint64(last)):
                     link = land.links[k]
-                    saving = (link["mean"] - _cost(land, link, times)) * scratch.outside[
-                        link["block"]
-                    ]
-                    score = saving * random_unit(scratch.random)
+                    saving = link["mean"] - _cost(land, link, times)
+                    score = saving * scratch.outside[link["block"]] * random_unit(scratch.random)
                     block = np.int64(link["block"]) if score > highest else block
                     highest = max(highest, score)
     return size
@@ -213,9 +218,8 @@ def shift_cluster(
         total = filled(0.0)
         for member in range(size):
             block = scratch.cluster[member]
-            for k in range(
-                np.uint64(land.link_starts[block]), np.uint64(land.link_starts[block + 1])
-            ):
+            first, last = land.link_starts[block], land.link_starts[block + 1]
+            for k in range(np.uint64(first), np.uint64(last)):
                 link = land.links[k]
                 row = load_wide(land.shapes, _place(land, link, times) + tile)
                 total = add_scaled(total, link["scale"] * scratch.outside[link["block"]], row)
@@ -241,7 +245,7 @@ def sweep(
 ) -> None:
     """For each temperature, re-time every block once and shift a share of clusters."""
     for heat in temperatures:
-        turn = random_below(scratch.random, len(land.rota_starts) - 1)
+        turn = random_below(scratch.random, len(land.turn_starts) - 1)
         retime(land, scratch, times, turn, heat, heat * inner_share)
         for block in range(len(land.cyclic)):
             if land.cyclic[block]:  # its trees seldom manage to move it as a whole

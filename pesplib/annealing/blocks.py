@@ -6,7 +6,8 @@ import numpy as np
 
 NARROW_SHARE = 1 / 3  # of the period: a pair that allows no more always belongs inside a block
 TIGHT_SHARE = 0.87  # a pair that allows more never does
-NARROW_CAP, TIGHT_CAP = 256, 48  # the most events that such a pair may gather in one block
+NARROW_CAP = 256  # the most events that a narrow pair may gather in one block
+TIGHT_CAP = 48  # and any other
 
 
 class Tables(Protocol):

@@ -6,199 +6,199 @@ import threading
 
 import numpy as np
 
-from pesplib.annealing.annealer import HOT, PENALTIES, Annealer, Candidate, falling, on_cores, roams
-from pesplib.annealing.population import Population
+from pesplib.annealing.annealer import FIRST_LEVEL, HARD_LEVEL, Annealer, Candidate
+from pesplib.annealing.breeding import Breeder
+from pesplib.annealing.callbacks import Callbacks
+from pesplib.annealing.founders import random_founder, reheated_founders
+from pesplib.annealing.population import CorePopulation
 from pesplib.model.budget import Budget
+from pesplib.model.threads import on_cores
 from pesplib.settings.search import EvolveSettings
 
 log = logging.getLogger(__name__)
 
-FOUNDING = 0.2  # share of all sweeps
-CROWDING = 0.24  # members for each square root of a sweep
-SIZES = (4, 800)
-# Founders take turns in these. Slow cooling finds deep basins, but always much the same ones.
-LENGTHS = np.array([10, 1, 1, 1, 1]) / 2.8  # of the mean number of sweeps
-INNER_SHARES = (0.3, 0.1, 0.03)
-FOUNDER_HEAT = (0.22, 0.025)  # the range in which the basin is decided
-REHEAT, WARMER, COOLER = 0.11, 1.02, 0.94  # so three reheats in four stay in their basin
-RADIUS = 0.3  # of the founders' spread; it falls to zero by the end
-LAG = (0.2, 0.01)  # how much dearer than the best the median member may be, at first and at last
-PACE = 30  # while it is dearer, the radius shrinks by e in each such part of the time
+# Under a time limit, the sweeps that it allows decide the population's size and its founders.
+SIZE_PER_ROOT_SWEEP = 0.24  # members for each square root of a sweep
+SIZE_RANGE = (4, 800)
+FOUNDER_SHARE = 0.2  # of all sweeps
+FEWEST_FOUNDER_SWEEPS = 20
+FOUNDER_DEADLINE = 0.5  # of the time, since the rate of sweeps was only a first estimate
+SMALLEST_BATCH = 8  # children that a core breeds before it admits them
+# With `generations` instead:
+COUNTED_SIZE = 16
+COUNTED_FOUNDER_SWEEPS = 50  # for each founder,
+FOUNDER_SWEEPS_PER_GENERATION = 5  # and so many more
+
 START_RADIUS = 0.03  # starts that are closer than this count as one
-COUNTED_SIZE, COUNTED_FOUNDER = 16, 5  # with `generations`: members; founder's sweeps for each
+FIRST_RADIUS = 0.3  # of the founders' spread: a child competes with the members this close
+RADIUS_END = 0.95  # of the breeding: by then that radius has fallen to zero
+# Where one basin is far below all others, the members kept apart are bad ones. So while the median
+# member costs more than the best by these shares, at first and at last, the radius shrinks faster.
+ALLOWED_LAG = (0.2, 0.01)
+FOCUS_RATE = 30  # it then shrinks by a factor of e in each 30th of the breeding
 HALFWAY = 0.6  # of the breeding: the members are good by then, and still differ
+
+# Shares of the children that break bounds: the penalty rises above one, and falls below the other.
+MANY_BROKEN = 0.6
+FEW_BROKEN = 0.1
+
 POLISH_SWEEPS = 200
-PUBLISH_SECONDS, SAVE_SECONDS = 0.3, 15.0
-
-
-class Keeper:
-    """What an evolution tells the world, and hears from it. This one does neither."""
-
-    def publish(self, candidate: Candidate) -> None:
-        """A candidate that may be the best so far."""
-
-    def save(self, members: list[Candidate], budget: Budget) -> None:
-        """The population, best first."""
-
-    def news(self) -> list[Candidate]:
-        """What other methods have found meanwhile."""
-        return []
-
-
-class Relay(Keeper):
-    """For an evolution that is one of many: only its best candidates concern the world."""
-
-    def __init__(self, keeper: Keeper) -> None:
-        self._keeper = keeper
-
-    def publish(self, candidate: Candidate) -> None:
-        self._keeper.publish(candidate)
-
-
-def sweeps_in(budget: Budget, annealer: Annealer) -> float:
-    return annealer.rate * budget.cores * budget.remaining
+LEAST_BREEDING_SHARE = 0.9  # of the time after the founders, however slow the polish is
+PUBLISH_SECONDS = 0.3  # verifying a timetable costs as much as several children
+SAVE_SECONDS = 15.0
 
 
 class Evolution:
-    """With `generations` set, nothing here depends on the clock or on the number of cores."""
+    """Call `populate` or `populate_near`, then `breed`, then `polish`; the result is `best`.
+
+    With `settings.generations`, nothing here depends on the clock or on the number of cores.
+    """
 
     def __init__(
         self,
         annealer: Annealer,
-        keeper: Keeper,
+        callbacks: Callbacks,
         budget: Budget,
         rng: np.random.Generator,
         settings: EvolveSettings,
     ) -> None:
-        self.annealer, self.keeper, self.budget, self.rng = annealer, keeper, budget, rng
-        self._limit, self._timed = settings.generations, settings.generations is None
-        if settings.generations is None:
-            sweeps = sweeps_in(budget, annealer)
-            size = settings.population or int(np.clip(CROWDING * sweeps**0.5, *SIZES))
-            self._founder_sweeps = max(int(FOUNDING * sweeps / size), 20)
-        else:
-            size = settings.population or COUNTED_SIZE
-            self._founder_sweeps = COUNTED_FOUNDER * (settings.generations + 10)
-        self.population = Population(annealer, size)
-        self.generations = 0
-        self.halfway: list[Candidate] = []
-        self._published = self._saved = 0.0
+        self.annealer = annealer
+        self.callbacks = callbacks
+        self.budget = budget
+        self.rng = rng
+        self._last_generation = settings.generations
+        self._timed = settings.generations is None
+        size, self._founder_sweeps = _plan(annealer.sweeps_in(budget), settings)
+        self.population = CorePopulation(annealer, size)
+        self.halfway_members: list[Candidate] = []
+        self._children = 0
+        self._progress = 0.0  # of the breeding, from 0 to 1
+        self._breadth = 1.0  # what is left of the radius after focusing
+        self._published_at = 0.0
+        self._saved_at = 0.0
 
     @property
     def best(self) -> Candidate:
-        return self.population.ranked[0]
+        return self.population.best
 
-    def found(self, starts: list[Candidate], feasible: list[Candidate]) -> None:
-        """Fill the population. A founder that breaks bounds begins again from a `feasible` one."""
-        annealer, population, budget = self.annealer, self.population, self.budget
+    @property
+    def generations(self) -> int:
+        """So far. A generation is as many children as the population has places."""
+        return self._children // self.population.size
+
+    def populate(self, starts: list[Candidate], feasible: list[Candidate]) -> None:
+        """Admit the starts, and fill the other places with founders from random times.
+
+        A founder that ends with broken bounds begins again from one of the `feasible` timetables.
+        """
+        population, budget, sweeps = self.population, self.budget, self._founder_sweeps
         for start in starts:
             population.admit(start, START_RADIUS)
         missing = population.size - len(population.members)
-        # The rate of sweeps was a first estimate; slow founders must not take all the time.
-        founding = budget.part(2.5 * FOUNDING if self._timed else 1)
-        long = roams(self._founder_sweeps * LENGTHS.max())
+        deadline = budget.part(FOUNDER_DEADLINE if self._timed else 1)
+        rngs = self.rng.spawn(missing)
 
-        def founder(task: tuple[int, np.random.Generator]) -> Candidate | None:
-            number, rng = task
-            if number and founding.over:
+        def founder(number: int) -> Candidate | None:
+            if number > 0 and deadline.over:
                 return None
-            scratch, times = annealer.scratch(rng), annealer.random_times(rng)
-            sweeps = int(self._founder_sweeps * LENGTHS[number % len(LENGTHS)]) + 10
-            inner = INNER_SHARES[number % len(INNER_SHARES)]
-            roaming = long and number % 2 == 1  # either kind of root misses some deep basins
-            heats = falling(*FOUNDER_HEAT, sweeps - sweeps // 10)
-            annealer.run(times, scratch, heats, budget, inner=inner, roaming=roaming)
-            result = annealer.cool(times, scratch, heats[-1], sweeps // 10, budget, roaming=roaming)
-            if result.broken and feasible:
-                start = feasible[number % len(feasible)].times
-                result = annealer.cool(start, scratch, HOT, sweeps // 4, budget, True, roaming)
-            self.keeper.publish(result)
+            result = random_founder(self.annealer, number, sweeps, feasible, budget, rngs[number])
+            self.callbacks.publish(result)
             return result
 
-        log.debug("%d founders of %d sweeps each", missing, self._founder_sweeps)
-        for result in on_cores(founder, enumerate(self.rng.spawn(missing)), budget.cores):
-            if result:
+        log.debug("%d founders of %d sweeps each", missing, sweeps)
+        for result in on_cores(founder, range(missing), budget):
+            if result is not None:
                 population.admit(result)
 
-    def found_near(self, leader: Candidate, radius: float) -> None:
+    def populate_near(self, leader: Candidate, radius: float) -> None:
         """Fill the population with reheated copies of `leader`, and keep it within `radius`."""
-        annealer, population, founding = self.annealer, self.population, self.budget.part(0.5)
+        population, budget = self.population, self.budget.part(FOUNDER_DEADLINE)
         population.confine(leader, radius)
         population.admit(leader)
-        heat = REHEAT
-
-        def founder(rng: np.random.Generator) -> Candidate:
-            nonlocal heat
-            scratch, sweeps = annealer.scratch(rng), self._founder_sweeps
-            result = annealer.cool(leader.times, scratch, heat, sweeps, founding, roaming=True)
-            heat *= WARMER if population.allows(result) else COOLER
-            return result
-
-        for result in on_cores(founder, self.rng.spawn(population.size - 1), founding.cores):
+        for result in reheated_founders(population, leader, self._founder_sweeps, budget, self.rng):
             population.admit(result)
 
     def breed(self) -> None:
-        """Children are bred in batches and admitted in order. Time for `polish` is left over.
+        """Breed children in batches and admit them in order. Time for `polish` is left over.
 
         Under a time limit each core breeds batches of its own, so that none waits for another.
+        Otherwise the cores share each batch, which is a generation.
         """
-        population, left, lock = self.population, self.budget.remaining, threading.Lock()
+        population, left = self.population, self.budget.remaining
         reserve = 2 * POLISH_SWEEPS / self.annealer.rate if self._timed else 0
-        budget = self.budget.part(at_most=max(left - reserve, 0.9 * left))
-        lanes = budget.cores if self._timed else 1
-        batch = max(population.size // lanes, 8) if self._timed else population.size
-        spread, breadth, used, bred = population.spread(), 1.0, 0.0, 0
+        budget = self.budget.part(at_most=max(left - reserve, LEAST_BREEDING_SHARE * left))
+        threads = budget.cores if self._timed else 1
+        batch = max(population.size // threads, SMALLEST_BATCH) if self._timed else population.size
+        first_radius = FIRST_RADIUS * population.spread()
+        breeder, lock = Breeder(population), threading.Lock()
 
-        def lane(rng: np.random.Generator) -> None:
-            nonlocal breadth, used, bred
-            own = budget.part(cores=budget.cores // lanes)
-            while not own.over and self.generations != self._limit:
+        def breed_batches(rng: np.random.Generator) -> None:
+            own = budget.part(cores=budget.cores // threads)
+            while not own.over and self.generations != self._last_generation:
                 with lock:
-                    before, used = used, budget.elapsed / budget.seconds
-                    used = self.generations / self._limit if self._limit else used
-                    # Where one basin is far below all others, the members kept apart are bad ones.
-                    pace = -PACE if population.lags(float(np.interp(used, (0, 1), LAG))) else PACE
-                    breadth = min(1.0, breadth * math.exp(pace * (used - before)))
-                children = population.breed(batch, rng, own, favour=2 - breadth)
+                    self._advance(budget)
+                children = breeder.breed(batch, rng, own, favour=2 - self._breadth)
                 with lock:
-                    self._admit(children, RADIUS * spread * breadth * max(0, 1 - used / 0.95))
-                    if used <= HALFWAY:
-                        self.halfway = list(population.members)
-                    bred += batch
-                    self.generations = bred // population.size
-                    self._tell()
+                    fading = max(0, 1 - self._progress / RADIUS_END)
+                    for child in children + self.callbacks.immigrants():
+                        population.admit(child, first_radius * self._breadth * fading)
+                    self._children += batch
+                    if self._progress <= HALFWAY:
+                        self.halfway_members = population.members
+                    self._adapt_penalty(children)
+                    self._report()
 
-        on_cores(lane, self.rng.spawn(lanes) if lanes > 1 else [self.rng], lanes)
-        self.keeper.publish(self.best)
+        on_cores(breed_batches, self.rng.spawn(threads) if threads > 1 else [self.rng], budget)
+        self.callbacks.publish(self.best)
 
     def polish(self) -> None:
+        """Polish the best member or, under a time limit, one for each core."""
         annealer, budget = self.annealer, self.budget
-
-        def polished(task: tuple[Candidate, np.random.Generator]) -> Candidate:
-            return annealer.polish(task[0], annealer.scratch(task[1]), POLISH_SWEEPS, budget)
-
         leaders = self.population.ranked[: budget.cores if self._timed else 1]
-        tasks = zip(leaders, self.rng.spawn(len(leaders)), strict=True)
-        for result in on_cores(polished, tasks, budget.cores):
+        rngs = self.rng.spawn(len(leaders))
+
+        def polished(number: int) -> Candidate:
+            scratch = annealer.scratch(rngs[number])
+            return annealer.polish(leaders[number], scratch, POLISH_SWEEPS, budget)
+
+        for result in on_cores(polished, range(len(leaders)), budget):
             self.population.admit(result)
-            self.keeper.publish(result)
+            self.callbacks.publish(result)
 
-    def _tell(self) -> None:
-        """Verifying a timetable costs as much as several children, so not each step is told."""
-        now = self.budget.elapsed
-        if not self._timed or now > self._published + PUBLISH_SECONDS:
-            self.keeper.publish(self.best)
-            self._published = now
-        if self._timed and now > self._saved + SAVE_SECONDS:
-            self.keeper.save(self.population.ranked, self.budget)
-            self._saved = now
+    def _advance(self, breeding: Budget) -> None:
+        """Bring the progress up to date, and the breadth for the time since the last call."""
+        before = self._progress
+        if self._last_generation:
+            self._progress = self.generations / self._last_generation
+        else:
+            self._progress = breeding.elapsed / breeding.seconds
+        allowed = float(np.interp(self._progress, (0, 1), ALLOWED_LAG))
+        rate = -FOCUS_RATE if self.population.median_lags(allowed) else FOCUS_RATE
+        self._breadth = min(1.0, self._breadth * math.exp(rate * (self._progress - before)))
 
-    def _admit(self, children: list[Candidate], radius: float) -> None:
-        """The penalty follows the share of them that break bounds."""
-        for candidate in children + self.keeper.news():
-            self.population.admit(candidate, radius)
+    def _adapt_penalty(self, children: list[Candidate]) -> None:
+        annealer = self.annealer
         broken = sum(child.broken > 0 for child in children)
-        if broken > 0.6 * len(children):
-            self.annealer.level = min(self.annealer.level + 1, len(PENALTIES) - 1)
-        elif broken < 0.1 * len(children):
-            self.annealer.level = max(self.annealer.level - 1, 1)
+        if broken > MANY_BROKEN * len(children):
+            annealer.penalty_level = min(annealer.penalty_level + 1, HARD_LEVEL)
+        elif broken < FEW_BROKEN * len(children):
+            annealer.penalty_level = max(annealer.penalty_level - 1, FIRST_LEVEL)
+
+    def _report(self) -> None:
+        """Publish the best member and save the population, as each is due."""
+        now = self.budget.elapsed
+        if not self._timed or now > self._published_at + PUBLISH_SECONDS:
+            self.callbacks.publish(self.best)
+            self._published_at = now
+        if self._timed and now > self._saved_at + SAVE_SECONDS:
+            self.callbacks.save(self.population.ranked, self.budget)
+            self._saved_at = now
+
+
+def _plan(sweeps: float, settings: EvolveSettings) -> tuple[int, int]:
+    """The population's size, and the mean number of sweeps for a founder."""
+    if settings.generations is not None:
+        each = COUNTED_FOUNDER_SWEEPS + FOUNDER_SWEEPS_PER_GENERATION * settings.generations
+        return settings.population or COUNTED_SIZE, each
+    size = settings.population or int(np.clip(SIZE_PER_ROOT_SWEEP * sweeps**0.5, *SIZE_RANGE))
+    return size, max(int(FOUNDER_SHARE * sweeps / size), FEWEST_FOUNDER_SWEEPS)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pesplib.annealing.core import Core, search_cores
-from pesplib.annealing.regional import Regional
+from pesplib.annealing.core import Core, search_reduced
+from pesplib.annealing.regional import RegionalSearch
 from pesplib.annealing.regions import Ties
 from pesplib.annealing.trials import evolve_in_trials
 from pesplib.errors import InputError
@@ -17,7 +17,10 @@ METHOD = "evolve"
 
 
 def evolve(pool: Pool, budget: Budget, rng: np.random.Generator, settings: EvolveSettings) -> None:
-    """Search until the budget or the generations run out, and leave the population in the pool."""
+    """Search until the budget or the generations run out, and leave the population in the pool.
+
+    The pool's timetables are starts, and it may be empty. A large network is searched by regions.
+    """
     if settings.generations is None and math.isinf(budget.seconds):
         raise ValueError("evolve needs a time limit or a number of generations")
     if settings.part > settings.parts:
@@ -25,17 +28,20 @@ def evolve(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Evolv
 
     def search(core: Core, part: Budget) -> None:
         ties = Ties(core.annealer)
-        if (division := ties.divide()).pays:
-            regional = Regional(core, ties, division, rng, settings)
+        division = ties.divide()
+        if division.worthwhile:
+            regional = RegionalSearch(core, ties, division, rng, settings)
             members, generations = regional.run(part), regional.generations
             pool.notes["regions"] = len(division.regions)
         else:
-            last = evolve_in_trials(core.annealer, core, core.starts, part, rng, settings)
-            members, generations = last.population.ranked, last.generations
+            result = evolve_in_trials(
+                core.annealer, core.callbacks, core.starts, part, rng, settings
+            )
+            members, generations = result.population.ranked, result.generations
         core.save(members, part)
         pool.notes |= {"generations": generations, "population": len(members)}
 
-    search_cores(pool, budget, rng, METHOD, search)
+    search_reduced(pool, budget, rng, METHOD, search)
 
 
 def recombine(pool: Pool, rng: np.random.Generator) -> None:
@@ -43,8 +49,9 @@ def recombine(pool: Pool, rng: np.random.Generator) -> None:
 
     def search(core: Core, part: Budget) -> None:
         ties = Ties(core.annealer)
-        if len((division := ties.divide()).regions) > 1:
-            Regional(core, ties, division, rng, EvolveSettings()).join(part)
+        division = ties.divide()
+        if len(division.regions) > 1:
+            RegionalSearch(core, ties, division, rng, EvolveSettings()).combine_starts(part)
 
     if len(pool) > 1:
-        search_cores(pool, Budget(), rng, METHOD, search, probing=False)
+        search_reduced(pool, Budget(), rng, METHOD, search, probing=False)

@@ -5,11 +5,13 @@ import numpy as np
 from pesplib.annealing.anneal_kernels import Landscape, Scratch, evaluate, shift_cluster, sweep
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
 
-MOVED = 17  # of 256 parts of the period
+LEAST_MOVE = 17  # of 256 parts of the period: a difference that changes more has moved
+AGREEMENT_PART = 15  # lags agree if they differ by no more than one such part of the period
 TRIES = 20  # to find a pair on which the parents differ
-AGREED = np.float32(0.05)  # the pull of a block that both parents place alike
-# What to breed, and then the child's broken pairs and cost.
-ORDER = np.dtype(
+AGREED_PULL = np.float32(0.05)  # the pull of a block that both parents place alike
+# The plan for a child: its parents' places, how many blocks the donor gives, and a seed. `breed`
+# fills in its broken pairs and its cost.
+CHILD = np.dtype(
     [(name, "i8") for name in ("parent", "donor", "blocks", "broken")]
     + [("seed", "u8"), ("cost", "f8")]
 )
@@ -20,7 +22,7 @@ def _agrees(period: int, lag: int, other_lag: int) -> bool:
     """Whether two events are about equally much later in the donor."""
     gap = abs(lag - other_lag)
     gap = gap - period if gap >= period else gap
-    return min(gap, period - gap) <= period // 15
+    return min(gap, period - gap) <= period // AGREEMENT_PART
 
 
 @lean_kernel
@@ -35,6 +37,8 @@ def cross(
     """Take `size` well-connected blocks from `donor`, at their best shift against the rest.
 
     The region starts and grows where the parents differ: elsewhere it would bring nothing new.
+    The next block is the one with the largest share of its `coupling` in the region, times a random
+    factor from 1 to 2. A lag is how much later an event is in the donor.
     """
     blocks, pull, period = len(land.cyclic), scratch.pull, land.period
     for block in range(blocks):
@@ -52,7 +56,7 @@ def cross(
         for k in range(land.link_starts[block], land.link_starts[block + 1]):
             link = land.links[k]
             same = _agrees(period, lag, donor[link["other"]] - times[link["other"]])
-            pull[link["block"]] += link["mean"] * (AGREED if same else np.float32(1))
+            pull[link["block"]] += link["mean"] * (AGREED_PULL if same else np.float32(1))
         highest = -1.0
         for other in range(blocks):
             if scratch.outside[other] and 2 * pull[other] > highest * coupling[other]:
@@ -68,24 +72,27 @@ def breed(
     scratch: Scratch,
     members: np.ndarray,
     coupling: np.ndarray,
-    orders: np.ndarray,
+    plans: np.ndarray,
     temperatures: np.ndarray,
     children: np.ndarray,
-    moves: tuple[float, float],
+    inner_share: float,
+    shifts_per_block: float,
 ) -> None:
-    """Cross and anneal one child for each order and row of temperatures."""
-    for k in range(len(orders)):
-        order, times = orders[k], children[k]
-        scratch.random[0] = order["seed"]
+    """For each plan and row of temperatures, cross and anneal a row of `children`."""
+    for k in range(len(plans)):
+        plan, times = plans[k], children[k]
+        scratch.random[0] = plan["seed"]
         for event in range(len(times)):
-            times[event] = members[order["parent"], event]
-        cross(land, scratch, times, members[order["donor"]], order["blocks"], coupling)
-        sweep(land, scratch, times, temperatures[k], moves[0], moves[1])
-        order["broken"], order["cost"] = evaluate(land, times)
+            times[event] = members[plan["parent"], event]
+        cross(land, scratch, times, members[plan["donor"]], plan["blocks"], coupling)
+        sweep(land, scratch, times, temperatures[k], inner_share, shifts_per_block)
+        plan["broken"], plan["cost"] = evaluate(land, times)
 
 
 @lean_kernel
-def sign(pairs: np.ndarray, times: np.ndarray, period: int, signature: np.ndarray) -> None:
+def fill_signature(
+    pairs: np.ndarray, times: np.ndarray, period: int, signature: np.ndarray
+) -> None:
     """The differences along some pairs, in 256 parts of the period."""
     scale = 256 / period
     for k in range(len(pairs)):
@@ -94,13 +101,14 @@ def sign(pairs: np.ndarray, times: np.ndarray, period: int, signature: np.ndarra
 
 
 @lean_kernel
-def distances(
+def fill_distances(
     signatures: np.ndarray, signature: np.ndarray, stakes: np.ndarray, result: np.ndarray
 ) -> None:
     """For each row, the stakes of the pairs whose difference has clearly moved."""
     for row in range(len(signatures)):
         total = np.int32(0)
         for k in range(len(signature)):
-            moved = np.uint8(signatures[row, k] - signature[k] + MOVED) > 2 * MOVED
+            # Bytes wrap around as the period does.
+            moved = np.uint8(signatures[row, k] - signature[k] + LEAST_MOVE) > 2 * LEAST_MOVE
             total = np.int32(total + np.int32(stakes[k] * moved))
         result[row] = total

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from pesplib.bounds.cut_kernels import FORBIDDEN, Pairs
-from pesplib.bounds.tent_kernels import Graph
+from pesplib.bounds.tent_kernels import Adjacency
 from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
 from pesplib.network.reduction import Reduction
@@ -25,7 +25,7 @@ class Core:
 
     pairs: Pairs
     cost: np.ndarray  # by cell
-    graph: Graph
+    graph: Adjacency
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.period = instance, instance.period
@@ -103,4 +103,4 @@ class Core:
         source = np.column_stack([self.tail, self.head]).ravel()
         leaving = np.argsort(source, kind="stable")
         start = np.searchsorted(source[leaving], np.arange(len(self.reduction.events) + 1))
-        self.graph = Graph(start, leaving, np.column_stack([self.head, self.tail]).ravel())
+        self.graph = Adjacency(start, leaving, np.column_stack([self.head, self.tail]).ravel())

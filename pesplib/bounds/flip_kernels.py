@@ -21,7 +21,7 @@ TOLERANCE = 1e-4  # the least violation, as a share of rho (T - rho)
 UNIT = 2**24  # a walk of this length in the covering graph is just not violated
 
 
-class Graph(NamedTuple):
+class BoundedSteps(NamedTuple):
     """The steps that leave event v are `leaving[start[v]:start[v + 1]]`."""
 
     period: int
@@ -74,7 +74,9 @@ class Point(NamedTuple):
 
 
 @inline_kernel
-def _settle(graph: Graph, point: Point, paths: Paths, root: int, event: int, step: int) -> None:
+def _settle(
+    graph: BoundedSteps, point: Point, paths: Paths, root: int, event: int, step: int
+) -> None:
     parent, rise = graph.target[step ^ 1], point.rise[step]
     paths.branch[event] = step if parent == root else paths.branch[parent]
     paths.time[event] = paths.time[parent] + graph.least[step] + rise
@@ -83,7 +85,9 @@ def _settle(graph: Graph, point: Point, paths: Paths, root: int, event: int, ste
 
 
 @inline_kernel
-def _grow(graph: Graph, point: Point, search: Search, paths: Paths, root: int, most: int) -> int:
+def _grow(
+    graph: BoundedSteps, point: Point, search: Search, paths: Paths, root: int, most: int
+) -> int:
     """Settle the `most` events nearest to the root. Returns how many events were seen."""
     search.distance[root], search.step[root], search.seen[0] = 0, -1, root
     paths.branch[root] = len(graph.target)
@@ -112,7 +116,7 @@ def _grow(graph: Graph, point: Point, search: Search, paths: Paths, root: int, m
 
 
 @inline_kernel
-def _close(graph: Graph, search: Search, step: int, steps: np.ndarray, end: int) -> int:
+def _close(graph: BoundedSteps, search: Search, step: int, steps: np.ndarray, end: int) -> int:
     """Write the cycle that `step` closes through the root, in no order. Returns the new end."""
     steps[end], end = step, end + 1
     for turned in range(2):
@@ -125,7 +129,13 @@ def _close(graph: Graph, search: Search, step: int, steps: np.ndarray, end: int)
 
 @inline_kernel
 def _rate(
-    graph: Graph, point: Point, search: Search, paths: Paths, best: Best, step: int, used: int
+    graph: BoundedSteps,
+    point: Point,
+    search: Search,
+    paths: Paths,
+    best: Best,
+    step: int,
+    used: int,
 ) -> int:
     """Keep the cycle that `step` closes if its violation, over its norm, is the activity's best."""
     tail, head, activity = graph.target[step ^ 1], graph.target[step], step >> 1
@@ -151,7 +161,7 @@ def _rate(
 
 @lean_kernel
 def search_trees(
-    graph: Graph,
+    graph: BoundedSteps,
     point: Point,
     search: Search,
     paths: Paths,
@@ -180,13 +190,13 @@ def search_trees(
 
 
 @inline_kernel
-def _climb(graph: Graph, move: int) -> int:
+def _climb(graph: BoundedSteps, move: int) -> int:
     """A move is 2 step, taken at its least duration, or 2 step + 1, taken at its greatest."""
     return graph.least[move >> 1] + (move & 1) * graph.span[move >> 2]
 
 
 @inline_kernel
-def _walk_back(graph: Graph, search: Search, node: int, steps: np.ndarray) -> int:
+def _walk_back(graph: BoundedSteps, search: Search, node: int, steps: np.ndarray) -> int:
     size = 0
     while search.step[node] >= 0:
         move = search.step[node]
@@ -198,7 +208,12 @@ def _walk_back(graph: Graph, search: Search, node: int, steps: np.ndarray) -> in
 
 @lean_kernel
 def search_cover(
-    graph: Graph, rise: np.ndarray, search: Search, source: int, alpha: int, steps: np.ndarray
+    graph: BoundedSteps,
+    rise: np.ndarray,
+    search: Search,
+    source: int,
+    alpha: int,
+    steps: np.ndarray,
 ) -> int:
     """Write the most violated walk through `source` for this alpha. Returns its size, or 0.
 
@@ -239,7 +254,7 @@ def search_cover(
 
 @lean_kernel
 def write_cuts(
-    graph: Graph, rise: np.ndarray, walks: Walks, factor: np.ndarray, side: np.ndarray
+    graph: BoundedSteps, rise: np.ndarray, walks: Walks, factor: np.ndarray, side: np.ndarray
 ) -> None:
     """The best flip of each walk, as: the sum of `factor` times its step's slack >= `side`.
 

@@ -24,7 +24,7 @@ class Separator:
         events, lower = instance.n_events, instance.lower % instance.period
         source = _by_step(instance.tail, instance.head)
         leaving = np.argsort(source, kind="stable")
-        self.graph = kernels.Graph(
+        self.graph = kernels.BoundedSteps(
             period=instance.period,
             start=np.searchsorted(source[leaving], np.arange(events + 1)),
             leaving=leaving,

@@ -21,7 +21,7 @@ VIOLATION = 2e-3  # the least that is worth a cut, as a share of its right-hand 
 JITTER, RADIUS = 0.012, 0.7  # in the same unit: chance's part in a step's length; a tree's depth
 
 
-class Graph(NamedTuple):
+class Adjacency(NamedTuple):
     start: np.ndarray
     leaving: np.ndarray  # steps, by the event that they leave
     target: np.ndarray  # by step
@@ -179,7 +179,7 @@ def _try_cycle(
 @lean_kernel
 def search_trees(
     pairs: Pairs,
-    graph: Graph,
+    graph: Adjacency,
     tents: Tents,
     tree: Tree,
     found: Found,

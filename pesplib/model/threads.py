@@ -118,7 +118,7 @@ def share_budget(
                     return
                 if not hand:
                     hand.append(max(hands, key=len).pop())
-                share = sizes[hand[0]] / sizes[hand].sum()
+                share = float(sizes[hand[0]] / sizes[hand].sum())
                 position = hand.pop(0)
             job(position, budget.part(share, cores=max(budget.cores // len(hands), 1)))
 

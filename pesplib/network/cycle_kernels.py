@@ -14,7 +14,9 @@ from pesplib.network.heap_kernels import pop, push
 UNREACHED = 2**62
 
 
-class Graph(NamedTuple):
+class CycleSpace(NamedTuple):
+    """The network with costs, and the activities outside a spanning forest, which close cycles."""
+
     tail: np.ndarray
     head: np.ndarray
     cost: np.ndarray  # positive, so that a lightest odd closed walk is a simple cycle
@@ -42,7 +44,7 @@ class Search(NamedTuple):
 
 
 @inline_kernel
-def _record(graph: Graph, search: Search, source: int, closer: int) -> int:
+def _record(graph: CycleSpace, search: Search, source: int, closer: int) -> int:
     """Store the walk from the source over `closer` and back; returns its length."""
     search.members[0], search.signs[0] = closer, 1
     length = 1
@@ -57,7 +59,9 @@ def _record(graph: Graph, search: Search, source: int, closer: int) -> int:
 
 
 @lean_kernel
-def _odd_walk(graph: Graph, search: Search, source: int, index: int, bound: int) -> tuple[int, int]:
+def _odd_walk(
+    graph: CycleSpace, search: Search, source: int, index: int, bound: int
+) -> tuple[int, int]:
     """The cost and length of the lightest odd closed walk through `source`, if below `bound`.
 
     Both halves of the walk are shortest paths, so Dijkstra's search ends at half the bound.
@@ -92,7 +96,9 @@ def _odd_walk(graph: Graph, search: Search, source: int, index: int, bound: int)
 
 
 @inline_kernel
-def _update_witnesses(graph: Graph, search: Search, index: int, held: int, length: int) -> None:
+def _update_witnesses(
+    graph: CycleSpace, search: Search, index: int, held: int, length: int
+) -> None:
     first, words = index >> 6, len(search.meets)
     for word in range(first, words):
         search.meets[word] = 0
@@ -107,7 +113,7 @@ def _update_witnesses(graph: Graph, search: Search, index: int, held: int, lengt
 
 
 @lean_kernel
-def open_witness(graph: Graph, search: Search, index: int) -> int:
+def open_witness(graph: CycleSpace, search: Search, index: int) -> int:
     """List and flag the activities of a witness; returns their number."""
     held = 0
     for column in range(index, -1, -1):  # a witness only ever takes in earlier ones
@@ -120,7 +126,7 @@ def open_witness(graph: Graph, search: Search, index: int) -> int:
 
 @lean_kernel
 def lighten(
-    graph: Graph, search: Search, index: int, first: int, last: int, bound: int, length: int
+    graph: CycleSpace, search: Search, index: int, first: int, last: int, bound: int, length: int
 ) -> tuple[int, int]:
     """Look for a lighter odd cycle through the witness's activities from `first` to `last`."""
     for k in range(first, last):
@@ -137,7 +143,7 @@ def lighten(
 
 
 @lean_kernel
-def close_witness(graph: Graph, search: Search, index: int, held: int, length: int) -> None:
+def close_witness(graph: CycleSpace, search: Search, index: int, held: int, length: int) -> None:
     for k in range(held):
         search.odd[graph.closing[search.support[k]]] = 0
     _update_witnesses(graph, search, index, held, length)

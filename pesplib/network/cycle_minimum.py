@@ -10,7 +10,7 @@ from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.network.cycle_kernels import (
     UNREACHED,
-    Graph,
+    CycleSpace,
     Search,
     close_witness,
     lighten,
@@ -45,13 +45,13 @@ def minimum_cycles(instance: Instance, cost: np.ndarray, budget: Budget) -> "csr
     return csr_array((np.concatenate(signs), np.concatenate(members), start), shape=shape)
 
 
-def _graph(instance: Instance, cost: np.ndarray) -> Graph:
+def _graph(instance: Instance, cost: np.ndarray) -> CycleSpace:
     closing = closing_activities(instance, spanning_forest(instance, cost))
     closing = closing[np.argsort(cost[closing], kind="stable")]
     column = np.full(instance.n_activities, -1)
     column[closing] = np.arange(len(closing))
     lists = incidence(instance.n_events, instance.tail, instance.head)
-    return Graph(
+    return CycleSpace(
         tail=instance.tail,
         head=instance.head,
         cost=cost.astype(np.int64),
@@ -63,7 +63,7 @@ def _graph(instance: Instance, cost: np.ndarray) -> Graph:
     )
 
 
-def _search(graph: Graph) -> Search:
+def _search(graph: CycleSpace) -> Search:
     events, activities, count = len(graph.start) - 1, len(graph.tail), len(graph.closing)
     words = count // 64 + 1
     limits.require_memory(

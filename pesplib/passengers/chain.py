@@ -8,18 +8,21 @@ from pesplib.passengers.choice_kernels import Choices
 from pesplib.passengers.crossover_kernels import transplant
 from pesplib.passengers.cut_kernels import STATE, Mover
 from pesplib.passengers.links import Contraction, Links
-from pesplib.passengers.move_kernels import NOISE, measure, move, settle
+from pesplib.passengers.move_kernels import NOISE_OFFSETS, measure, move, refresh
 from pesplib.passengers.pricing_kernels import HIT, Prices
-from pesplib.passengers.sweep_kernels import GRADES, Forest, Recipe, sweeps
+from pesplib.passengers.sweep_kernels import GRADES, CutForest, SweepOptions, sweeps
 from pesplib.vector_kernels import WIDE
 
 
 class Chain:
-    """A timetable of the nodes, and the choices over which its moves are priced."""
+    """A timetable of the nodes, and the choices over which its moves are priced.
+
+    It owns the kernels' working memory. Call `set_choices` before anything else.
+    """
 
     def __init__(self, contraction: Contraction, rng: np.random.Generator) -> None:
-        self.whole = links = contraction.links
-        nodes, count = contraction.nodes, len(links.tail)
+        self._all_links = links = contraction.links
+        nodes, count = contraction.n_nodes, len(links.tail)
         self.mover = Mover(
             times=np.zeros(nodes, np.int32),
             state=np.zeros(count, STATE),
@@ -29,11 +32,11 @@ class Chain:
             shifts=np.zeros(WIDE, np.float32),
             costs=np.zeros(WIDE, np.float32),
             offered=np.zeros(links.period, np.int64),
-            noise=-rng.gumbel(size=NOISE + WIDE).astype(np.float32),
+            noise=-rng.gumbel(size=NOISE_OFFSETS + WIDE).astype(np.float32),
             random=random_state(rng),
             counts=np.zeros(2, np.int64),
         )
-        self.forest = Forest(
+        self.forest = CutForest(
             grade=np.zeros(count, np.int32),
             ranked=np.zeros(count, np.int32),
             chosen=np.zeros(count, np.bool_),
@@ -45,11 +48,12 @@ class Chain:
             stack=np.zeros((nodes, 3), np.int32),
             cuts=np.zeros(nodes, np.int32),
         )
-        self.blocks = len(links.first_member) - 1
+        self.n_blocks = contraction.n_blocks
         self._rows = np.zeros((count + 1) * WIDE, np.float32)
 
-    def take(self, choices: Choices, times: np.ndarray) -> None:
-        links, count, width = self.whole, len(choices.size), choices.width
+    def set_choices(self, choices: Choices, times: np.ndarray) -> None:
+        """From now on, price moves over these choices, beginning at `times`."""
+        links, count, width = self._all_links, len(choices.size), choices.width
         # Moves need not look at a free link that no route uses.
         matter = (links.span < links.period - 1) | (choices.weight != 0)
         matter |= np.diff(choices.first_use[: len(matter) + 1]) > 0
@@ -71,34 +75,39 @@ class Chain:
             starts=np.zeros(width, np.float32),
             groups=np.zeros((2, width + 1), np.int64),
         )
-        self.mover.state["slack"] = 0
+        self.mover.state["slack"] = 0  # as in the lengths above
         self.go_to(times)
 
     @property
     def parts(self) -> tuple[Links, Choices, Prices, Mover]:
+        """The first arguments of most kernels."""
         return self.links, self.choices, self.prices, self.mover
 
     @property
     def times(self) -> np.ndarray:
+        """A copy of the present timetable."""
         return self.mover.times.copy()
 
     @property
     def broken(self) -> bool:
+        """Whether it breaks a bound."""
         return bool((self.mover.state["slack"] > self.links.span).any())
 
     def go_to(self, times: np.ndarray) -> None:
         self.mover.times[:] = times
-        settle(*self.parts)
+        refresh(*self.parts)
 
     def measure(self) -> tuple[int, float]:
+        """The broken links, and the travel time over the choices but for a constant."""
         return measure(*self.parts)
 
-    def sweep(self, recipe: Recipe, heats: ArrayLike) -> None:
-        sweeps(*self.parts, self.forest, recipe, np.array(heats, dtype=float, ndmin=1))
+    def sweep(self, options: SweepOptions, heats: ArrayLike) -> None:
+        """One sweep at each temperature."""
+        sweeps(*self.parts, self.forest, options, np.array(heats, dtype=float, ndmin=1))
 
     def cross(self, donor: np.ndarray, blocks: int) -> None:
         """Take some blocks from `donor`, at their best shift against the rest."""
-        region, pull = self.forest.order, np.zeros(self.blocks)
+        region, pull = self.forest.order, np.zeros(self.n_blocks)
         size = transplant(self.links, self.choices, self.mover, donor, blocks, region, pull)
-        settle(*self.parts)
-        move(*self.parts, region[:size], 0.0, False, False, False)
+        refresh(*self.parts)
+        move(*self.parts, region[:size], heat=0.0, strict=False, small=False, screened=False)

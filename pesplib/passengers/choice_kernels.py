@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pesplib.kernels import inline_kernel, kernel
-from pesplib.passengers.route_kernels import Routes, scrambled
+from pesplib.passengers.route_kernels import Routes, hashed
 
 FAR = np.float32(1e18)  # the length in a lane without a route
+KEY_STEPS = 256  # choices are the same if their times agree to one such part of a time unit
+# A link's part in a choice: one bit for each of its routes that uses the link.
 USE = np.dtype([("choice", "u4"), ("routes", "u4")], align=True)
 
 
@@ -26,8 +28,8 @@ class Choices(NamedTuple):
     use: np.ndarray
     passengers: np.ndarray  # by choice
     size: np.ndarray  # its number of routes
-    base: np.ndarray  # by route
-    node: np.ndarray
+    base: np.ndarray  # by route: its length without slack, less that of the choice's shortest
+    node: np.ndarray  # by route: it leaves `offset` after this node
     offset: np.ndarray
 
 
@@ -41,6 +43,7 @@ class _Tally(NamedTuple):
 
 @inline_kernel
 def _count(tally: _Tally, size: int, link: int, bit: int) -> int:
+    """Note that the route with this bit uses the link. Returns the tally's new size."""
     place = tally.place[link]
     if place < 0 or tally.routes[place] & bit:  # merged links can occur twice in a route
         place = tally.place[link] = size
@@ -64,7 +67,8 @@ def lay_out(
     (pairs, width), links = kept.shape, len(weight)
     most = np.int64(routes.used[0]) + pairs * width
     tally = _Tally(np.full(links + nodes, -1), np.empty(most, np.int32), np.empty(most, np.uint32))
-    found = np.empty((most, 3), np.uint32)
+    found = np.empty((most, 3), np.uint32)  # the uses, unsorted: link, choice and routes
+    # A hash table of the choices by their keys, with linear probing and at most half full.
     table = np.full(2 ** int(np.log2(2 * pairs + 2) + 1), -1, np.int32)
     keys, total, counts = np.empty(pairs, np.uint64), np.zeros(pairs), np.empty(pairs, np.int32)
     base, offset = np.empty((pairs, width), np.float32), np.empty((pairs, width), np.float32)
@@ -89,14 +93,14 @@ def lay_out(
             tally.place[tally.link[k]] = -1
             if tally.routes[k] == everyone and tally.link[k] < links:
                 weight[tally.link[k]] += passengers[pair]
-                shared += scrambled(tally.link[k])
+                shared += hashed(tally.link[k])
         if count < 2:
             continue
         key, shortest = np.uint64(0), base[choices].min()
         for k in range(count):
             base[choices, k] -= shortest
-            start = scrambled(node[choices, k] * 2**32 + int(offset[choices, k] * 256))
-            key += scrambled(own[k] - shared + scrambled(start + np.uint64(base[choices, k] * 256)))
+            start = hashed(node[choices, k] * 2**32 + int(offset[choices, k] * KEY_STEPS))
+            key += hashed(own[k] - shared + hashed(start + np.uint64(base[choices, k] * KEY_STEPS)))
         slot = np.int64(key >> np.uint64(1)) & (len(table) - 1)
         while table[slot] >= 0 and keys[table[slot]] != key:
             slot = (slot + 1) & (len(table) - 1)
@@ -111,20 +115,21 @@ def lay_out(
             choices += 1
         total[table[slot]] += passengers[pair]
 
+    # A counting sort of the uses by link.
     first_use, use = np.cumsum(first_use), np.empty(uses, USE)
     for k in range(uses):
         place = first_use[found[k, 0] + 1]
         use[place]["choice"], use[place]["routes"] = found[k, 1], found[k, 2]
         first_use[found[k, 0] + 1] += 1
     return Choices(
-        origin_wait,
-        width,
-        weight.astype(np.float32),
-        first_use[:-1],
-        use,
-        total[:choices].astype(np.float32),
-        counts[:choices],
-        base[:choices].ravel(),
-        node[:choices].ravel(),
-        offset[:choices].ravel(),
+        origin_wait=origin_wait,
+        width=width,
+        weight=weight.astype(np.float32),
+        first_use=first_use[:-1],
+        use=use,
+        passengers=total[:choices].astype(np.float32),
+        size=counts[:choices],
+        base=base[:choices].ravel(),
+        node=node[:choices].ravel(),
+        offset=offset[:choices].ravel(),
     )

@@ -12,7 +12,15 @@ from pesplib.passengers.links import RIDE, Links
 STATE = np.dtype(
     [(name, "f4") for name in ("slack", "penalty", "load", "loss", "gain")], align=True
 )
-MOVES, WORK = range(2)
+MOVES, WORK = range(2)  # places in `Mover.counts`
+
+# Where the shifts outnumber the lanes, they are drawn. Of every eight draws, two are small shifts,
+# one is any shift, and the rest make a link tight.
+DRAWS_PER_LANE = 3
+SMALL_SHIFT_EVERY = 4
+ANY_SHIFT_EVERY = 8
+CONTENDERS = 3  # links, of which the one with the most at stake is made tight
+RULED_OUT_PER_LANE = 4  # in a longer period, marking the forbidden shifts costs too much
 
 
 class Mover(NamedTuple):
@@ -23,16 +31,17 @@ class Mover(NamedTuple):
     inside: np.ndarray  # by node
     cut: np.ndarray  # the links across it
     sign: np.ndarray  # for each: 1 if it leads into the set, else -1
-    shifts: np.ndarray
+    shifts: np.ndarray  # by lane; the first is 0
     costs: np.ndarray  # of the last move, by lane
     offered: np.ndarray  # by shift: the last move that had it in a lane
-    noise: np.ndarray
-    random: np.ndarray
-    counts: np.ndarray
+    noise: np.ndarray  # Gumbel noise
+    random: np.ndarray  # the state of its generator
+    counts: np.ndarray  # the moves and the units of work so far
 
 
 @inline_kernel
 def find_cut(links: Links, mover: Mover, nodes: np.ndarray) -> int:
+    """Fill in `mover.cut` and `mover.sign` for a set of nodes, and return the cut's size."""
     size = 0
     for node in nodes:
         mover.inside[np.uint64(node)] = 1
@@ -49,6 +58,7 @@ def find_cut(links: Links, mover: Mover, nodes: np.ndarray) -> int:
 
 @inline_kernel
 def is_hard(links: Links, mover: Mover, link: int | np.uint64, strict: bool) -> bool:
+    """Whether a move must keep the link's bounds, and cannot just pay for breaking them."""
     return links.kind[link] == RIDE or (strict and mover.state[link]["slack"] <= links.span[link])
 
 
@@ -72,15 +82,16 @@ def leeway(links: Links, mover: Mover, size: int, strict: bool) -> tuple[int, in
 
 @inline_kernel
 def _tight_shift(links: Links, choices: Choices, mover: Mover, size: int) -> int:
-    """What puts a link at a bound; of three, the one with the most at stake."""
+    """What puts a link at a bound; of a few, the one with the most at stake."""
     k, stake = 0, -1.0
-    for _ in range(3):
+    for _ in range(CONTENDERS):
         other = random_below(mover.random, size)
         link = mover.cut[other]
         state = mover.state[link]
         own = state["load"] + abs(choices.weight[link]) + state["gain"] / links.period
         own = np.inf if 2 * links.span[link] < links.period else own
-        k, stake = other if own > stake else k, max(own, stake)
+        k = other if own > stake else k
+        stake = max(own, stake)
     span = links.span[mover.cut[k]]
     bound = span if span < links.period - 1 and random_below(mover.random, 2) else 0
     return (bound - int(mover.state[mover.cut[k]]["slack"])) * int(mover.sign[k])
@@ -99,6 +110,7 @@ def _rule_out(links: Links, mover: Mover, size: int, strict: bool) -> None:
 
 @inline_kernel
 def _offer(mover: Mover, shift: int, count: int) -> int:
+    """Give a shift the next lane unless it has one. Returns the new count of lanes in use."""
     if mover.offered[shift] == mover.counts[MOVES]:
         return count
     mover.offered[shift], mover.shifts[count] = mover.counts[MOVES], shift
@@ -121,17 +133,17 @@ def offer_shifts(
     for lane in range(lanes):
         mover.shifts[lane] = 0
     mover.offered[0] = mover.counts[MOVES]
-    if lanes < width and period <= 4 * lanes:
+    if lanes < width and period <= RULED_OUT_PER_LANE * lanes:
         _rule_out(links, mover, size, strict)
-    for attempt in range(3 * lanes if lanes < width else 0):
-        if attempt % 4 == 3 or not size:
-            shift = int(width ** random_unit(mover.random)) * (
-                2 * random_below(mover.random, 2) - 1
-            )
-        elif attempt % 8 == 1:
+    for attempt in range(DRAWS_PER_LANE * lanes if lanes < width else 0):
+        if attempt % SMALL_SHIFT_EVERY == SMALL_SHIFT_EVERY - 1 or not size:
+            shift = int(width ** random_unit(mover.random))
+            shift *= 2 * random_below(mover.random, 2) - 1
+        elif attempt % ANY_SHIFT_EVERY == 1:
             shift = low + random_below(mover.random, width)
         else:
             shift = _tight_shift(links, choices, mover, size)
+        # A shift outside the range goes to the nearer end, around the period.
         shift = low + (shift - low) % period
         shift = min(shift, high) if shift - high < low + period - shift else low
         count = _offer(mover, wrapped(shift, period), count)

@@ -1,45 +1,69 @@
-"""A population of annealed timetables, improved by crossover and by annealing them again."""
+"""A population of annealed timetables, improved by crossover and by annealing them again.
+
+Time is planned in rounds. A round lasts from one update of a thread's routes to the next.
+"""
 
 import itertools
 import logging
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool, Timetable
-from pesplib.model.threads import side_by_side
-from pesplib.passengers.breeder import Breeder, unit_of_heat
+from pesplib.model.threads import on_cores
+from pesplib.passengers.heat import unit_of_heat
 from pesplib.passengers.links import Contraction
-from pesplib.passengers.population import METHOD, Member, Population
-from pesplib.passengers.routes import between
+from pesplib.passengers.operators import Operator, OperatorShares
+from pesplib.passengers.population import METHOD, Member, RoutedPopulation
+from pesplib.passengers.routes import log_uniform
 from pesplib.passengers.routing import Router
+from pesplib.passengers.searcher import Searcher
 from pesplib.settings.search import EvolveSettings
 
 log = logging.getLogger(__name__)
 
-# A round is the time from one update of a thread's routes to the next.
-ROUNDS, FOUNDING = (30, 200), (0.8, 0.3)  # by rounds in all: the time's share for first members
+# The most of the time that goes to first routes, to the last anneal, and to saving the members.
+PREPARING_SHARE = 0.1
+POLISH_SHARE = 0.1
+CLOSING_SHARE = 0.2
+# A tiny network is done after so many sweeps for each (nodes x blocks)^1.5, but not at once.
+ENOUGH_SWEEPS = 100
+SHORTEST_SECONDS = 1.0
+
+# The first members' share of the time, for a run of few rounds in all and for one of many.
+FOUNDER_SHARES = (0.8, 0.3)
+FEW_AND_MANY_ROUNDS = (30, 200)
+FOUNDER_SWEEPS_PER_BLOCK = 8  # an anneal with fewer is too short to find a good basin
+SIZE_PER_ROOT_ROUND = 2.0  # at most so many members for each square root of a round
+LARGEST_SIZE = 200
+# With `generations` instead:
+COUNTED_SIZE = 8
+COUNTED_FOUNDER_ROUNDS = 3  # for each founder, and one more for every two generations
+
 # Hot anneals do better on average. Among many, cool ones find narrow basins that those pass by.
-FOUNDER_HEATS, MANY = ((0.1, 0.18), (0.025, 0.18)), 20
-THOROUGH = 8  # sweeps for each block, below which an anneal is too short to find a good basin
-CROWDING, MOST = 2.0, 200  # the most members: for each square root of a round, and in all
-# The ways to make a child: an anneal from a temperature in this range, or else crossover.
-WAYS = ((0.018, 0.05), (0.003, 0.018), None)
-REHEAT_ROUNDS = 6
-START_HEAT, HEDGE = 0.012, 0.2  # for the first timetable; its share of one thread's founding
-DONORS = 3
-FAITH = 0.12  # the least share of the time that each way gets
-RADIUS = 0.5  # of the first members' spread; it falls to zero by the end
-POLISH_HEAT, POLISH_ROUNDS, POLISH_SHARE = 0.006, 10, 0.1
-COUNTED_SIZE = 8  # with `generations`
-EFFORT = 100  # sweeps for each (nodes x blocks)^1.5, after which a tiny network is done
+MANY_FOUNDERS = 20
+HEATS_OF_FEW = (0.1, 0.18)
+HEATS_OF_MANY = (0.025, 0.18)
+# With few sweeps to spare, a cool anneal of the start often beats one from random times.
+START_HEAT = 0.012
+START_SHARE = 0.2  # of one thread's time for founders
+
+DONORS = 3  # that a crossover draws from
+CHILD_ROUNDS = 6  # of a child's anneal
+LAST_FAVOUR = 3  # for good parents; it rises from 1, which is none
+FIRST_RADIUS = 0.5  # of the founders' spread: a child competes with the members this close
+RADIUS_END = 0.9  # of the breeding: by then that radius has fallen to zero
+POLISH_HEAT = 0.006
+POLISH_ROUNDS = 10
 
 
-class Evolution:
-    """With `generations` set, one thread works, and nothing depends on the clock."""
+class RoutedEvolution:
+    """Improves a pool that holds a timetable.
+
+    With `settings.generations`, one thread works, and nothing depends on the clock.
+    """
 
     def __init__(
         self,
@@ -49,131 +73,145 @@ class Evolution:
         rng: np.random.Generator,
         settings: EvolveSettings,
     ) -> None:
-        self.pool, self.settings, self.counted = pool, settings, settings.generations is not None
-        self.contraction = Contraction(router, pool.best.times)
-        self.population = Population(pool, router, self.contraction, budget, rng, self.counted)
-        self.start = self.contraction.contract(pool.best.times)
-        reserve = min(self.population.closing_seconds(), 0.2 * budget.remaining)
-        self.budget = budget.part(at_most=budget.remaining - reserve)
-        self.breeders = [
-            Breeder(router, self.contraction, own, self.counted)
-            for own in rng.spawn(1 if self.counted else budget.cores)
+        self._pool = pool
+        self._settings = settings
+        self._counted = settings.generations is not None
+        self._contraction = contraction = Contraction(router, pool.best.times)
+        self._population = RoutedPopulation(pool, router, contraction, budget, rng, self._counted)
+        self._start = contraction.contract(pool.best.times)
+        reserve = min(self._population.closing_seconds(), CLOSING_SHARE * budget.remaining)
+        self._budget = budget.part(at_most=budget.remaining - reserve)
+        self._searchers = [
+            Searcher(router, contraction, own, self._counted)
+            for own in rng.spawn(1 if self._counted else budget.cores)
         ]
-        self._unit = unit_of_heat(router, self.contraction, self.start, rng)
+        self._unit = unit_of_heat(router, contraction, self._start, rng)
         self._children = 0
-        self._gained, self._spent = np.zeros(len(WAYS)), np.zeros(len(WAYS))
 
     def run(self, starts: list[Timetable], hurried: bool) -> None:
-        """If `hurried`, the pool's best timetable gets as long an anneal as a random one."""
-        if not len(self.contraction.links.tail):  # every timetable is the same
+        """Search from the timetables that the user gave, and leave the members in the pool.
+
+        If `hurried`, the pool's best timetable gets as long an anneal as a random one.
+        """
+        contraction, population, first = self._contraction, self._population, self._searchers[0]
+        if not len(contraction.links.tail):  # every timetable is the same
             return
-        population, first, part = self.population, self.breeders[0], self.budget.part(0.1)
-        first.load_kernels(self.start)
-        self._on_all(lambda breeder: breeder.prepare(self.start, self._unit, part))
-        polish = POLISH_ROUNDS * first.round_seconds
-        if not self.counted:
-            enough = EFFORT * (self.contraction.nodes * first.chain.blocks) ** 1.5
-            self.budget = self.budget.part(at_most=max(enough * first.sweep_seconds, 1.0))
-            polish = min(polish, POLISH_SHARE * self.budget.seconds)
-        if not self.budget.over:
+        preparing = self._budget.part(PREPARING_SHARE)
+        first.load_kernels(self._start)
+        self._on_all(lambda searcher: searcher.prepare(self._start, self._unit, preparing))
+        polish_seconds = POLISH_ROUNDS * first.round_seconds
+        if not self._counted:
+            sweeps = ENOUGH_SWEEPS * (contraction.n_nodes * contraction.n_blocks) ** 1.5
+            enough = max(sweeps * first.sweep_seconds, SHORTEST_SECONDS)
+            self._budget = self._budget.part(at_most=enough)
+            polish_seconds = min(polish_seconds, POLISH_SHARE * self._budget.seconds)
+        if not self._budget.over:
             self._populate(starts, hurried)
         if population.members:
-            breeding = self.budget.part(at_most=self.budget.remaining - polish)
-            radius = RADIUS * population.spread()
-            self._on_all(partial(self._improve, budget=breeding, radius=radius))
-            self._on_all(partial(self._polish, seconds=min(polish, self.budget.remaining)))
+            self._breed(self._budget.part(at_most=self._budget.remaining - polish_seconds))
+            self._polish(min(polish_seconds, self._budget.remaining))
             population.save()
         generations = self._children // population.size
-        self.pool.notes |= {"generations": generations, "population": len(population.members)}
+        self._pool.notes |= {"generations": generations, "population": len(population.members)}
 
-    def _on_all(self, task: Callable[[Breeder], object]) -> None:
-        side_by_side([partial(task, breeder) for breeder in self.breeders], self.budget)
+    def _on_all(self, task: Callable[[Searcher], object]) -> None:
+        on_cores(task, self._searchers, self._budget)
 
     def _plan(self) -> tuple[int, float]:
-        """The number of members, and the seconds for annealing the first ones."""
-        first, settings, cores = self.breeders[0], self.settings, len(self.breeders)
+        """The number of founders, and each thread's seconds for annealing them."""
+        first, settings, threads = self._searchers[0], self._settings, len(self._searchers)
         if settings.generations is not None:
             size = settings.population or COUNTED_SIZE
-            return size, size * first.round_seconds * (3 + settings.generations / 2)
-        remaining = max(self.budget.remaining, 1e-3)
-        rounds = remaining * cores / first.round_seconds
-        seconds = remaining * float(np.interp(math.log(rounds), np.log(ROUNDS), FOUNDING))
-        shortest = THOROUGH * first.chain.blocks * first.sweep_seconds
-        size = min(CROWDING * rounds**0.5, seconds * cores / shortest, MOST)
-        return settings.population or max(int(size), 1), seconds
+            rounds = COUNTED_FOUNDER_ROUNDS + settings.generations / 2
+            return size, size * first.round_seconds * rounds
+        remaining = max(self._budget.remaining, 1e-3)  # for the logarithm
+        rounds = remaining * threads / first.round_seconds
+        share = np.interp(math.log(rounds), np.log(FEW_AND_MANY_ROUNDS), FOUNDER_SHARES)
+        seconds = remaining * float(share)
+        shortest = FOUNDER_SWEEPS_PER_BLOCK * self._contraction.n_blocks * first.sweep_seconds
+        most = min(SIZE_PER_ROOT_ROUND * rounds**0.5, seconds * threads / shortest, LARGEST_SIZE)
+        return settings.population or max(int(most), 1), seconds
 
     def _populate(self, starts: list[Timetable], hurried: bool) -> None:
-        """Starts that this search made, as from an island, take the place of new members."""
-        population, cores = self.population, len(self.breeders)
-        size, seconds = self._plan()
-        each = math.ceil(size / cores)
-        population.size = max(each * cores + (size < MANY and not self.settings.population), 2)
+        """Starts that this search made, as from an island, take the place of founders."""
+        population, threads = self._population, len(self._searchers)
+        founders, seconds = self._plan()
+        few = founders < MANY_FOUNDERS
+        per_thread = math.ceil(founders / threads)
+        size = per_thread * threads
+        if few and not self._settings.population:
+            size += 1  # for the annealed start
+        population.size = max(size, 2)
         for start in starts[: population.size]:
-            population.admit(population.judge(self.contraction.contract(start.times)))
-        own = min(sum(start.method == METHOD for start in starts), len(population.members))
-        log.debug("%d members, annealed for %.2f s each", population.size, seconds / each)
+            population.admit(population.evaluate(self._contraction.contract(start.times)))
+        inherited = min(sum(start.method == METHOD for start in starts), len(population.members))
+        log.debug("%d members, annealed for %.2f s each", population.size, seconds / per_thread)
 
-        heats = FOUNDER_HEATS[size >= MANY]
+        def anneal(searcher: Searcher, times: np.ndarray, hot: float, length: float) -> None:
+            times = searcher.anneal(times, hot, length, self._budget, population.publish)
+            population.admit(population.evaluate(times))
 
-        def anneal(breeder: Breeder, times: np.ndarray, hot: float, seconds: float) -> None:
-            times = breeder.anneal(times, hot, seconds, self.budget, population.glance)
-            population.admit(population.judge(times))
-
-        def found(breeder: Breeder) -> None:
-            length, count = seconds / each, math.ceil((size - own) / cores)
-            if count > 0 and (size < MANY or hurried) and breeder is self.breeders[0]:
-                # With few sweeps to spare, this often beats an anneal from random times.
-                share = 1 / count if hurried else HEDGE
-                anneal(breeder, self.start, START_HEAT, share * seconds)
-                count -= hurried
+        def anneal_founders(searcher: Searcher) -> None:
+            count, length = math.ceil((founders - inherited) / threads), seconds / per_thread
+            if count > 0 and (few or hurried) and searcher is self._searchers[0]:
+                share = START_SHARE
+                if hurried:  # the start takes a founder's turn
+                    share = 1 / count
+                    count -= 1
+                anneal(searcher, self._start, START_HEAT, share * seconds)
                 length = (1 - share) * seconds / max(count, 1)
             for _ in range(count):
-                if not self.budget.over:
-                    hot = between(heats, breeder.rng)
-                    anneal(breeder, breeder.scrambled(self.start), hot, length)
+                if not self._budget.over:
+                    hot = log_uniform(HEATS_OF_FEW if few else HEATS_OF_MANY, searcher.rng)
+                    anneal(searcher, searcher.scrambled(self._start), hot, length)
 
-        self._on_all(found)
+        self._on_all(anneal_founders)
 
-    def _improve(self, breeder: Breeder, budget: Budget, radius: float) -> None:
-        population, generations = self.population, self.settings.generations
+    def _breed(self, budget: Budget) -> None:
+        """Each thread makes one child after another, until the time or the generations are up."""
+        population, generations = self._population, self._settings.generations
         children = math.inf if generations is None else generations * population.size
-        for number in itertools.count():
-            if number >= children or budget.remaining <= breeder.round_seconds:
-                return
-            used = number / children if self.counted else budget.elapsed / budget.seconds
-            parent, donors = population.pick(DONORS, 1 + 2 * used, breeder.rng)
-            began, way = breeder.now(), self._due_way()
-            child = self._child(breeder, parent, donors, WAYS[way], budget)
-            population.admit(child, radius * max(0, 1 - used / 0.9))
-            self._children += 1
-            self._gained *= 1 - 0.2 / population.size
-            self._spent *= 1 - 0.2 / population.size
-            self._gained[way] += math.sqrt(max(parent.value - child.value, 0))
-            self._spent[way] += breeder.now() - began
+        first_radius = FIRST_RADIUS * population.spread()
+        shares = OperatorShares(population.size)
 
-    def _due_way(self) -> int:
-        """Each way gets time as it has lately gained. Crossover pays only with very many tries."""
-        rates = self._gained / (self._spent + 1e-9) if self._gained.any() else np.ones(len(WAYS))
-        shares = FAITH + (1 - len(WAYS) * FAITH) * rates / rates.sum()
-        return int(np.argmin(self._spent / shares))
+        def make_children(searcher: Searcher) -> None:
+            for number in itertools.count():
+                if number >= children or budget.remaining <= searcher.round_seconds:
+                    return
+                progress = number / children if self._counted else budget.elapsed / budget.seconds
+                favour = 1 + (LAST_FAVOUR - 1) * progress
+                parent, donors = population.pick(DONORS, favour, searcher.rng)
+                began, operator = searcher.now(), shares.due()
+                child = self._child(searcher, operator, parent, donors, budget)
+                population.admit(child, first_radius * max(0, 1 - progress / RADIUS_END))
+                shares.record(operator, parent.value - child.value, searcher.now() - began)
+                self._children += 1
+
+        self._on_all(make_children)
 
     def _child(
         self,
-        breeder: Breeder,
+        searcher: Searcher,
+        operator: Operator,
         parent: Member,
         donors: list[Member],
-        heats: tuple[float, float] | None,
         budget: Budget,
     ) -> Member:
-        if heats:
-            seconds = min(REHEAT_ROUNDS * breeder.round_seconds, budget.remaining)
-            times = breeder.anneal(parent.times, between(heats, breeder.rng), seconds, budget)
+        if operator.heats:
+            hot = log_uniform(operator.heats, searcher.rng)
+            seconds = min(CHILD_ROUNDS * searcher.round_seconds, budget.remaining)
+            times = searcher.anneal(parent.times, hot, seconds, budget)
         else:
-            times = breeder.breed(parent.times, [donor.times for donor in donors], budget)
-        return parent if (times == parent.times).all() else self.population.judge(times)
+            times = searcher.cross(parent.times, [donor.times for donor in donors], budget)
+        return parent if (times == parent.times).all() else self._population.evaluate(times)
 
-    def _polish(self, breeder: Breeder, seconds: float) -> None:
-        population = self.population
+    def _polish(self, seconds: float) -> None:
+        """Each thread gives the best member a last, cold anneal."""
+        population = self._population
+
+        def polish(searcher: Searcher) -> None:
+            times = searcher.anneal(population.best.times, POLISH_HEAT, seconds, self._budget)
+            population.admit(population.evaluate(times))
+
         if seconds > 0:
-            times = breeder.anneal(population.members[0].times, POLISH_HEAT, seconds, self.budget)
-            population.admit(population.judge(times))
+            self._on_all(polish)

@@ -9,10 +9,15 @@ from pesplib.passengers.routing import Router
 from pesplib.passengers.stations import firsts
 
 RIDE, CHANGE, RULE = 0, 1, 2  # kinds of link; a rule is an activity that carries nobody
+N_KINDS = 3
+FEWEST_PARTS = 3  # a block may hold one such part of the lines; else each line is a block
 
 
 class Links(NamedTuple):
-    """The activities between nodes that carry passengers or have bounds, equal ones merged."""
+    """The activities between nodes that carry passengers or have bounds, equal ones merged.
+
+    Each `first_x` groups the arrays below it.
+    """
 
     period: int
     tail: np.ndarray
@@ -21,75 +26,113 @@ class Links(NamedTuple):
     span: np.ndarray
     kind: np.ndarray
     first_end: np.ndarray  # by node
-    end_link: np.ndarray
-    end_other: np.ndarray
+    end_link: np.ndarray  # the links that begin or end at it
+    end_other: np.ndarray  # the nodes at their other ends
     block: np.ndarray  # by node: a line, or lines that are tied closely
     first_member: np.ndarray  # by block
-    member: np.ndarray
+    member: np.ndarray  # its nodes
 
 
 class Contraction:
-    """`times` is any feasible timetable; it gives the events' distances within their nodes."""
+    """From events and steps to nodes and links, and back.
+
+    `times` is any feasible timetable. Each event lies its `offset` after its `node`. Each step
+    lasts its `step_base` and the slack of its `step_link`, which is -1 inside a node.
+    """
 
     def __init__(self, router: Router, times: np.ndarray) -> None:
         instance, period = router.instance, router.instance.period
-        fixed = instance.span == 0
-        self.node = components(instance, fixed)
-        self._leader = np.unique(self.node, return_index=True)[1]
-        self.offset = (times - times[self._leader][self.node]) % period
-        self.nodes = len(self._leader)
+        self.node = components(instance, instance.span == 0)
+        self._first_event = np.unique(self.node, return_index=True)[1]
+        self.offset = (times - times[self._first_event][self.node]) % period
+        self.n_nodes = len(self._first_event)
 
         kind = np.full(instance.n_activities, RULE)
         kind[router.steps] = np.where(router.change, CHANGE, RIDE)
         tail, head = self.node[instance.tail], self.node[instance.head]
         lower = (instance.lower + self.offset[instance.tail] - self.offset[instance.head]) % period
         matter = (tail != head) & ((kind != RULE) | ~instance.free)
-        ends, shape = tail * self.nodes + head, (lower * period + instance.span) * 3 + kind
+
+        # Activities that agree in these two keys become one link.
+        ends = tail * self.n_nodes + head
+        shape = (lower * period + instance.span) * N_KINDS + kind
         rows = np.flatnonzero(matter)[np.lexsort((shape[matter], ends[matter]))]
         new = (np.diff(ends[rows], prepend=-1) != 0) | (np.diff(shape[rows], prepend=-1) != 0)
         link = np.full(instance.n_activities, -1)
         link[rows] = np.cumsum(new) - 1
+
         self.step_link = link[router.steps]
         inner_slack = np.where(link < 0, instance.slack(times), 0)
         self.step_base = router.least + inner_slack[router.steps]
-        columns = (tail, head, lower, instance.span, kind)
-        self.links = _laid_out(period, self.nodes, *(x[rows[new]] for x in columns))
+        kept = rows[new]
+        self.links = _laid_out(
+            period,
+            self.n_nodes,
+            tail=tail[kept].astype(np.int32),
+            head=head[kept].astype(np.int32),
+            lower=lower[kept].astype(np.int32),
+            span=instance.span[kept].astype(np.int32),
+            kind=kind[kept].astype(np.int32),
+        )
+        self.n_blocks = len(self.links.first_member) - 1
 
     def contract(self, times: np.ndarray) -> np.ndarray:
-        return times[self._leader].astype(np.int32)
+        """The nodes' times, from the events'."""
+        return times[self._first_event].astype(np.int32)
 
     def expand(self, times: np.ndarray) -> np.ndarray:
+        """The events' times, from the nodes'."""
         return (times[self.node] + self.offset) % self.links.period
 
     def slack(self, times: np.ndarray) -> np.ndarray:
+        """By link, from the nodes' times."""
         links = self.links
         return (times[links.head] - times[links.tail] - links.lower) % links.period
 
     def lengths(self, slack: np.ndarray) -> np.ndarray:
         """Of the router's steps, with these slacks on the links."""
-        return self.step_base + np.append(slack, 0)[self.step_link]
+        return self.step_base + np.append(slack, 0)[self.step_link]  # link -1 finds the 0
 
     def link_loads(self, step_loads: np.ndarray) -> np.ndarray:
+        """By link, the passengers of all its steps."""
         return np.bincount(self.step_link + 1, step_loads, len(self.links.tail) + 1)[1:]
 
 
-def _laid_out(period: int, nodes: int, *columns: np.ndarray) -> Links:
-    tail, head, lower, span, kind = (column.astype(np.int32) for column in columns)
+def _laid_out(
+    period: int,
+    nodes: int,
+    tail: np.ndarray,
+    head: np.ndarray,
+    lower: np.ndarray,
+    span: np.ndarray,
+    kind: np.ndarray,
+) -> Links:
     ends = np.concatenate([tail, head])
     order = np.argsort(ends, kind="stable")
-    close = (kind == RIDE) | (2 * span < period)
-    block = connect(nodes, tail[close], head[close])
-    lines = connect(nodes, tail[kind == RIDE], head[kind == RIDE])
-    if np.bincount(block[np.unique(lines, return_index=True)[1]]).max() > (lines.max() + 1) / 3:
-        block = lines  # the ties join too many of them
+    block = _blocks(nodes, tail, head, ride=kind == RIDE, narrow=2 * span < period)
     member = np.argsort(block, kind="stable")
     return Links(
-        period,
-        *(tail, head, lower, span, kind),
-        firsts(ends[order], nodes),
-        np.tile(np.arange(len(tail), dtype=np.int32), 2)[order],
-        np.concatenate([head, tail])[order],
-        block,
-        firsts(block[member], block.max() + 1),
-        member.astype(np.int32),
+        period=period,
+        tail=tail,
+        head=head,
+        lower=lower,
+        span=span,
+        kind=kind,
+        first_end=firsts(ends[order], nodes),
+        end_link=np.tile(np.arange(len(tail), dtype=np.int32), 2)[order],
+        end_other=np.concatenate([head, tail])[order],
+        block=block,
+        first_member=firsts(block[member], block.max() + 1),
+        member=member.astype(np.int32),
     )
+
+
+def _blocks(
+    nodes: int, tail: np.ndarray, head: np.ndarray, ride: np.ndarray, narrow: np.ndarray
+) -> np.ndarray:
+    """By node: the lines that narrow links join or, if those join too many, its line alone."""
+    line = connect(nodes, tail[ride], head[ride])
+    block = connect(nodes, tail[ride | narrow], head[ride | narrow])
+    first_nodes = np.unique(line, return_index=True)[1]
+    most_lines = np.bincount(block[first_nodes]).max()
+    return line if most_lines > len(first_nodes) / FEWEST_PARTS else block

@@ -28,13 +28,14 @@ from pesplib.passengers.pricing_kernels import (
 )
 from pesplib.vector_kernels import NARROW, WIDE, smallest, store
 
-NOISE = 2048  # places to start reading in the table of Gumbel noise
-OPTIMISM = 0.7  # the share of an estimated loss that is believed
+NOISE_OFFSETS = 2048  # places to start reading in the table of Gumbel noise
+BELIEVED_LOSS = 0.7  # the share of an estimated loss that is believed
 FIRST_BREACH = 0.3  # of a link's penalty; as much as one more is added with the distance
+FORBIDDEN = FAR / 100  # a shift that costs more breaks a hard link
 
 
 @lean_kernel
-def settle(links: Links, choices: Choices, prices: Prices, mover: Mover) -> None:
+def refresh(links: Links, choices: Choices, prices: Prices, mover: Mover) -> None:
     """Bring the slacks and the routes' lengths up to date with the times."""
     for link in range(len(links.tail)):
         slack = wrapped(mover.times[links.head[link]] - mover.times[links.tail[link]], links.period)
@@ -61,9 +62,9 @@ def survey(links: Links, choices: Choices, prices: Prices, mover: Mover) -> None
         state, used, loss, gain = mover.state[link], np.float32(0), np.float32(0), np.float32(0)
         for use in choices.use[choices.first_use[link] : choices.first_use[link + 1]]:
             length = load(prices.length, use["choice"] * choices.width, ROUTES)
-            lead = least(if_bit(use["routes"], FAR, length)) - least(
-                if_bit(use["routes"], length, FAR)
-            )
+            best_without = least(if_bit(use["routes"], FAR, length))
+            best_with = least(if_bit(use["routes"], length, FAR))
+            lead = best_without - best_with
             passengers = choices.passengers[use["choice"]]
             used += passengers * np.float32(lead > 0)
             loss += passengers * min(max(lead, np.float32(0)), np.float32(links.period))
@@ -73,6 +74,7 @@ def survey(links: Links, choices: Choices, prices: Prices, mover: Mover) -> None
 
 @inline_kernel
 def _breach(slack: Any, span: int, period: int) -> Any:
+    """By lane, the share of its penalty that a link costs at this slack."""
     beyond = minimum(slack - span, period - slack) * (2 / (period - span))
     return if_below(like(slack, span), slack, beyond + FIRST_BREACH, 0)
 
@@ -87,7 +89,7 @@ def _fill_rows(
     shifts: Any,
     strict: bool,
 ) -> tuple[Any, Any]:
-    """Returns the cost by weights and penalties, and a hopeful estimate of that by the choices."""
+    """Returns the cost by weights and penalties, and a low estimate of that by the choices."""
     plain = estimate = like(shifts, 0)
     period = links.period
     for k in range(size):
@@ -102,7 +104,7 @@ def _fill_rows(
             hard = is_hard(links, mover, link, strict)
             plain += _breach(slack, span, period) * (FAR if hard else state["penalty"])
         relief = minimum(change, 0) * (1 / max(state["slack"], np.float32(1)))
-        estimate += minimum(change * state["load"], state["loss"] * OPTIMISM)
+        estimate += minimum(change * state["load"], state["loss"] * BELIEVED_LOSS)
         estimate -= relief * relief * state["gain"]
     return plain, estimate
 
@@ -122,14 +124,14 @@ def _draw(
 ) -> int:
     """The lane of the shift to make."""
     total, estimate = _fill_rows(links, choices, prices, mover, size, shifts, strict)
-    noise = load(mover.noise, random_below(mover.random, NOISE), shifts) * heat
-    noise = if_below(
-        shifts, 0.5, like(shifts, mover.noise[random_below(mover.random, NOISE)] * heat), noise
-    )
+    noise = load(mover.noise, random_below(mover.random, NOISE_OFFSETS), shifts) * heat
+    # Unused lanes hold the shift 0 as well. They share one draw, or staying would be favoured.
+    staying = mover.noise[random_below(mover.random, NOISE_OFFSETS)] * heat
+    noise = if_below(shifts, 0.5, like(shifts, staying), noise)
     store(mover.costs, 0, total + noise)
     if screened and not choices.origin_wait and not below(total + estimate + noise, mover.costs[0]):
         return 0
-    if not below(if_below(shifts, 0.5, FAR, total), FAR / 100):
+    if not below(if_below(shifts, 0.5, FAR, total), FORBIDDEN):
         return 0
     hits = touched = 0
     for k in range(size):
@@ -163,7 +165,7 @@ def move(
     """Returns the lane that was taken.
 
     A `strict` move breaks no link that holds; others pay the penalties. Rides always hold.
-    A `small` move tries few shifts. A `screened` one is priced only if the survey gives it hope.
+    A `small` move tries few shifts. A `screened` one is priced only if the survey lets it gain.
     """
     mover.counts[MOVES] += 1
     size = find_cut(links, mover, nodes)

@@ -1,7 +1,10 @@
-"""Timetables that stay unlike each other in how they serve the passengers."""
+"""Timetables that stay unlike each other in how they serve the passengers.
+
+The distance is how much a passenger's journey time differs between two timetables, on average.
+Unlike the times of the events, it stays the same when the trips of a line swap places.
+"""
 
 import logging
-import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -9,27 +12,39 @@ import numpy as np
 from pesplib.model import clock
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
+from pesplib.model.population import Population
 from pesplib.passengers.links import Contraction
 from pesplib.passengers.routing import Router
 
 log = logging.getLogger(__name__)
 
 METHOD = "reroute"
-SIGNATURE = 4096  # pairs, whose times stand for a timetable in distances
-SAME = 1e-9
-GLANCE_SECONDS, SAVE_SECONDS = 2.0, 10.0
+SAMPLED_PASSENGERS = 4096  # their journeys stand for a timetable in distances
+RESOLUTION = 1e-9  # a distance below this is rounding
+
+PUBLISH_SECONDS = 2.0
+SAVE_SECONDS = 10.0
+SLOW_ROUTINGS = 15  # both pauses grow in proportion where fewer routings fit into a second
+CLOSING_ROUTINGS = 5  # what it takes to evaluate and to save the last members
+GRACE_SECONDS = 0.5  # by which saving may overrun the budget
+LOGGED_MEMBERS = 8
 
 
 class Member(NamedTuple):
-    """Unlike its times, a signature stays the same when the trips of a line swap places."""
+    value: float  # the exact travel time
+    times: np.ndarray  # by node
+    signature: np.ndarray  # by sampled pair: its journey time, times its share of the sample
 
-    value: float
-    times: np.ndarray
-    signature: np.ndarray
+    @property
+    def rank(self) -> float:
+        return self.value
 
 
-class Population:
-    """Best first, by the exact travel time. It keeps the pool up to date; threads may share it."""
+class RoutedPopulation(Population[Member]):
+    """Its `members` stand best first, and it keeps the pool up to date with them.
+
+    Set `size` before the first is admitted. If `counted`, nothing is saved by the clock.
+    """
 
     def __init__(
         self,
@@ -40,77 +55,86 @@ class Population:
         rng: np.random.Generator,
         counted: bool,
     ) -> None:
-        self.pool, self.router, self.contraction, self.budget = pool, router, contraction, budget
-        self.size, self.members = 2, list[Member]()
-        stakes = router.passengers * router.served
-        self._pairs, counts = np.unique(
-            rng.choice(len(stakes), SIGNATURE, p=stakes / stakes.sum()), return_counts=True
-        )
-        self._stakes, self._lock = counts / SIGNATURE, threading.Lock()
-        self._routing_seconds, self._saved = 0.0, np.inf if counted else budget.elapsed
+        super().__init__(size=2, resolution=RESOLUTION)
+        self._pool = pool
+        self._router = router
+        self._contraction = contraction
+        self._budget = budget
+        passengers = np.where(router.served, router.passengers, 0)
+        sample = rng.choice(len(passengers), SAMPLED_PASSENGERS, p=passengers / passengers.sum())
+        self._pairs, counts = np.unique(sample, return_counts=True)
+        self._shares = counts / SAMPLED_PASSENGERS
+        self._routing_seconds = 0.0
+        self._reported_at = np.inf if counted else budget.elapsed
 
-    def judge(self, times: np.ndarray) -> Member:
+    def evaluate(self, times: np.ndarray) -> Member:
+        """Route all passengers afresh on these times of the nodes."""
         began = clock.now()
-        value, by_pair = self.router.times_by_pair(self.contraction.expand(times))
+        value, by_pair = self._router.times_by_pair(self._contraction.expand(times))
         self._routing_seconds = clock.now() - began
-        return Member(value, times, by_pair[self._pairs] * self._stakes)
+        return Member(value, times, by_pair[self._pairs] * self._shares)
 
     def closing_seconds(self) -> float:
-        """What it takes to judge and to save the last members."""
-        self.judge(self.contraction.contract(self.pool.best.times))
-        return 5 * self._routing_seconds
+        """The time to leave for the end of the search. One routing measures it."""
+        self.evaluate(self._contraction.contract(self._pool.best.times))
+        return CLOSING_ROUTINGS * self._routing_seconds
 
-    def spread(self) -> float:
-        """The mean distance from the best member to the others."""
-        return float(self._distances(self.members[0]).sum() / max(len(self.members) - 1, 1))
+    def distances(self, member: Member) -> np.ndarray:
+        return np.array([np.abs(x.signature - member.signature).sum() for x in self.members])
 
-    def admit(self, child: Member, radius: float = 0.0) -> None:
-        """A child competes with the members within `radius` of it, or else with the worst."""
-        with self._lock:
-            members, apart = list(self.members), self._distances(child)
-            if len(close := np.flatnonzero(apart <= radius + SAME)):
-                if members[close[0]].value <= child.value:
-                    return
-                del members[int(apart.argmin())]
-            self.members = sorted([*members, child], key=lambda member: member.value)[: self.size]
-        log.debug("%.1f s: %s", self.budget.elapsed, [round(x.value) for x in self.members[:8]])
-        if child.value < self.pool.best.value:
-            self._offer(child)
+    def admit(self, child: Member, radius: float = 0.0) -> bool:
+        """Also offers a new best to the pool, and saves the members when that is due."""
+        admitted = super().admit(child, radius)
+        if admitted:
+            values = [round(member.value) for member in self.members[:LOGGED_MEMBERS]]
+            log.debug("%.1f s: %s", self._budget.elapsed, values)
+            self._offer_if_best(child)
         if self._due(SAVE_SECONDS):
             self.save()
+        return admitted
 
     def pick(
         self, donors: int, favour: float, rng: np.random.Generator
     ) -> tuple[Member, list[Member]]:
         """A parent and some others, or else itself. Above 1, `favour` prefers good parents."""
-        members = list(self.members)
-        parent = members.pop(int(len(members) * rng.random() ** favour))
-        return parent, [members[k] for k in rng.permutation(len(members))[:donors]] or [parent]
+        others = list(self.members)
+        parent = others.pop(int(len(others) * rng.random() ** favour))
+        chosen = [others[place] for place in rng.permutation(len(others))[:donors]]
+        return parent, chosen or [parent]
 
-    def glance(self, times: np.ndarray) -> None:
+    def publish(self, times: np.ndarray) -> None:
         """A long anneal's timetable may already be the best, and must not be lost with the run."""
-        if self._due(GLANCE_SECONDS) and (member := self.judge(times)).value < self.pool.best.value:
-            self._offer(member)
+        if self._due(PUBLISH_SECONDS):
+            self._offer_if_best(self.evaluate(times))
 
     def save(self) -> None:
-        """Put the members in place of their forerunners, so that a later run can go on."""
-        pool, members = self.pool, self.members[: self.pool.capacity]
+        """Put the members in place of this method's earlier ones, so that a later run can go on."""
+        pool, members = self._pool, self.members[: self._pool.capacity]
         values = {member.value for member in members}
         pool.keep(
-            [x for k, x in enumerate(pool) if not k or x.method != METHOD or x.value in values]
+            timetable
+            for place, timetable in enumerate(pool)
+            if place == 0 or timetable.method != METHOD or timetable.value in values
         )
         for member in members:
-            if self.budget.elapsed < self.budget.seconds + 0.5:
+            if self._budget.elapsed < self._budget.seconds + GRACE_SECONDS:
                 self._offer(member)
 
+    def _seated(self, child: Member, place: int) -> list[Member]:
+        others = self.members[:place] + self.members[place + 1 :]
+        return sorted([*others, child], key=lambda member: member.value)
+
     def _due(self, seconds: float) -> bool:
-        if self.budget.elapsed < self._saved + seconds * max(1, 15 * self._routing_seconds):
+        """Whether the last report to the pool is so long ago. If so, the pause begins anew."""
+        pause = seconds * max(1, SLOW_ROUTINGS * self._routing_seconds)
+        if self._budget.elapsed < self._reported_at + pause:
             return False
-        self._saved = self.budget.elapsed
+        self._reported_at = self._budget.elapsed
         return True
 
-    def _offer(self, member: Member) -> None:
-        self.pool.offer(self.contraction.expand(member.times), METHOD)
+    def _offer_if_best(self, member: Member) -> None:
+        if member.value < self._pool.best.value:
+            self._offer(member)
 
-    def _distances(self, child: Member) -> np.ndarray:
-        return np.array([np.abs(x.signature - child.signature).sum() for x in self.members])
+    def _offer(self, member: Member) -> None:
+        self._pool.offer(self._contraction.expand(member.times), METHOD)

@@ -24,7 +24,8 @@ from pesplib.passengers.choice_kernels import FAR, Choices
 from pesplib.vector_kernels import WIDE, store
 
 ROUTES = 16  # of a choice; with a wait at the origin, twice as many
-# One of a choice's links across the cut: its row, the routes that use it, and the next such link.
+# One of a choice's links across the cut: its row, the routes that use it, the next such link, and
+# the least entry of the row.
 HIT = np.dtype([("row", "u4"), ("routes", "u4"), ("next", "u4"), ("drop", "f4")], align=True)
 
 
@@ -34,16 +35,17 @@ class Prices(NamedTuple):
     length: np.ndarray  # by route
     order: np.ndarray  # by route: the choice's routes by departure, as last sorted
     first_hit: np.ndarray  # by choice; 0 for none
-    touched: np.ndarray
+    touched: np.ndarray  # the choices that have hits
     hits: np.ndarray
-    rows: np.ndarray
+    rows: np.ndarray  # a row of zeros, and one for each link across the cut
     durations: np.ndarray  # one choice's routes, a row each
-    starts: np.ndarray
+    starts: np.ndarray  # when each of them leaves
     groups: np.ndarray  # its routes whose departure stays, and those whose departure moves
 
 
 @inline_kernel
 def lengthen(choices: Choices, prices: Prices, link: int, amount: float) -> None:
+    """Add to the length of every route that uses the link."""
     for k in range(np.uint64(choices.first_use[link]), np.uint64(choices.first_use[link + 1])):
         use = choices.use[k]
         place = use["choice"] * choices.width
@@ -78,23 +80,24 @@ def price_best(choices: Choices, prices: Prices, touched: int, total: Any) -> An
     for choice in prices.touched[:touched]:
         first, crossing = prices.first_hit[choice], 0
         prices.first_hit[choice] = 0
-        length = hope = load(prices.length, choice * ROUTES, ROUTES)
+        length = shortest = load(prices.length, choice * ROUTES, ROUTES)
         k = first
         while k:
             hit = prices.hits[k]
-            hope = if_bit(hit["routes"], hope + hit["drop"], hope)
+            shortest = if_bit(hit["routes"], shortest + hit["drop"], shortest)
             crossing, k = crossing | hit["routes"], hit["next"]
         uncut = least(if_bit(crossing, FAR, length))
-        live = below(hope, uncut)
+        live = below(shortest, uncut)  # the routes that some shift could make the best
         if live:
             best = like(total, uncut)
             while live:
                 # Of the routes that cross by the same links, only the shortest counts.
-                route, alike, change, k = lowest_bit(live), live, like(total, 0), first
+                route, alike = lowest_bit(live), live
+                change, k = like(total, 0), first
                 while k:
                     hit = prices.hits[k]
                     used = (np.int64(hit["routes"]) >> route) & 1
-                    alike &= hit["routes"] ^ (used - 1)
+                    alike &= hit["routes"] ^ (used - 1)  # the routes that do as this one
                     change += load(prices.rows, hit["row"] * used, total)  # row 0 is all zeros
                     k = hit["next"]
                 best = minimum(best, change + least(if_bit(alike, length, FAR)))
@@ -177,8 +180,11 @@ def _mean_time(
     _sort(choices, prices, choice, times, period)
     staying = moving = 0
     for route in prices.order[place : place + choices.size[choice]]:
+        # Written to both groups and counted in one, which needs no branch.
         prices.groups[0, staying] = prices.groups[1, moving] = route
-        staying, moving = staying + 1 - (moved >> route & 1), moving + (moved >> route & 1)
+        moves = moved >> route & 1
+        staying += 1 - moves
+        moving += moves
     total, weight = like(shifts, 0), np.float32(choices.origin_wait)
     for own in range(2):
         total += _group_time(prices, (staying, moving), own, shifts, np.float32(period), weight)

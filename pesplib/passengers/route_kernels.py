@@ -8,8 +8,8 @@ from pesplib.kernels import inline_kernel, kernel, lean_kernel
 from pesplib.passengers.routing_kernels import (
     GOALS,
     Entries,
-    Graph,
     Pairs,
+    StepGraph,
     choose_journeys,
     find_paths,
     new_paths,
@@ -17,7 +17,8 @@ from pesplib.passengers.routing_kernels import (
     trace,
 )
 
-# A route takes `base` plus the slacks of its `size` links, and leaves `offset` after its `node`.
+# A route's `key` is the sum of its links' hashes.
+# It takes `base` plus the slacks of its `size` links, and leaves `offset` after its `node`.
 ROUTE = np.dtype(
     [
         ("key", "u8"),
@@ -30,6 +31,8 @@ ROUTE = np.dtype(
     align=True,
 )
 CURRENT = np.float32(2**10)  # added to the score of the routes that the last search found
+LEAST_CREDIT = 0.01  # for being the best, however few of the pair's passengers take the route
+LEAST_SCORE = 1e-20  # a score never fades to 0, which would mark its slot as empty
 
 
 class Routes(NamedTuple):
@@ -38,7 +41,7 @@ class Routes(NamedTuple):
     slots: np.ndarray
     score: np.ndarray  # how often a route was the best of late; 0 for an empty slot
     arena: np.ndarray
-    used: np.ndarray
+    used: np.ndarray  # one number: how much of the arena
 
 
 class Steps(NamedTuple):
@@ -51,7 +54,8 @@ class Steps(NamedTuple):
 
 
 @inline_kernel
-def scrambled(value: int | np.uint64) -> np.uint64:
+def hashed(value: int | np.uint64) -> np.uint64:
+    """A hash with the multipliers of SplitMix64. Sums of such stand for sets of links."""
     bits = (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
     return bits ^ (bits >> np.uint64(29))
@@ -75,23 +79,24 @@ def _slot(
 
 @kernel
 def gather(
-    graph: Graph,
+    graph: StepGraph,
     entries: Entries,
     pairs: Pairs,
     steps: Steps,
     length: np.ndarray,
     routes: Routes,
     memory: float,
-    goal: int,
+    first_goal: int,
 ) -> int:
     """Give each pair its best routes under `length`, and fade the scores by `memory`.
 
-    Works on the goals from `goal` on, and returns the one at which the arena was full, or -1.
+    Works on the goals from `first_goal` on, and returns the one at which the arena was full, or -1.
     """
     paths, events = new_paths(graph, entries), len(graph.order)
+    # By traced event, for the rest of the journey from it: its key, its base and its links.
     keys, bases = np.zeros(events, np.uint64), np.zeros(events)
     sizes, period = np.zeros(events, np.int64), graph.period
-    for goal in range(goal - goal % GOALS, len(pairs.goals)):  # noqa: B020
+    for goal in range(first_goal - first_goal % GOALS, len(pairs.goals)):
         lane, traced = goal % GOALS, 0
         if not lane:
             find_paths(graph, length, pairs.goals[goal:], paths)
@@ -99,7 +104,7 @@ def gather(
             for k in range(routes.score.shape[1]):
                 score = routes.score[pair, k]
                 score = score - CURRENT if score > CURRENT else score
-                routes.score[pair, k] = max(score * memory, 1e-20) if score else 0.0
+                routes.score[pair, k] = max(score * memory, LEAST_SCORE) if score else 0.0
             for k in range(choose_journeys(graph, entries, paths, pairs.origin[pair], lane)):
                 entry, before = paths.taken[k], traced
                 event, walk = entries.event[entry], entries.walk[entry]
@@ -109,7 +114,7 @@ def gather(
                     keys[new], sizes[new], bases[new] = 0, 0, paths.distance[new * GOALS + lane]
                     if step >= 0:
                         head, link = graph.head[step], steps.link[step]
-                        keys[new] = keys[head] + (scrambled(link) if link >= 0 else np.uint64(0))
+                        keys[new] = keys[head] + (hashed(link) if link >= 0 else np.uint64(0))
                         sizes[new] = sizes[head] + (link >= 0)
                         bases[new] = bases[head] + steps.base[step]
                 node = steps.node[event] if graph.origin_wait else 0
@@ -131,7 +136,8 @@ def gather(
                         routes.used[0] += steps.link[step] >= 0
                         step = next_step(paths, graph.head[step], lane)
                 route["base"] = bases[event] + walk
-                routes.score[pair, slot] = CURRENT + score + max(paths.catchment[k] / period, 0.01)
+                credit = max(paths.catchment[k] / period, LEAST_CREDIT)
+                routes.score[pair, slot] = CURRENT + score + credit
     return -1
 
 

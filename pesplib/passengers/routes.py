@@ -8,56 +8,89 @@ from pesplib.passengers.pricing_kernels import ROUTES
 from pesplib.passengers.route_kernels import CURRENT, ROUTE, Routes, Steps, compact, gather
 from pesplib.passengers.routing import Router
 
-AFRESH = 0.5  # share of the what-ifs that draw all slacks anew, to find routes of good timetables
-SLACKS = (0.05, 0.6)  # the range for how long those are at most, in spans
-MEMORY = 0.97  # what a route keeps of its score with each search
-SHIFTED = (0.03, 0.5)  # the range for the share of blocks that a what-if moves
-REACH = (0.05, 2.0)  # for how far, in periods; among frequent lines, only small shifts matter
-PERFECT = (0.02, 0.4)  # for the share of slacks that it takes away
+SCORE_KEPT = 0.97  # what a route keeps of its score with each search
+
+# This share of the variations draws all slacks anew, to find the routes of good timetables.
+NEW_SLACKS_SHARE = 0.5
+LONGEST_SLACKS = (0.05, 0.6)  # the range for how long those are at most, in spans
+# The others shift some blocks and take some slacks away. They draw from these ranges.
+SHIFTED_SHARES = (0.03, 0.5)  # of the blocks
+LONGEST_SHIFTS = (0.05, 2.0)  # in periods; among frequent lines, only small shifts matter
+ZEROED_SHARES = (0.02, 0.4)  # of the slacks
+
+# Room for the routes' links, which grows as needed.
+FIRST_LINKS_PER_PAIR = 32
+SPARE_LINKS = 1024
+CAPPING_ROUNDS = 8  # see `_sample`
 
 
 class RoutePool:
-    """Routes for at most `most` pairs. Of more, a sample by passengers stands for the rest."""
+    """Routes for at most `most` pairs. Of more, a sample by passengers stands for the rest.
+
+    `chosen` lists those pairs by the router's numbers, and `chance` is how likely each was to be.
+    All times are those of the nodes.
+    """
 
     def __init__(
         self, router: Router, contraction: Contraction, most: int, rng: np.random.Generator
     ) -> None:
-        self.router, self.contraction, self.rng = router, contraction, rng
+        self.router = router
+        self.contraction = contraction
+        self.rng = rng
         served = np.flatnonzero(router.served)
         chosen, self.chance = _sample(router.passengers[served], most, rng)
         self.chosen = served[chosen]
         self.pairs = router.pairs(self.chosen, router.passengers[self.chosen])
         shape = len(chosen), 2 * ROUTES if router.graph.origin_wait else ROUTES
-        arena, used = np.empty(1024 + 32 * len(chosen), np.int32), np.zeros(1, np.int64)
-        self.routes = Routes(np.zeros(shape, ROUTE), np.zeros(shape, np.float32), arena, used)
+        self.routes = Routes(
+            slots=np.zeros(shape, ROUTE),
+            score=np.zeros(shape, np.float32),
+            arena=np.empty(FIRST_LINKS_PER_PAIR * len(chosen) + SPARE_LINKS, np.int32),
+            used=np.zeros(1, np.int64),
+        )
         self._steps = Steps(
-            contraction.step_link, contraction.step_base, contraction.node, contraction.offset
+            link=contraction.step_link,
+            base=contraction.step_base,
+            node=contraction.node,
+            offset=contraction.offset,
         )
 
     def learn(self, times: np.ndarray, slack: np.ndarray | None = None) -> None:
         """Add the best routes on a timetable of the nodes, or with other slacks than its own."""
-        router, contraction, goal = self.router, self.contraction, 0
+        graph, contraction = self.router.graph, self.contraction
         lengths = contraction.lengths(contraction.slack(times) if slack is None else slack)
-        given = router.graph, router.entries(contraction.expand(times)), self.pairs, self._steps
-        while (goal := gather(*given, lengths, self.routes, MEMORY, goal)) >= 0:
+        entries = self.router.entries(contraction.expand(times))
+        goal = 0
+        while True:
+            goal = gather(
+                graph, entries, self.pairs, self._steps, lengths, self.routes, SCORE_KEPT, goal
+            )
+            if goal < 0:
+                return
+            # The arena was full at this goal.
             held = int(self.routes.slots["size"].sum(where=self.routes.score > 0))
-            arena = np.empty(2 * held + len(lengths) + 1024, np.int32)
+            arena = np.empty(2 * held + len(lengths) + SPARE_LINKS, np.int32)
             compact(self.routes, arena)
             self.routes = self.routes._replace(arena=arena)
 
-    def imagine(self, times: np.ndarray) -> None:
+    def learn_variation(self, times: np.ndarray) -> None:
         """Add the best routes after a random change: what passengers would do after a move."""
         links, rng = self.contraction.links, self.rng
-        if rng.random() < AFRESH:
-            longest = between(SLACKS, rng) * links.span * (links.kind != RIDE)
-            return self.learn(times, np.floor(rng.random(len(longest)) * (longest + 1)))
-        blocks = len(links.first_member) - 1
-        shifted, perfect = between(SHIFTED, rng), between(PERFECT, rng)
-        reach = int(min(between(REACH, rng), 0.5) * links.period) + 1
-        shifts = rng.integers(-reach, reach + 1, size=blocks) * (rng.random(blocks) < shifted)
+        if rng.random() < NEW_SLACKS_SHARE:
+            longest = log_uniform(LONGEST_SLACKS, rng) * links.span
+            longest[links.kind == RIDE] = 0
+            self.learn(times, np.floor(rng.random(len(longest)) * (longest + 1)))
+            return
+        blocks = self.contraction.n_blocks
+        shifted, zeroed = log_uniform(SHIFTED_SHARES, rng), log_uniform(ZEROED_SHARES, rng)
+        # Half a period either way reaches every time.
+        reach = int(min(log_uniform(LONGEST_SHIFTS, rng), 0.5) * links.period) + 1
+        shifts = rng.integers(-reach, reach + 1, size=blocks)
+        shifts[rng.random(blocks) >= shifted] = 0
         times = (times + shifts[links.block]) % links.period
         slack = self.contraction.slack(times)
-        return self.learn(times, slack * (rng.random(len(slack)) > perfect))
+        slack[rng.random(len(slack)) <= zeroed] = 0
+        self.learn(times, slack)
 
     def choices(self, times: np.ndarray, pairs: int, spare: int) -> Choices:
         """For a sample of `pairs`: the routes taken on `times`, and `spare` others in all."""
@@ -77,13 +110,13 @@ class RoutePool:
             rest = router.passengers.copy()
             rest[self.chosen[rows]] -= passengers
             weight = contraction.link_loads(router.step_loads(contraction.expand(times), rest))
-            weight *= contraction.links.kind == RIDE
+            weight[contraction.links.kind != RIDE] = 0
         kept, wait = current | (worth > least), router.graph.origin_wait
-        return lay_out(self.routes, rows, kept, passengers, weight, contraction.nodes, wait)
+        return lay_out(self.routes, rows, kept, passengers, weight, contraction.n_nodes, wait)
 
 
-def between(ends: tuple[float, float], rng: np.random.Generator) -> float:
-    """A draw that is uniform on the logarithmic scale."""
+def log_uniform(ends: tuple[float, float], rng: np.random.Generator) -> float:
+    """A draw between two ends that is uniform on the logarithmic scale."""
     return float(ends[0] * (ends[1] / ends[0]) ** rng.random())
 
 
@@ -94,7 +127,7 @@ def _sample(
     if len(passengers) <= most:
         return np.arange(len(passengers)), np.ones(len(passengers))
     chance = passengers * (most / passengers.sum())
-    for _ in range(8):  # what the heaviest cannot take goes to the others
+    for _ in range(CAPPING_ROUNDS):  # what the heaviest cannot take goes to the others
         sure = chance >= 1
         chance = np.minimum(chance * (most - sure.sum()) / chance[~sure].sum(), 1)
         chance[sure] = 1

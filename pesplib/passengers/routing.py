@@ -8,14 +8,14 @@ each takes the journey that is least in duration plus weighted wait.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pesplib.errors import InputError
 from pesplib.model.instance import Instance
 from pesplib.model.trips import CHANGES, DRIVES, DWELLS, of_type
-from pesplib.passengers.routing_kernels import TIE, Entries, Graph, Pairs, route
+from pesplib.passengers.routing_kernels import TIE, Entries, Pairs, StepGraph, route
 from pesplib.passengers.stations import Stations, firsts
 
 LONGEST_IN_MINUTES = 240  # a longer period of unknown unit is probably in a finer one
@@ -37,35 +37,45 @@ class Routing:
     pair_times: np.ndarray  # the mean for each of the router's pairs; infinite without a path
 
 
+class _Outcome(NamedTuple):
+    time: np.ndarray  # by pair: its mean, times the period
+    waiting: float  # this and the next are 0 unless loads were asked for
+    direct: float
+
+
 class Router:
     """Routes an instance's demand on any number of timetables. Threads may share one.
 
     Without `times`, every activity takes its lower bound and nobody waits at the origin. Pairs of
     stations that no path joins count for nothing. `origin`, `destination` and `passengers` list the
-    pairs, by their numbers in `stations.names`.
+    pairs, by their numbers in `stations.names`. `steps` are the activities that passengers use. For
+    each, `change` says whether it is one, and `least` is its lower bound plus any change penalty.
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.stations = instance, (stations := Stations(instance))
+        self.instance = instance
+        self.stations = stations = Stations(instance)
         assert instance.demand
         used = np.flatnonzero(of_type(instance, DRIVES + DWELLS + CHANGES))
         self.steps = steps = used[np.argsort(instance.tail[used], kind="stable")]
-        for row in steps[instance.lower[steps] < 0][:1]:
+        negative = instance.activity_ids[steps[instance.lower[steps] < 0]]
+        if len(negative):
             raise InputError(
-                f"'{instance.name}': passengers use the activity {instance.activity_ids[row]}, so "
+                f"'{instance.name}': passengers use the activity {negative[0]}, so "
                 "its lower bound cannot be negative; correct it"
             )
         self.change = change = of_type(instance, CHANGES)[steps]
         self.least = instance.lower[steps] + float(instance.demand.change_penalty) * change
-        self.graph = Graph(
-            instance.period,
-            float(instance.demand.origin_wait),
-            _backwards(instance, steps[~change]),
-            firsts(instance.tail[steps], instance.n_events),
-            instance.head[steps],
-            change.astype(np.int64),
-            stations.firsts(stations.exits.station),
-            *stations.exits[1:],
+        self.graph = StepGraph(
+            period=instance.period,
+            origin_wait=float(instance.demand.origin_wait),
+            order=_backwards(instance, steps[~change]),
+            first_step=firsts(instance.tail[steps], instance.n_events),
+            head=instance.head[steps],
+            change=change.astype(np.int64),
+            first_exit=stations.firsts(stations.exits.station),
+            exit=stations.exits.event,
+            exit_walk=stations.exits.walk,
         )
         order = np.argsort(stations.destination, kind="stable")
         self.origin, self.destination = stations.origin[order], stations.destination[order]
@@ -78,6 +88,7 @@ class Router:
         return Pairs(goals, np.append(first, len(chosen)), self.origin[chosen], passengers)
 
     def entries(self, times: np.ndarray | None) -> Entries:
+        """Where journeys may begin; in order of time if the wait at the origin counts."""
         station, event, walk = self.stations.entries
         first, period = self.stations.firsts(station), self.instance.period
         if times is None or not self.graph.origin_wait:
@@ -86,16 +97,17 @@ class Router:
         order = np.lexsort((start, station))
         start, served = start[order], np.diff(first) > 0
         gap = np.diff(start, prepend=0.0)
-        gap[first[:-1][served]] = period + start[first[:-1][served]] - start[first[1:][served] - 1]
+        earliest, latest = first[:-1][served], first[1:][served] - 1
+        gap[earliest] = period + start[earliest] - start[latest]
         return Entries(first, event[order], walk[order], gap)
 
     def travel_time(self, times: np.ndarray | None = None) -> float:
         """The sum over all passengers; an int where it is whole."""
-        return self._total(self._run(times, self._pairs, np.zeros(0))[0])
+        return self._total(self._run(times).time)
 
     def times_by_pair(self, times: np.ndarray) -> tuple[float, np.ndarray]:
         """The travel time, and each pair's mean."""
-        time = self._run(times, self._pairs, np.zeros(0))[0]
+        time = self._run(times).time
         return self._total(time), time / self.instance.period
 
     def figures(self, times: np.ndarray | None) -> dict[str, Any]:
@@ -106,9 +118,11 @@ class Router:
 
     @property
     def in_minutes(self) -> bool:
+        """Whether the figures are in minutes, and not in an unknown unit."""
         return bool(self.instance.units_per_minute) or self.instance.period <= LONGEST_IN_MINUTES
 
     def figures_of(self, routing: Routing) -> dict[str, Any]:
+        """The summary's keys for a routing."""
         total, count = routing.travel_time, routing.passengers or 1
         parts = {
             name: getattr(routing, name) for name in ("riding", "changing", "waiting", "walking")
@@ -126,12 +140,15 @@ class Router:
         }
 
     def route(self, times: np.ndarray | None = None) -> Routing:
+        """The journeys in detail, which takes longer than `travel_time`."""
         instance, steps, change = self.instance, self.steps, self.change
         loads = np.zeros(len(steps))
-        time, waiting, direct = self._run(times, self._pairs, loads)
+        time, waiting, direct = self._run(times, loads)
         total, lengths = self._total(time), self._lengths(times)
         spent = loads * (lengths - self.least + instance.lower[steps])
-        walking = total - loads @ lengths - self.graph.origin_wait * waiting
+        walking = 0.0
+        if self.stations.entries.walk.any() or self.graph.exit_walk.any():
+            walking = float(total - loads @ lengths - self.graph.origin_wait * waiting)
         by_activity = np.zeros(instance.n_activities)
         by_activity[steps] = loads
         return Routing(
@@ -140,9 +157,7 @@ class Router:
             riding=float(spent[~change].sum()),
             changing=float(spent[change].sum()),
             waiting=waiting,
-            walking=float(walking)
-            if self.stations.entries.walk.any() or self.graph.exit_walk.any()
-            else 0.0,
+            walking=walking,
             changes=float(loads[change].sum()),
             direct=direct,
             loads=by_activity,
@@ -152,7 +167,7 @@ class Router:
     def step_loads(self, times: np.ndarray, passengers: np.ndarray) -> np.ndarray:
         """What each step carries if the pairs have these passengers instead."""
         loads = np.zeros(len(self.steps))
-        self._run(times, self._pairs._replace(passengers=passengers), loads)
+        self._run(times, loads, self._pairs._replace(passengers=passengers))
         return loads
 
     @cached_property
@@ -169,18 +184,22 @@ class Router:
 
     @cached_property
     def _least_times(self) -> np.ndarray:
-        return self._run(None, self._pairs, np.zeros(0))[0]
+        return self._run(None).time
 
     def _lengths(self, times: np.ndarray | None) -> np.ndarray:
         return self.least if times is None else self.least + self.instance.slack(times)[self.steps]
 
     def _run(
-        self, times: np.ndarray | None, pairs: Pairs, loads: np.ndarray
-    ) -> tuple[np.ndarray, float, float]:
+        self, times: np.ndarray | None, loads: np.ndarray | None = None, pairs: Pairs | None = None
+    ) -> _Outcome:
+        """Route the pairs, by default all, and add each step's passengers to `loads` if given."""
+        pairs = self._pairs if pairs is None else pairs
+        loads = np.zeros(0) if loads is None else loads
         graph = self.graph._replace(origin_wait=0.0) if times is None else self.graph
         lengths = self._lengths(times) + (TIE * self.change if len(loads) else 0)
         time = np.empty(len(pairs.origin))
-        return time, *route(graph, self.entries(times), pairs, lengths, time, loads)
+        waiting, direct = route(graph, self.entries(times), pairs, lengths, time, loads)
+        return _Outcome(time, waiting, direct)
 
     def _total(self, time: np.ndarray) -> float:
         served = np.isfinite(time)

@@ -12,11 +12,11 @@ from pesplib.kernels import inline_kernel, kernel, lean_kernel
 from pesplib.lane_kernels import below, if_below, load, minimum
 from pesplib.vector_kernels import store
 
-GOALS = 16
+GOALS = 16  # destinations in one vector
 TIE = 2.0**-14  # added to each change, so that of equal journeys the more direct one is taken
 
 
-class Graph(NamedTuple):
+class StepGraph(NamedTuple):
     """Steps are the activities that passengers use. Each `first_x` groups the arrays below it."""
 
     period: int
@@ -40,6 +40,8 @@ class Entries(NamedTuple):
 
 
 class Pairs(NamedTuple):
+    """Pairs of stations, grouped by their destination."""
+
     goals: np.ndarray  # the stations that are destinations
     first: np.ndarray  # by goal
     origin: np.ndarray
@@ -58,20 +60,20 @@ class Paths(NamedTuple):
 
 
 @kernel
-def new_paths(graph: Graph, entries: Entries) -> Paths:
+def new_paths(graph: StepGraph, entries: Entries) -> Paths:
     events, most = len(graph.order), len(entries.event) + 1
     return Paths(
-        np.empty(events * GOALS),
-        np.empty(events * GOALS),
-        np.empty(most, np.int64),
-        np.empty(most),
-        np.empty(events, np.int64),
-        np.full(events, -1),
+        distance=np.empty(events * GOALS),
+        step=np.empty(events * GOALS),
+        taken=np.empty(most, np.int64),
+        catchment=np.empty(most),
+        traced=np.empty(events, np.int64),
+        seen=np.full(events, -1),
     )
 
 
 @lean_kernel
-def find_paths(graph: Graph, length: np.ndarray, goals: np.ndarray, paths: Paths) -> None:
+def find_paths(graph: StepGraph, length: np.ndarray, goals: np.ndarray, paths: Paths) -> None:
     """Fill in the distances and next steps towards the first `GOALS` of `goals`."""
     distance = paths.distance
     for k in range(len(distance)):
@@ -104,13 +106,16 @@ def _duration(entries: Entries, paths: Paths, entry: int, lane: int) -> float:
 
 
 @inline_kernel
-def choose_journeys(graph: Graph, entries: Entries, paths: Paths, origin: int, lane: int) -> int:
+def choose_journeys(
+    graph: StepGraph, entries: Entries, paths: Paths, origin: int, lane: int
+) -> int:
     """List the journeys that are best for someone in `paths.taken`, and return how many."""
     first, last = entries.first[origin], entries.first[origin + 1]
     entry, best = -1, np.inf
     for k in range(first, last):
         duration = _duration(entries, paths, k, lane)
-        entry, best = k if duration < best else entry, min(best, duration)
+        entry = k if duration < best else entry
+        best = min(best, duration)
     if entry < 0:
         return 0
     paths.taken[0], paths.catchment[0], count = entry, graph.period, 1
@@ -133,7 +138,7 @@ def next_step(paths: Paths, event: int, lane: int) -> int:
 
 
 @inline_kernel
-def trace(graph: Graph, paths: Paths, event: int, goal: int, count: int) -> int:
+def trace(graph: StepGraph, paths: Paths, event: int, goal: int, count: int) -> int:
     """Add the events from here on to the `count` that are traced. Returns the new count."""
     first = count
     while paths.seen[event] != goal:
@@ -149,7 +154,7 @@ def trace(graph: Graph, paths: Paths, event: int, goal: int, count: int) -> int:
 
 @kernel
 def route(
-    graph: Graph,
+    graph: StepGraph,
     entries: Entries,
     pairs: Pairs,
     length: np.ndarray,

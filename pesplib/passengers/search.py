@@ -10,14 +10,18 @@ from pesplib.model.budget import Budget
 from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
-from pesplib.passengers.evolution import Evolution
+from pesplib.passengers.evolution import RoutedEvolution
 from pesplib.passengers.problem import TravelTime
 from pesplib.settings.search import EvolveSettings
 
-STEP_SECONDS, PAIR_SECONDS = 5e-9, 1.5e-7  # to route: for each station and activity, and pair
-HURRIED = 400  # routings; with less time than that, annealing from scratch may not pay
-FIRST_SHARE, HURRIED_SHARE = 0.05, 0.12  # of the time, for a first timetable with fixed weights
-READ_SECONDS = 0.25  # whoever reads the pool routes each member
+# About what one routing of all passengers takes: for each station and activity, and for each pair.
+STEP_SECONDS = 5e-9
+PAIR_SECONDS = 1.5e-7
+HURRIED_ROUTINGS = 400  # with time for fewer, annealing from random times may not pay
+# Shares of the time for a first timetable with fixed weights: as a rule, and in such a hurry.
+FIRST_SHARE = 0.05
+HURRIED_SHARE = 0.12
+READ_SECONDS = 0.25  # to read a pool, which routes each member
 
 
 def reroute(pool: Pool, budget: Budget, rng: np.random.Generator, settings: EvolveSettings) -> None:
@@ -32,14 +36,13 @@ def reroute(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Evol
     router = pool.problem.router
     budget, starts = budget.part(until=lambda: pool.settled), list(pool)
     timed = settings.generations is None
-    # Several cores can afford to try both ways.
-    hurried = timed and budget.seconds < HURRIED * min(budget.cores, 2) * _routing_seconds(
-        pool.instance
-    )
+    # Several cores can afford to try both ways, so they hurry sooner.
+    routings = HURRIED_ROUTINGS * min(budget.cores, 2)
+    hurried = timed and budget.seconds < routings * _routing_seconds(pool.instance)
     if not pool:
         _first_timetable(pool, budget, rng, timed, hurried)
     if pool and not budget.over:
-        Evolution(pool, router, budget, rng, settings).run(starts, hurried)
+        RoutedEvolution(pool, router, budget, rng, settings).run(starts, hurried)
 
 
 def affordable(instance: Instance) -> int:
@@ -50,7 +53,9 @@ def affordable(instance: Instance) -> int:
 def _routing_seconds(instance: Instance) -> float:
     stations = len(set(instance.event_labels.get("station", [0])))
     demand = instance.demand
-    pairs = len(demand.origin) ** (1 + demand.uniform) if demand else 0
+    pairs = len(demand.origin) if demand else 0
+    if demand and demand.uniform:  # it lists stations, and means all pairs of them
+        pairs *= pairs
     return STEP_SECONDS * stations * instance.n_activities + PAIR_SECONDS * pairs
 
 

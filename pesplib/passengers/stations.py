@@ -9,7 +9,7 @@ from pesplib import limits
 from pesplib.errors import InputError
 from pesplib.model.instance import Instance
 
-PAIR_BYTES = 100
+PAIR_BYTES = 100  # about what routing holds for each pair of stations
 
 
 class Access(NamedTuple):
@@ -21,7 +21,12 @@ class Access(NamedTuple):
 
 
 class Stations:
-    """Pairs are those with passengers between different stations, in the demand's order."""
+    """Stations are numbered as in `names`, and `of_event` gives each event's.
+
+    `origin`, `destination` and `passengers` list the pairs in the demand's order: those with
+    passengers between different stations that no walk joins. A journey begins at one of its
+    origin's `entries` and ends at one of its destination's `exits`.
+    """
 
     def __init__(self, instance: Instance) -> None:
         demand, labels = instance.demand, instance.event_labels
@@ -30,8 +35,8 @@ class Stations:
                 f"'{instance.name}' cannot be routed without demand and the events' stations and "
                 "types; give it as a TimPassLib folder or a line plan"
             )
-        walks = demand.walks or (np.zeros(0), np.zeros(0), np.zeros(0))
-        named = (labels["station"], demand.origin, demand.destination, *walks[:2])
+        start, end, walk = demand.walks or (np.zeros(0), np.zeros(0), np.zeros(0))
+        named = (labels["station"], demand.origin, demand.destination, start, end)
         self.names, (self.of_event, origin, destination, start, end) = _numbered(named)
         if demand.uniform:
             count = len(origin) * len(destination)
@@ -47,10 +52,11 @@ class Stations:
         self.passengers = passengers[travel]
 
         kind = np.array([value.lower()[:3] for value in labels["type"]])
-        self.entries = self._access(np.flatnonzero(kind == "dep"), start, end, walks[2])
-        self.exits = self._access(np.flatnonzero(kind == "arr"), end, start, walks[2])
+        self.entries = self._access(np.flatnonzero(kind == "dep"), start, end, walk)
+        self.exits = self._access(np.flatnonzero(kind == "arr"), end, start, walk)
 
     def firsts(self, stations: np.ndarray) -> np.ndarray:
+        """Where each station begins in a sorted array of them, and where the last one ends."""
         return firsts(stations, len(self.names))
 
     def _access(
@@ -64,9 +70,8 @@ class Stations:
         walk = np.concatenate([np.zeros(len(own)), walk])[order]
         station, other = station[order], other[order]
         counts = np.diff(first)[other]
-        places = np.arange(counts.sum()) + np.repeat(
-            first[other] + counts - counts.cumsum(), counts
-        )
+        begins = counts.cumsum() - counts  # of each row's events in the result
+        places = np.arange(counts.sum()) + np.repeat(first[other] - begins, counts)
         return Access(np.repeat(station, counts), events[places], np.repeat(walk, counts))
 
 

@@ -1,7 +1,10 @@
 """The fixed weights of an instance that comes with demand: Dijkstra from each origin station.
 
-Many paths tie at the lower bounds. Stored weighted slacks depend on which of them this file picks,
-so it must go on picking the same; everything else routes with `routing_kernels.py`.
+Everything else routes with `routing_kernels.py`, which finds journeys that are just as quick. But
+at the lower bounds many journeys tie, and it picks others: on TimPassLib's networks a tenth to a
+half of the weights would change, and with them every weighted slack and every seeded run. A tie
+falls by the order of the heap, which no rule in the other router can imitate. So this file must go
+on picking the same, and a test holds it to that.
 """
 
 from typing import NamedTuple
@@ -28,6 +31,8 @@ class Journeys(NamedTuple):
 
 
 class Tree(NamedTuple):
+    """Shortest paths from one origin, by event, and the heap that grows them."""
+
     distance: np.ndarray
     transfers: np.ndarray
     step: np.ndarray  # the step into each event
@@ -42,12 +47,12 @@ def assign(journeys: Journeys, length: np.ndarray, load: np.ndarray) -> None:
     events, stations = len(journeys.arrives_at), len(journeys.first_pair) - 1
     room = events + len(length) + 1
     tree = Tree(
-        np.empty(events),
-        np.empty(events, np.int64),
-        np.empty(events, np.int64),
-        np.empty(events, np.int64),
-        np.empty(room),
-        np.empty(room, np.int64),
+        distance=np.empty(events),
+        transfers=np.empty(events, np.int64),
+        step=np.empty(events, np.int64),
+        order=np.empty(events, np.int64),
+        keys=np.empty(room),
+        items=np.empty(room, np.int64),
     )
     nearest, through = np.empty(stations, np.int64), np.zeros(events)
     for origin in range(stations):
@@ -103,6 +108,7 @@ def _grow(journeys: Journeys, length: np.ndarray, origin: int, tree: Tree) -> in
 
 @lean_kernel
 def _nearest_arrivals(journeys: Journeys, tree: Tree, reached: int, nearest: np.ndarray) -> None:
+    """By station, the first arrival to be settled, or one as near with fewer transfers."""
     for station in range(len(nearest)):
         nearest[station] = -1
     for k in range(reached):

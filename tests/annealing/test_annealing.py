@@ -6,7 +6,7 @@ import pytest
 from pesplib import Instance
 from pesplib.annealing.anneal import anneal
 from pesplib.annealing.anneal_kernels import retime, shift_cluster
-from pesplib.annealing.annealer import LONG, Annealer
+from pesplib.annealing.annealer import ROAMING_SWEEPS, Annealer
 from pesplib.annealing.evolve import evolve
 from pesplib.annealing.trees import TURNS
 from pesplib.lineplan.generator import generate
@@ -53,14 +53,16 @@ def all_retimings(annealer, times, block):
 
 
 def only_block(land, block, turn=0):
-    return land._replace(rota=land.rota[[land.rota_starts[turn] + block]], rota_starts=np.arange(2))
+    return land._replace(
+        turn_trees=land.turn_trees[[land.turn_starts[turn] + block]], turn_starts=np.arange(2)
+    )
 
 
 @pytest.mark.parametrize("period", [7, 10, 60, 64, 65])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cold_block_move_finds_the_blocks_optimum(seed, period):
     annealer, scratch, times = annealer_for(two_lines(seed, period))
-    assert annealer.blocks == 2
+    assert annealer.n_blocks == 2
     for block in range(2):
         best = values(annealer.tables, all_retimings(annealer, times, block)).min()
         retime(
@@ -78,7 +80,7 @@ def test_every_event_of_a_short_line_is_a_roaming_root_that_finds_the_optimum(se
         land, times = only_block(annealer.landscape(roaming=True), 0, turn), start.copy()
         retime(land, scratch, times, 0, np.float32(0), np.float32(0))
         assert annealer.tables.value(times) == best
-        roots.add(land.nodes[land.tree_starts[land.rota[0]]]["event"])
+        roots.add(land.nodes[land.tree_starts[land.turn_trees[0]]]["event"])
     assert roots == set(annealer.land.members[:3])
 
 
@@ -124,7 +126,7 @@ def network():
 
 COUNTED = [
     (anneal, AnnealSettings(sweeps=60, chains=3)),
-    (anneal, AnnealSettings(sweeps=LONG, chains=2)),
+    (anneal, AnnealSettings(sweeps=ROAMING_SWEEPS, chains=2)),
     (evolve, EvolveSettings(2, 6)),
 ]
 
@@ -167,7 +169,7 @@ def test_the_population_gathers_in_a_basin_far_below_all_others(monkeypatch):
         return np.mean([np.median([x.weighted_slack for x in pool]) for pool in pools])
 
     focused = median()
-    monkeypatch.setattr("pesplib.annealing.evolution.PACE", 0)
+    monkeypatch.setattr("pesplib.annealing.evolution.FOCUS_RATE", 0)
     assert focused < 0.9 * median()
 
 

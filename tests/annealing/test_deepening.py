@@ -3,9 +3,10 @@ import pytest
 
 from pesplib.annealing import deepening as module
 from pesplib.annealing.annealer import HOT, Annealer, Candidate
-from pesplib.annealing.deepening import DISTINCT, REACH, ROUNDS, deepen, promising
-from pesplib.annealing.evolution import Evolution, Keeper
-from pesplib.annealing.population import Population
+from pesplib.annealing.callbacks import Callbacks
+from pesplib.annealing.deepening import BASIN_DISTANCE, BASIN_RADIUS, ROUNDS, deepen, promising
+from pesplib.annealing.evolution import Evolution
+from pesplib.annealing.population import CorePopulation
 from pesplib.lineplan.generator import generate
 from pesplib.model.budget import Budget
 from pesplib.network.reduction import Reduction
@@ -38,28 +39,28 @@ def apart(annealer, one, other):
 
 
 def test_a_shifted_copy_is_no_basin_of_its_own(annealer, rough):
-    twin = annealer.judge((rough[1].times + 7) % 60)
-    kept = Population(annealer, 4).distinct([twin, *reversed(rough)], DISTINCT)
+    twin = annealer.evaluate((rough[1].times + 7) % 60)
+    kept = CorePopulation(annealer, 4).distinct([twin, *reversed(rough)], BASIN_DISTANCE)
     assert [x.cost for x in kept] == [x.cost for x in rough]
 
 
 def test_a_basin_improves_and_admits_no_better_stranger(annealer, rough):
-    basin = Evolution(annealer, Keeper(), Budget(), np.random.default_rng(0), SHORT)
-    basin.found_near(rough[2], REACH)
+    basin = Evolution(annealer, Callbacks(), Budget(), np.random.default_rng(0), SHORT)
+    basin.populate_near(rough[2], BASIN_RADIUS)
     basin.population.admit(rough[0]._replace(cost=0.0))
     basin.breed()
     assert 0 < basin.best.cost < rough[2].cost
-    assert all(apart(annealer, x, rough[2]) < REACH + 0.03 for x in basin.population.members)
+    assert all(apart(annealer, x, rough[2]) < BASIN_RADIUS + 0.03 for x in basin.population.members)
 
 
 def test_each_basin_gets_a_search_and_the_results_come_back(annealer, rough, monkeypatch):
-    homes, found_near = [], Evolution.found_near
+    homes, populate_near = [], Evolution.populate_near
     monkeypatch.setattr(
-        module.Evolution, "found_near", lambda *x: homes.append(x[1].cost) or found_near(*x)
+        module.Evolution, "populate_near", lambda *x: homes.append(x[1].cost) or populate_near(*x)
     )
-    mixed = Evolution(annealer, Keeper(), Budget(), np.random.default_rng(0), SHORT)
+    mixed = Evolution(annealer, Callbacks(), Budget(), np.random.default_rng(0), SHORT)
     mixed.population.admit(rough[0])
-    mixed.halfway = rough[1:]
+    mixed.halfway_members = rough[1:]
     deepen(mixed, Budget(), np.random.default_rng(0), SHORT)
     assert homes[:3] == [x.cost for x in rough]
     assert len(homes) == sum(count for count, _ in ROUNDS)

@@ -7,9 +7,8 @@ from pesplib import Instance
 from pesplib.annealing import regions, slow
 from pesplib.annealing.annealer import HOT, Annealer
 from pesplib.annealing.evolve import evolve, recombine
-from pesplib.annealing.lanes import dealt
-from pesplib.annealing.regional import Regional
-from pesplib.annealing.regions import Part, Ties
+from pesplib.annealing.regional import RegionalSearch
+from pesplib.annealing.regions import Subproblem, Ties
 from pesplib.annealing.trees import TURNS
 from pesplib.errors import InputError
 from pesplib.io.instances import write_instance
@@ -51,9 +50,9 @@ def country():
 
 @pytest.fixture
 def small_regions(monkeypatch):
-    monkeypatch.setattr(regions, "LARGEST", 12)
-    monkeypatch.setattr(regions, "SMALLEST", 2)
-    monkeypatch.setattr("pesplib.annealing.regional.SMALL", 8)
+    monkeypatch.setattr(regions, "MOST_BLOCKS", 12)
+    monkeypatch.setattr(regions, "FEWEST_BLOCKS", 2)
+    monkeypatch.setattr("pesplib.annealing.regional.SMALL_REGION", 8)
 
 
 def test_lightly_tied_networks_become_one_region_each(towns):
@@ -61,11 +60,11 @@ def test_lightly_tied_networks_become_one_region_each(towns):
     division = Ties(annealer).divide()
     town = np.searchsorted(np.cumsum([x.n_events for x in towns]), annealer.tables.events, "right")
     assert len(set(zip(town, division.region[annealer.block], strict=True))) == 3
-    assert len(division.regions) == 3 and division.pays and 0 < division.cut < 0.01
+    assert len(division.regions) == 3 and division.worthwhile and 0 < division.cut < 0.01
 
 
 def test_one_network_of_moderate_size_is_not_divided(country):
-    assert not Ties(annealer_of(country)).divide().pays
+    assert not Ties(annealer_of(country)).divide().worthwhile
 
 
 def test_a_second_division_joins_what_the_first_has_cut(country, small_regions):
@@ -78,7 +77,7 @@ def test_a_second_division_joins_what_the_first_has_cut(country, small_regions):
     assert links["mean"][cut].sum() / links["mean"].sum() == pytest.approx(first.cut, rel=1e-4)
     assert links["mean"][cut & again].sum() < 0.8 * links["mean"][cut].sum()
     for division in (first, second):
-        assert sorted(np.concatenate(division.regions)) == list(range(annealer.blocks))
+        assert sorted(np.concatenate(division.regions)) == list(range(annealer.n_blocks))
         assert max(map(len, division.regions)) <= 12 + 2
 
 
@@ -87,7 +86,7 @@ def test_a_part_prices_every_change_as_the_whole_does(country, seed):
     whole, rng = annealer_of(country), np.random.default_rng(seed)
     scratch = whole.scratch(rng)
     times = whole.cool(whole.random_times(rng), scratch, HOT, 30, Budget()).times
-    part = Part.of(whole, rng.choice(whole.blocks, 10, replace=False), times)
+    part = Subproblem.of(whole, rng.choice(whole.n_blocks, 10, replace=False), times)
     inner = Annealer(part, rng, part.block)
     moved = inner.cool(part.take(times), inner.scratch(rng), 1.0, 5, Budget(), hard=True).times
 
@@ -100,7 +99,7 @@ def test_a_part_prices_every_change_as_the_whole_does(country, seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_optimum_of_a_union_is_the_sum_of_its_parts(seed, monkeypatch):
-    monkeypatch.setattr(regions, "SMALLEST", 1)
+    monkeypatch.setattr(regions, "FEWEST_BLOCKS", 1)
     rng, arcs, parts = np.random.default_rng(seed), list(itertools.combinations(range(5), 2)), []
     for _ in range(4):
         lower = rng.integers(6, size=10)
@@ -114,7 +113,7 @@ def test_the_optimum_of_a_union_is_the_sum_of_its_parts(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_regions_cope_with_tight_bounds_loops_and_zero_weights(seed, monkeypatch):
-    monkeypatch.setattr(regions, "SMALLEST", 1)
+    monkeypatch.setattr(regions, "FEWEST_BLOCKS", 1)
     parts = [random_instance(9 * seed + k, 6, 20, 6) for k in range(5)]
     pool = run(evolve, union(parts), EvolveSettings(3, 6))
     assert pool.best.weighted_slack == sum(map(brute_force, parts))
@@ -126,7 +125,7 @@ def test_passes_improve_a_connected_network_and_repeat_on_any_cores(
     first, second = (run(evolve, country, EvolveSettings(4, 4), cores=cores) for cores in (1, 2))
     assert first.notes["regions"] > 2 and len(first) > 1
     assert (first.best.times == second.best.times).all()
-    monkeypatch.setattr(Regional, "_passes", lambda *_: None)
+    monkeypatch.setattr(RegionalSearch, "_passes", lambda *_: None)
     assert first.best.value < 0.99 * run(evolve, country, EvolveSettings(4, 4)).best.value
 
 
@@ -168,24 +167,18 @@ def test_a_part_beyond_the_parts_is_refused(towns):
         evolve(Pool(towns[0]), Budget(1), np.random.default_rng(0), EvolveSettings(parts=2, part=3))
 
 
-def test_hands_are_about_equal():
-    sizes = np.array([5, 9, 3, 4, 7, 8])
-    hands = dealt(sizes, 3)
-    assert sorted(sum(hands, [])) == list(range(6)) and {sizes[x].sum() for x in hands} == {12}
-
-
 @pytest.mark.parametrize("roaming", [False, True])
 def test_the_threads_of_a_slow_anneal_retime_every_event_once_a_turn(country, roaming):
     annealer = annealer_of(country)
     whole = annealer.landscape(roaming=roaming)
-    assert whole.cyclic.any() and len(whole.rota_starts) == TURNS + 1
-    halves = np.array_split(np.random.default_rng(0).permutation(annealer.blocks), 2)
+    assert whole.cyclic.any() and len(whole.turn_starts) == TURNS + 1
+    halves = np.array_split(np.random.default_rng(0).permutation(annealer.n_blocks), 2)
     lands = [slow._restricted(whole, annealer.block, half) for half in halves]
     for turn in range(TURNS):
         events = [
             event
             for land in lands
-            for tree in land.rota[land.rota_starts[turn] : land.rota_starts[turn + 1]]
+            for tree in land.turn_trees[land.turn_starts[turn] : land.turn_starts[turn + 1]]
             for event in land.nodes["event"][
                 land.tree_starts[tree] : land.tree_starts[tree + 1] - 1
             ]
@@ -194,7 +187,7 @@ def test_the_threads_of_a_slow_anneal_retime_every_event_once_a_turn(country, ro
 
 
 def test_threads_that_share_a_timetable_end_with_a_feasible_one(towns, monkeypatch):
-    monkeypatch.setattr(slow, "FEWEST", 4)
+    monkeypatch.setattr(slow, "FEWEST_BLOCKS", 4)
     annealer, rng = annealer_of(towns[0]), np.random.default_rng(0)
     annealer.cool(annealer.random_times(rng), annealer.scratch(rng), HOT, 5, Budget())
     result = slow.anneal_slowly(annealer, Budget(0.2, 2), rng, print)

@@ -6,7 +6,7 @@ from pesplib.passengers.links import Contraction
 from pesplib.passengers.move_kernels import move
 from pesplib.passengers.routes import RoutePool
 from pesplib.passengers.routing import Router
-from pesplib.passengers.sweep_kernels import Recipe
+from pesplib.passengers.sweep_kernels import SweepOptions
 from tests.passengers.networks import network, travel_time
 
 
@@ -17,8 +17,8 @@ def prepared(seed, most=1000, **shape):
     routes, chain = RoutePool(router, contraction, most, rng), Chain(contraction, rng)
     times = contraction.contract(times)
     for _ in range(12):
-        routes.imagine(times)
-    chain.take(routes.choices(times, 1000, 10**6), times)
+        routes.learn_variation(times)
+    chain.set_choices(routes.choices(times, 1000, 10**6), times)
     return instance, contraction, routes, chain
 
 
@@ -44,7 +44,7 @@ def test_each_shift_is_priced_as_rerouting_over_the_pool(seed, period, wait):
     assert over_the_pool(routes, chain.times) == pytest.approx(exact)
     for trial in range(12):
         before, small = chain.times, trial % 3 == 0
-        nodes = np.flatnonzero((rng.random(chain.blocks) < 0.4)[links.block])
+        nodes = np.flatnonzero((rng.random(chain.n_blocks) < 0.4)[links.block])
         nodes = nodes[: rng.integers(len(nodes) + 1) if small else None].astype(np.int32)
         mover.costs[:], mover.shifts[:], value = np.nan, 0, chain.measure()[1]
         move(*chain.parts, nodes, 50.0, False, small, False)
@@ -64,10 +64,10 @@ def test_each_shift_is_priced_as_rerouting_over_the_pool(seed, period, wait):
 @pytest.mark.parametrize("seed, period, give", [(0, 10, 1), (1, 60, 59), (2, 3600, 200)])
 def test_strict_sweeps_keep_every_bound_and_cold_ones_never_lose(seed, period, give):
     instance, contraction, _, chain = prepared(seed, period=period, give=give)
-    recipe, seen = Recipe(0.3, 0.3, 1.0, 0.0, 1.0, 1.0, 0.5), set()
+    options, seen = SweepOptions(0.3, 0.3, 1.0, 0.0, 1.0, 1.0, 0.5), set()
     for heat in [1000.0 * period] * 20 + [0.0] * 20:
         before = chain.measure()[1]
-        chain.sweep(recipe, heat)
+        chain.sweep(options, heat)
         assert (instance.slack(contraction.expand(chain.times)) <= instance.span).all()
         assert heat or chain.measure()[1] <= before
         seen.add(chain.times.tobytes())
@@ -78,7 +78,7 @@ def test_a_full_pool_drops_routes_and_keeps_the_current_ones():
     instance, contraction, routes, chain = prepared(3, period=60, lines=9, trips=4)
     known = set()
     for _ in range(300):
-        routes.imagine(chain.times)
+        routes.learn_variation(chain.times)
         known |= {
             (*place, routes.routes.slots[place]["key"])
             for place in zip(*routes.routes.score.nonzero(), strict=True)

@@ -7,6 +7,7 @@ import pesplib
 from pesplib.io import parquet
 from pesplib.model.instance import Demand
 from pesplib.passengers.routing import Router
+from pesplib.passengers.weights import weighted
 from tests.passengers.networks import network, travel_time
 from tests.support import shared
 
@@ -69,6 +70,14 @@ def test_uniform_demand_and_walks_survive_a_file(tmp_path):
         expected
     )
     assert parquet.envelope.open_table(tmp_path / "net.parquet")[1]["version"] == "2"
+
+
+@pytest.mark.parametrize("seed, released", [(0, 47149), (1, 58452), (2, 60855)])
+def test_fixed_weights_take_quickest_journeys_and_break_ties_as_released(seed, released):
+    instance, _ = network(seed, period=60, lines=7, stops=4, stations=9, trips=2)
+    weight, router = weighted(instance).weight, Router(instance)
+    assert weight[router.steps] @ router.least == router.travel_time()
+    assert weight @ np.arange(len(weight)) == released
 
 
 def test_the_swiss_network_keeps_its_bound_and_its_released_weights():
