@@ -69,7 +69,7 @@ class Guards:
             yield runs.where(trips[runs.trip])
 
     def _keep_valid(self) -> None:
-        feed, (_, arrival, departure) = self.feed, self.slotted
+        feed, (_, arrival, departure, _) = self.feed, self.slotted
         runs = feed.runs
         written = np.where(
             feed.template[runs.trip], feed.begins(runs), feed.earliest[self._first[runs.trip]]

@@ -57,7 +57,7 @@ class Periodic:
         """
         if self.network is None or self.slotted is None:
             return None
-        network, (slots, arrival, departure) = self.network, self.slotted
+        network, (slots, arrival, departure, _) = self.network, self.slotted
         layout, unit = network.layout, 60 // network.per_minute
         shifts = [*network.route_shifts(times).values(), 0]  # the last for route -1, which stays
         by_slot = np.array(shifts)[slots.route] * unit
@@ -67,15 +67,28 @@ class Periodic:
             by_slot[own] += elapsed * unit - slots.elapsed[own]
         return np.array([by_slot[arrival], by_slot[departure]]) if by_slot.any() else None
 
+    def as_written(self, times: np.ndarray, shifts: np.ndarray | None) -> np.ndarray:
+        """The times of the plan's trips in the feed that has these further seconds for each trip.
+
+        They are to be shown, not checked: the network's routes move only as a whole.
+        """
+        if self.network is None or self.slotted is None or shifts is None:
+            return times
+        trip, written = self.slotted.trip, times.copy()
+        seconds = np.where(trip >= 0, shifts[trip], 0)
+        written[: len(trip)] += np.round(seconds * self.network.per_minute / 60).astype(np.int64)
+        return written % self.instance.period
+
     def stored(self) -> tuple[dict[str, Any], dict[str, pa.Table]]:
         """Facts and tables for `restored`, besides the instance."""
         if self.network is None or self.slotted is None:
             return {}, {}
         facts, tables = storing.stored(self.network)
-        slots, arrival, departure = self.slotted
+        slots, arrival, departure, trip = self.slotted
         return facts, tables | {
             "slots": pa.table(slots._asdict()),
             "call_slots": pa.table({"arrival": arrival, "departure": departure}),
+            "event_trips": pa.table({"trip": trip}),
         }
 
     @classmethod
@@ -85,6 +98,10 @@ class Periodic:
         if "slots" not in tables:
             return cls(instance)
         slots = Slots(**{key: tables["slots"][key].to_numpy() for key in Slots._fields})
-        calls = tables["call_slots"]
-        slotted = Slotted(slots, calls["arrival"].to_numpy(), calls["departure"].to_numpy())
+        slotted = Slotted(
+            slots,
+            arrival=tables["call_slots"]["arrival"].to_numpy(),
+            departure=tables["call_slots"]["departure"].to_numpy(),
+            trip=tables["event_trips"]["trip"].to_numpy(),
+        )
         return cls(instance, storing.restored(facts, tables), slotted)

@@ -26,7 +26,7 @@ class Pattern(NamedTuple):
     group: int
     trip: int  # one whose times stand for all
     starts: list[int]  # within one period
-    runs: int  # in the window
+    trips: list[int]  # that leave then
 
 
 @dataclass
@@ -84,9 +84,10 @@ def regular_service(feed: Feed, settings: FeedSettings, minutes: float | None) -
         # A line that sets in late in the window has its first period partly after that.
         first = starts[own[0]]
         span = (starts >= first) & (starts < first + period - beats.tolerance)
-        times = sorted(set(starts[span & regular & (beats.course == number)].tolist())) or [first]
+        leaving = np.flatnonzero(span & regular & (beats.course == number)).tolist() or own[:1]
+        trips = {int(starts[k]): int(runs.trip[k]) for k in leaving}
         trip = _usual(feed, runs.trip[own].tolist())
-        patterns.append(Pattern(int(group[trip]), trip, times, len(own)))
+        patterns.append(Pattern(int(group[trip]), trip, list(trips), list(trips.values())))
     return Service(
         date=date,
         begin=begin,

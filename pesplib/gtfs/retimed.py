@@ -28,7 +28,7 @@ def read_retimed(path: Path, day: ServiceDay) -> np.ndarray | None:
     by_call += by_trip[feed.trip]
     if not by_call[:, feed.timed].any():
         return None
-    slot = np.array(slotted(conversion, day.network.layout)[1:])[:, feed.timed].ravel()
+    slot = np.array(slotted(conversion, day.network.layout)[1:3])[:, feed.timed].ravel()
     wanted, moves = by_call[:, feed.timed].ravel(), np.zeros(len(day.slots.event), np.int64)
     moves[slot] = wanted
     times = _times(day, moves)

@@ -32,10 +32,11 @@ class Slotted(NamedTuple):
     slots: Slots
     arrival: np.ndarray  # by call of the feed
     departure: np.ndarray
+    trip: np.ndarray  # by event of the plan: the feed's trip that it belongs to, or -1
 
 
 def slotted(conversion: Conversion, layout: Layout) -> Slotted:
-    feed, service, plan = conversion.feed, conversion.service, layout.plan
+    feed, service = conversion.feed, conversion.service
     _require_same_trips(conversion, layout)
     number = {name: k for k, name in enumerate(layout.shift_event)}
     rows = [(layout.zero, 0, -1, -1, 0, 0, 0)]
@@ -63,8 +64,10 @@ def slotted(conversion: Conversion, layout: Layout) -> Slotted:
             np.append(slot[0], slot[1::2]),
             np.append(slot[::2], slot[-1]),
         )
-    assert plan.routes
-    return Slotted(Slots(*np.array(rows, dtype=np.int64).T), arrival, departure)
+    trip = np.full(layout.n_events, -1)
+    for course in layout.courses:
+        trip[course.events] = np.array(conversion.patterns[course.line.name].trips)[:, None]
+    return Slotted(Slots(*np.array(rows, dtype=np.int64).T), arrival, departure, trip)
 
 
 def _require_same_trips(conversion: Conversion, layout: Layout) -> None:

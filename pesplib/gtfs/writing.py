@@ -146,7 +146,7 @@ def write_feed(path: Path, day: ServiceDay, times: np.ndarray) -> None:
         raise InputError(f"cannot write {path}: {faults[0]}")
     conversion = Conversion(source, day.settings, plan.options.period)
     feed, moves = conversion.feed, day.moves(times)
-    _, arrival, departure = slotted(conversion, day.network.layout)
+    _, arrival, departure, _ = slotted(conversion, day.network.layout)
     shift = np.zeros(len(feed.trip_ids), np.int64)
     shift[feed.trip[::-1]] = moves[departure[::-1]]
     stretch = np.array([moves[arrival], moves[departure]]) - shift[feed.trip]

@@ -1,6 +1,6 @@
 """What new times mean for a feed, as plain records. Journey times are minutes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,17 @@ class Compared:
 class PairLoss:
     origin: str
     destination: str
+    share: float  # of the day's passengers
+    journey: Compared
+
+
+@dataclass(frozen=True)
+class PlaceFigures:
+    """Of the passengers who set out from a place."""
+
+    name: str
+    latitude: float
+    longitude: float
     share: float  # of the day's passengers
     journey: Compared
 
@@ -41,6 +52,7 @@ class DayFigures:
     last_journey_lost: float  # the share whose last journey leaves over 15 minutes earlier
     worst_pairs: list[PairLoss]  # by passengers times minutes lost, the worst first
     sampled: bool  # whether some destinations stand for all, as on very large feeds
+    places: list[PlaceFigures] = field(default_factory=list)  # needed for the chosen date alone
 
 
 @dataclass(frozen=True)
