@@ -19,17 +19,18 @@ LONGEST = 7 * 24 * 60  # minutes
 DECIMALS = 10  # of a minute: enough for a second, and few enough to hide the noise of a sum
 _HEAD = 4096  # bytes in which the opening brace is looked for
 _OWN_KEYS = re.compile(rb'"(trainrunSections|trainruns|betriebspunktName|trainrunCategories)"\s*:')
+_OPENINGS = (b"{", b"[", b"/", b"#", b"`")  # all but the first are refused, but as a Netzgrafik
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")
 _BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xff\xfe"
 
 
 def is_netzgrafik(path: Path) -> bool:
-    """Whether a file is a JSON object with keys of the editor's, even if it is cut short."""
+    """Whether a file looks like JSON with keys of the editor's, even if it is damaged."""
     if not path.is_file():
         return False
     # Without its zero bytes, UTF-16 reads like ASCII.
     head = decoding.read_bytes(path, _HEAD).replace(b"\0", b"")
-    if not head.lstrip(_BYTE_ORDER_MARKS).lstrip().startswith(b"{"):
+    if not head.lstrip(_BYTE_ORDER_MARKS).lstrip().startswith(_OPENINGS):
         return False
     return bool(_OWN_KEYS.search(decoding.read_bytes(path).replace(b"\0", b"")))
 
