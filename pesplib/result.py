@@ -94,7 +94,9 @@ class Result:
         Args:
             path: `.html` gives the report. `.sol`, `.tim`, `.json`, `.csv`, `.tsv` and `.xlsx`
                 give the best timetable, and for a GTFS feed `.zip` gives the feed with its new
-                times. Any other, such as `.parquet`, gives all timetables that were kept.
+                times. For a Netzgrafik `.json` gives the editor's file, and so does a name that
+                ends in `netzgrafik.json` for a line plan. Any other ending, such as `.parquet`,
+                gives all timetables that were kept.
 
         Raises:
             InputError: The file cannot be written, or needs a timetable and there is none.

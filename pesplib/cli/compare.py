@@ -14,7 +14,10 @@ from pesplib.report.view import Side
 
 log = logging.getLogger(__name__)
 
-_EITHER = "a solution file, the folder of a run, a feed, a plan with today's times, or `today`"
+_EITHER = (
+    "a solution file, the folder of a run, a feed, a Netzgrafik, a plan with today's times, "
+    "or `today`"
+)
 
 
 def main() -> int:
