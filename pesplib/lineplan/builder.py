@@ -13,7 +13,7 @@ from pesplib.lineplan.checks import check, refuse
 from pesplib.lineplan.infrastructure import Infrastructure
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.network import Network
-from pesplib.lineplan.plan import Plan, Row
+from pesplib.lineplan.plan import Line, Plan, Row
 from pesplib.lineplan.vehicles import Fleet
 from pesplib.model import columns
 from pesplib.model.instance import Demand, Instance, Walks
@@ -33,6 +33,10 @@ def _refuse_unsupported(plan: Plan) -> None:
     for key in ("symmetry", "symmetric"):
         if getattr(plan.options, key) is not None:
             refuse(plan.options, f"`{key}` is not supported yet; leave it out")
+
+
+def times_of_line(line: Line) -> str:
+    return f"the running and dwell times of the line '{line.name}'"
 
 
 class Builder:
@@ -95,7 +99,7 @@ class Builder:
 
     def _add_trips(self, course: Course) -> None:
         activities, events, line = self.activities, course.events, course.line
-        activities.because(line, f"the running and dwell times of the line '{line.name}'")
+        activities.because(line, times_of_line(line))
         for kind, first in (("drive", 0), ("wait", 1)):
             bounds = course.least[first::2], course.most[first::2]
             activities.add(kind, events[:, first:-1:2], events[:, first + 1 :: 2], *bounds)

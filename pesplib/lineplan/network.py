@@ -32,6 +32,11 @@ class Network:
     def infrastructure(self) -> Infrastructure:
         return Infrastructure(self.layout)
 
+    @cached_property
+    def exact(self) -> bool:
+        """Whether the activities state every rule."""
+        return self.fleet.exact and self.infrastructure.exact
+
     def faults(self, times: np.ndarray) -> list[str]:
         """What a timetable breaks that the activities cannot state."""
         return self.fleet.excess(times) + self.infrastructure.faults(times)

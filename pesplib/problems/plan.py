@@ -23,8 +23,8 @@ from pesplib.model.problem import Solution
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable
 from pesplib.netzgrafik.document import FILE_NAME, Document, write_document
-from pesplib.problems.fleet_search import search_fleet
 from pesplib.problems.given import Search, Writer
+from pesplib.problems.plan_search import PlanSearch
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
 from pesplib.tables import delimited
@@ -168,7 +168,7 @@ class PlanProblem(RoutedProblem):
         rng: np.random.Generator,
         settings: Settings,
     ) -> None:
-        self._within_fleet(method, pool, budget, rng, use_all_time=False)
+        self._within_rules(method, pool, budget, rng, use_all_time=False)
 
     def _reroute(
         self,
@@ -178,7 +178,7 @@ class PlanProblem(RoutedProblem):
         rng: np.random.Generator,
         settings: Settings,
     ) -> None:
-        self._within_fleet(method, pool, budget, rng, use_all_time=True)
+        self._within_rules(method, pool, budget, rng, use_all_time=True)
 
     def seed(
         self, pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings
@@ -192,7 +192,7 @@ class PlanProblem(RoutedProblem):
         if pool.status == "unknown" and not budget.over:  # it has broken a further rule
             self.apply(plain, pool, budget, rng, settings)
 
-    def _within_fleet(
+    def _within_rules(
         self,
         method: Search,
         pool: Pool,
@@ -202,10 +202,10 @@ class PlanProblem(RoutedProblem):
     ) -> None:
         network = self.network
         needs_aligning = network.today is not None and network.layout.zero is None
-        if network.fleet.exact and network.infrastructure.exact and not needs_aligning:
+        if network.exact and not needs_aligning:
             method(pool, budget)
         else:
-            search_fleet(pool, network, budget, rng, method, use_all_time)
+            PlanSearch(pool, network, budget, rng, method).run(use_all_time)
 
     # Writing
 

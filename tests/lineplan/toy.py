@@ -1,0 +1,454 @@
+"""Tiny random railways, and a checker of their timetables that knows nothing of activities.
+
+All trains run on one corridor of stations. A timetable gives each line and direction the times of
+its first trip: a departure, an arrival, a departure and so on, in minutes that run on without end.
+"""
+
+import itertools
+import math
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from random import Random
+
+from pesplib import LinePlan
+
+CORRIDOR = "ABCD"
+MOST_TIMETABLES = 60_000  # of one railway
+MOST_TIGHTENINGS = 4
+
+
+@dataclass
+class Train:
+    """A line in one direction."""
+
+    line: str
+    way: str
+    every: int
+    stations: str  # at which it has times
+    steps: list  # the least and most of each run and dwell
+    passes: str = ""  # those of its stations at which it does not stop
+
+    @property
+    def key(self):
+        return self.line, self.way
+
+    def choices(self):
+        ranges = (range(least, most + 1) for least, most in self.steps)
+        for start, *steps in itertools.product(range(self.every), *ranges):
+            yield tuple(itertools.accumulate([start, *steps]))
+
+
+@dataclass
+class Railway:
+    period: int
+    lengths: list  # between the corridor's stations, as the stopping line takes them
+    trains: list = field(default_factory=list)
+    turn: dict = field(default_factory=dict)  # by line
+    onward: dict = field(default_factory=dict)  # the train that each one's vehicle runs next
+    headways: list = field(default_factory=list)  # from, to (either may be blank), minutes
+    single_tracks: list = field(default_factory=list)  # from, to, margin
+    platforms: dict = field(default_factory=dict)  # by station: count, clearance, through track
+    pins: list = field(default_factory=list)  # train, station, minute
+    vehicles: int | None = None
+    turns: list = field(default_factory=list)  # station, from line, to line
+    coupled: tuple | None = None  # two lines, from, to
+
+    # What the planner writes
+
+    def plan(self):
+        plan = LinePlan(period=self.period, change=1, vehicles=self.vehicles)
+        for name in self.turn:
+            self._add_line(plan, *(train for train in self.trains if train.line == name))
+        for start, end, minutes in self.headways:
+            plan.add("headways", {"from": start, "to": end, "minutes": minutes})
+        for start, end, margin in self.single_tracks:
+            plan.single_track(start, end, margin=margin)
+        for station, (count, clearance, through) in self.platforms.items():
+            plan.add_station(station, platforms=count, clearance=clearance, through_track=through)
+        for train, station, minute in self.pins:
+            plan.pin(train.line, station, minute, towards=train.stations[-1])
+        for station, first, second in self.turns:
+            plan.add("turns", {"station": station, "from_line": first, "to_line": second})
+        if self.coupled:
+            plan.add(
+                "couplings", dict(zip(("line", "with", "from", "to"), self.coupled, strict=True))
+            )
+        return plan
+
+    def _add_line(self, plan, out, back=None):
+        def columns(steps, ending):
+            for bound, suffix in enumerate((ending, f"{ending}_max")):
+                yield f"run{suffix}", [step[bound] for step in steps[::2]]
+                yield f"dwell{suffix}", [None, *(step[bound] for step in steps[1::2]), None]
+
+        given = dict(columns(out.steps, ""))
+        given["stop"] = [station not in out.passes for station in out.stations]
+        if back:
+            given |= dict(columns(back.steps[::-1], "_back"))
+            given["stop_back"] = [station not in back.passes for station in out.stations]
+        turn = self.turn[out.line]
+        plan.add_line(out.line, out.every, out.stations, one_way=not back, turn=turn, **given)
+
+    # What happens on the tracks
+
+    def calls(self, train, times):
+        """Arrival and departure at each station on its way. Between its rows it runs evenly."""
+        padded = [times[0], *times, times[-1]]
+        found = {train.stations[0]: (times[0], times[0])}
+        for k, (start, end) in enumerate(itertools.pairwise(train.stations)):
+            leaves, arrives = times[2 * k : 2 * k + 2]
+            for station in between(start, end)[1:-1]:
+                share = Fraction(self._length(start, station), self._length(start, end))
+                found[station] = (
+                    math.floor(leaves + share * (arrives - leaves) + Fraction(1, 2)),
+                ) * 2
+            found[end] = (arrives, padded[2 * k + 3])
+        return found
+
+    def _length(self, start, end):
+        first, last = sorted(map(CORRIDOR.index, (start, end)))
+        return sum(self.lengths[first:last])
+
+    def broken_alone(self, train, times):
+        calls = self.calls(train, times)
+        if any(
+            not low <= b - a <= high
+            for (low, high), a, b in zip(train.steps, times, times[1:], strict=False)
+        ):
+            return "running time"
+        if any(
+            own is train and (calls[at][1] - minute) % train.every for own, at, minute in self.pins
+        ):
+            return "pin"
+        for shift in range(train.every, self.period + 1, train.every):
+            if fault := self._clash(calls, shifted(calls, shift), ""):
+                return fault
+        return None
+
+    def broken_by_two(self, one, own, other, others):
+        """Tries the second train's trips of many periods against one trip of the first."""
+        first, second = self.calls(one, own), self.calls(other, others)
+        joint, step = self._joint(one, other), math.gcd(one.every, other.every)
+        if joint:
+            gaps = {second[b][0] - first[b][0] for b in joint[1:]}
+            gaps |= {second[a][1] - first[a][1] for a in joint[:-1]}
+            if len(gaps) > 1 or gaps.pop() % step:
+                return "coupling"
+        reach = (max(own[-1], others[-1]) + 2 * self.period) // step * step
+        for shift in range(-reach, reach + 1, step):
+            if fault := self._clash(first, shifted(second, shift), joint):
+                return fault
+        return None
+
+    def _joint(self, one, other):
+        """The stations over which two trains run as one, in their order of travel."""
+        if not self.coupled or {one.line, other.line} != set(self.coupled[:2]):
+            return ""
+        ways = [between(x.stations[0], x.stations[-1]) for x in (one, other)]
+        stretch = between(*self.coupled[2:])
+        return next((x for x in (stretch, stretch[::-1]) if all(x in way for way in ways)), "")
+
+    def _clash(self, first, second, joint):
+        shared = [x for x in links(first) if x in links(second) and x not in joint]
+
+        def lead(link):
+            start, end = link
+            return second[start][1] - first[start][1], second[end][0] - first[end][0]
+
+        for start, end, minutes in self.headways:
+            if start and end:
+                for leads in (lead(x) for x in shared if on(x, start, end)):
+                    if min(leads) < minutes and max(leads) > -minutes:
+                        return "headway"
+                continue
+            side, station = (0, start) if start else (1, end)
+            used = [[x for x in links(calls) if x[side] == station] for calls in (first, second)]
+            if not all(used) or used[0] == used[1] and used[0][0] in joint:
+                continue
+            if abs(first[station][1 - side] - second[station][1 - side]) < minutes:
+                return "headway at a station"
+        for start, end, margin in self.single_tracks:
+            leads = [time for x in shared if on(x, start, end) for time in lead(x)]
+            if leads and min(leads) <= 0 <= max(leads):
+                return "overtaking"
+            used = [[x for x in links(calls) if on(x, start, end)] for calls in (first, second)]
+            if all(used) and upwards(used[0][0]) != upwards(used[1][0]):
+                (enters, leaves), (other_enters, other_leaves) = (
+                    (calls[own[0][0]][1], calls[own[-1][1]][0])
+                    for calls, own in zip((first, second), used, strict=True)
+                )
+                if other_enters < leaves + margin and enters < other_leaves + margin:
+                    return "single track"
+        return None
+
+    def broken_by_all(self, timetable):
+        if self.vehicles is not None and self.fleet(timetable) > self.vehicles:
+            return "vehicles"
+        for station, (count, _, _) in self.platforms.items():
+            minutes = Counter()
+            for begin, end, every in self.stays(timetable, station).values():
+                for shift in range(0, self.period, every):
+                    minutes.update(
+                        minute % self.period for minute in range(begin + shift, end + shift)
+                    )
+            if max(minutes.values(), default=0) > count:
+                return "platforms"
+        return None
+
+    def _wait(self, timetable, train):
+        """From its arrival until its vehicle leaves again."""
+        least, arrives = self.turn[train.line], timetable[train.key][-1]
+        return least + (timetable[self.onward[train.key]][0] - arrives - least) % train.every
+
+    def fleet(self, timetable):
+        busy = sum(
+            Fraction(timetable[x.key][-1] - timetable[x.key][0] + self._wait(timetable, x), x.every)
+            for x in self.trains
+        )
+        assert busy.denominator == 1
+        return int(busy)
+
+    def stays(self, timetable, station):
+        """By train: from when to when it holds a platform, and how often that repeats."""
+        _, clearance, through = self.platforms[station]
+        starts = {x.key: x.stations[0] for x in self.trains}
+        turning = {x.key for x in self.trains if starts[self.onward[x.key]] == x.stations[-1]}
+        found = {}
+        for train in self.trains:
+            calls = self.calls(train, timetable[train.key])
+            stops = station in train.stations and station not in train.passes
+            if station not in calls or (through and not stops):
+                continue
+            begin, end = calls[station]
+            if station == train.stations[0] and any(self.onward[x] == train.key for x in turning):
+                continue
+            if station == train.stations[-1] and train.key in turning:
+                end = begin + self._wait(timetable, train)
+            found[train.key] = (begin, end + max(clearance, 1), train.every)
+        return self._merged(found, station, turning)
+
+    def _merged(self, stays, station, turning):
+        """Portions that arrive or leave as one train share a platform."""
+        trains = {train.key: train for train in self.trains}
+        for one, other in itertools.combinations(list(stays), 2):
+            if one not in stays or other not in stays:
+                continue
+            leaving = [
+                trains[self.onward[x] if x in turning and trains[x].stations[-1] == station else x]
+                for x in (one, other)
+            ]
+            (begin, end, every), (other_begin, other_end, _) = stays[one], stays[other]
+            longest = max(end - begin, other_end - other_begin)
+            if station in self._joint(trains[one], trains[other])[1:]:
+                stays[one] = (begin, begin + longest, every)
+            elif station in self._joint(*leaving)[:-1]:
+                stays[one] = (end - longest, end, every)
+            else:
+                continue
+            del stays[other]
+        return stays
+
+    def broken(self, timetable):
+        """The kind of a rule that a timetable breaks, or None."""
+        faults = [self.broken_alone(x, timetable[x.key]) for x in self.trains]
+        for one, other in itertools.combinations(self.trains, 2):
+            faults.append(self.broken_by_two(one, timetable[one.key], other, timetable[other.key]))
+        return next(filter(None, faults), None) or self.broken_by_all(timetable)
+
+    def timetables(self):
+        """All that keep the rules, by trying every time of every train."""
+        options = [
+            [x for x in train.choices() if not self.broken_alone(train, x)] for train in self.trains
+        ]
+        if not self.pins:  # turning the clock changes nothing
+            options[0] = [times for times in options[0] if times[0] == 0]
+
+        def completed(chosen, options):
+            if not options:
+                if not self.broken_by_all(chosen):
+                    yield chosen
+                return
+            train, *later = self.trains[len(chosen) :]
+            for times in options[0]:
+                left = [
+                    [x for x in own if not self.broken_by_two(train, times, other, x)]
+                    for other, own in zip(later, options[1:], strict=True)
+                ]
+                if all(left):
+                    yield from completed(chosen | {train.key: times}, left)
+
+        return completed({}, options)
+
+    # To and from the solver's times
+
+    def events(self, instance, train):
+        labels = instance.event_labels
+        own = (labels["line"] == train.line) & (labels["direction"] == train.way)
+        return own.nonzero()[0].reshape(self.period // train.every, -1)
+
+    def timetable_of(self, instance, times):
+        found = {}
+        for train in self.trains:
+            first, *others = times[self.events(instance, train)].tolist()
+            for number, trip in enumerate(others, 1):
+                assert trip == [(time + number * train.every) % self.period for time in first]
+            pairs = zip(train.steps, first, first[1:], strict=False)
+            steps = [least + (b - a - least) % self.period for (least, _), a, b in pairs]
+            found[train.key] = tuple(itertools.accumulate([first[0], *steps]))
+        return found
+
+    def times_of(self, instance, timetable):
+        times = [0] * instance.n_events
+        for train in self.trains:
+            for number, events in enumerate(self.events(instance, train)):
+                for event, time in zip(events, timetable[train.key], strict=True):
+                    times[event] = (time + number * train.every) % self.period
+        return times
+
+
+def between(start, end):
+    first, last = CORRIDOR.index(start), CORRIDOR.index(end)
+    return CORRIDOR[first : last + 1] if first < last else CORRIDOR[last : first + 1][::-1]
+
+
+def links(calls):
+    return [start + end for start, end in itertools.pairwise(calls)]
+
+
+def upwards(link):
+    return link in CORRIDOR
+
+
+def on(link, start, end):
+    return set(link) <= set(between(start, end))
+
+
+def shifted(calls, shift):
+    return {station: (a + shift, b + shift) for station, (a, b) in calls.items()}
+
+
+def random_railway(seed):
+    """Two in three are on the edge: one more rule, or one less, changes whether they can work."""
+    rng = Random(seed)
+    while True:
+        railway = _drawn(rng)
+        sizes = [x.every * math.prod(b - a + 1 for a, b in x.steps) for x in railway.trains]
+        if math.prod(sizes) <= MOST_TIMETABLES and (seed % 3 == 0 or any(railway.timetables())):
+            break
+    for _ in range(MOST_TIGHTENINGS if seed % 3 else 0):
+        tighter = _tightened(rng, railway)
+        if any(tighter.timetables()):
+            railway = tighter
+        elif seed % 3 == 1:
+            return tighter
+    return railway
+
+
+def _tightened(rng, railway):
+    """With another pin, a platform less or a vehicle less than some timetable needs."""
+    timetable = rng.choice(list(itertools.islice(railway.timetables(), 50)))
+    train, kind = rng.choice(railway.trains), rng.choice(["pin", "pin", "platforms", "vehicles"])
+    if kind == "pin":
+        pin = (train, rng.choice(train.stations[:-1]), rng.randrange(railway.period))
+        return replace(railway, pins=[*railway.pins, pin])
+    if kind == "vehicles" or railway.coupled:
+        return replace(railway, vehicles=railway.fleet(timetable) - rng.randint(0, 1))
+    limit = (rng.choice([1, 2]), rng.choice([0, 2]), False)
+    return replace(railway, platforms=railway.platforms | {rng.choice(train.stations): limit})
+
+
+def _drawn(rng):
+    stations = CORRIDOR[: rng.choice([2, 3, 3, 4])]
+    railway = Railway(rng.choice([6, 8, 10, 12]), [rng.randint(1, 3) for _ in stations[1:]])
+    runs = [_range(rng, length, railway.period) for length in railway.lengths]
+    _add_line(rng, railway, "S", stations, runs)
+    for name in "XY"[: rng.choice([1, 1, 2])]:
+        own = between(*rng.sample(stations, 2))
+        if rng.random() < 0.5 and (name == "X" or len(stations) < 4):
+            own = own[0] + own[-1]  # an express, which does not list what it passes
+        elif name == "Y" and len(stations) == 4:
+            own = own[:2]  # the stopping line alone shows the pace between the stations
+        runs = [_range(rng, rng.randint(1, 5), railway.period) for _ in own[1:]]
+        if len(own) > 2 or name == "Y" and len(stations) > 2:
+            lengths = (railway._length(a, b) for a, b in itertools.pairwise(own))
+            runs = [_range(rng, length, railway.period) for length in lengths]
+        _add_line(rng, railway, name, own, runs)
+    _add_rules(rng, railway, stations)
+    if rng.random() < 0.3:
+        _add_turn(rng, railway)
+    if rng.random() < 0.2:
+        _add_coupling(rng, railway)
+    if rng.random() < 0.4:
+        shortest = sum(
+            Fraction(sum(least for least, _ in x.steps) + railway.turn[x.line], x.every)
+            for x in railway.trains
+        )
+        railway.vehicles = math.ceil(shortest) + rng.choice([0, 1, 1, 2])
+    return railway
+
+
+def _range(rng, least, period):
+    return least, least + rng.choice([0, 0, 0, 1, 3, 5, period - 2])
+
+
+def _add_line(rng, railway, name, stations, runs):
+    every = rng.choice([railway.period, railway.period, railway.period, railway.period // 2])
+    trains = []
+    for way, order in ((">", 1), ("<", -1))[: rng.choice([1, 1, 2])]:
+        inner = stations[::order][1:-1]
+        passes = "".join(station for station in inner if name != "S" and rng.random() < 0.3)
+        dwells = [
+            (0, 0) if x in passes else _range(rng, rng.randint(0, 1), railway.period) for x in inner
+        ]
+        steps = [step for pair in zip(runs[::order], [*dwells, None], strict=True) for step in pair]
+        trains.append(Train(name, way, every, stations[::order], steps[:-1], passes))
+    railway.trains += trains
+    railway.turn[name] = rng.randint(0, 2)
+    railway.onward |= {a.key: b.key for a, b in zip(trains, trains[::-1], strict=True)}
+
+
+def _add_rules(rng, railway, stations):
+    if rng.random() < 0.5:
+        railway.headways.append((*rng.sample(stations, 2), rng.choice([0, 1, 1, 2])))
+    if rng.random() < 0.2:
+        at = rng.choice([(rng.choice(stations[:-1]), ""), ("", rng.choice(stations[1:]))])
+        railway.headways.append((*at, rng.randint(1, 2)))
+    if rng.random() < 0.5:
+        railway.single_tracks.append((*rng.sample(stations, 2), rng.randint(0, 1)))
+    for station in stations:
+        if rng.random() < 0.25:
+            railway.platforms[station] = (
+                rng.choice([1, 1, 2]),
+                rng.choice([0, 0, 2]),
+                rng.random() < 0.3,
+            )
+    for train in railway.trains:
+        for _ in range(rng.choice([0, 0, 0, 0, 1, 2])):
+            railway.pins.append(
+                (train, rng.choice(train.stations[:-1]), rng.randrange(railway.period))
+            )
+
+
+def _add_turn(rng, railway):
+    """The two vehicles swap what they would have run next."""
+    pairs = [
+        (one, other)
+        for one, other in itertools.permutations(railway.trains, 2)
+        if one.line != other.line
+        and one.every == other.every
+        and one.stations[-1] == other.stations[0]
+    ]
+    if pairs:
+        one, other = rng.choice(pairs)
+        (before,) = (key for key, onward in railway.onward.items() if onward == other.key)
+        railway.onward[before], railway.onward[one.key] = railway.onward[one.key], other.key
+        railway.turns.append((other.stations[0], one.line, other.line))
+
+
+def _add_coupling(rng, railway):
+    local, other = (next(x for x in railway.trains if x.line == name) for name in "SX")
+    own = [x for x in railway.trains if x.line == "X"]
+    unequal = local.every != other.every and railway.platforms
+    if other.stations in local.stations and not any(x.passes for x in own) and not unequal:
+        railway.coupled = ("S", "X", *sorted(rng.sample(other.stations, 2)))
