@@ -12,6 +12,7 @@ envvars:
 
 include: "rules/common.smk"
 include: f"rules/{plan.settings.recipe}.smk"
+include: "rules/tradeoff.smk"
 include: "rules/reproduce.smk"
 
 

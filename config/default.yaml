@@ -251,6 +251,12 @@ incremental:
   # the most for one full_opt; the paper has 60
   full_seconds: null
 
+tradeoff:
+  # sizes of fleet that are searched side by side; unset: one a core
+  jobs: null
+  # how many such sets follow each other; unset: as the time allows
+  waves: null
+
 geometry:
   # the cycle basis that gives offsets and width (min-span | min-activities | min-spread | tree-span | tree-weight | tree-weighted-span)
   kind: "min-span"

@@ -42,6 +42,7 @@ class Job:
         self.stage = stage
         self.args, self.settings, self.output = args, settings, args.output
         self.rng = np.random.default_rng(settings.seed)
+        self.saves_every_change = False  # or only those of the best timetable and the pool's size
         self._run, self._began = Deadline.inherited(), STARTED
         if self._run:
             self._run.report_compiling()
@@ -65,6 +66,12 @@ class Job:
         pool.began = self._began
         return pool
 
+    def empty_pool(self) -> Pool:
+        """On the job's clock, for a stage that reads the given files in its own way."""
+        pool = Pool(self.problem, self.settings.seed)
+        pool.began = self._began
+        return pool
+
     @cached_property
     def budget(self) -> Budget:
         """From the start of the process. Start-up ends when this is first asked for."""
@@ -81,10 +88,14 @@ class Job:
         return budget
 
     @property
+    def late(self) -> bool:
+        """Whether there is a timetable, and too little time left to load a search."""
+        return bool(self.pool) and self.budget.remaining < LOADING_SECONDS
+
+    @property
     def idle(self) -> bool:
         """Whether a workflow's job should only pass its pool on, as a late one must."""
-        late = bool(self.pool) and self.budget.remaining < LOADING_SECONDS
-        return bool(self.args.checkpoint) and (late or self.pool.settled)
+        return bool(self.args.checkpoint) and (self.late or self.pool.settled)
 
     def run_method(self, name: str, **inputs: Any) -> dict[str, Any]:
         """Run a method of the table on the pool, write the pool, and return its summary."""
@@ -174,7 +185,8 @@ class Job:
     def _keep_saving(self, done: threading.Event) -> None:
         pool, saved, shown, due = self.pool, None, None, 0.0
         while not done.wait(0.1):
-            state = (pool.best if pool else None, len(pool), pool.lower_bound, pool.conflict)
+            members = tuple(pool) if self.saves_every_change and pool else len(pool)
+            state = (pool.best if pool else None, members, pool.lower_bound, pool.conflict)
             if state == saved or time.monotonic() < due or state == (None, 0, None, None):
                 continue
             began, saved = time.thread_time(), state

@@ -12,6 +12,7 @@ from pesplib.cli import command
 
 TOOLS = {
     "solve": "Find a timetable within a time limit.",
+    "tradeoff": "Find the shortest mean journey for each size of fleet.",
     "info": "Describe an instance.",
     "verify": "Check a timetable against an instance.",
     "compare": "Show what differs between two timetables, and who gains.",

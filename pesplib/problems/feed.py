@@ -152,6 +152,12 @@ class FeedProblem(PlanProblem):
 
     _reroute = apply
 
+    def fleet_sizes(self) -> range:
+        raise InputError(
+            f"'{self.given.name}' is a GTFS feed, whose trips keep today's vehicles and can be "
+            "given no other fleet; give a line plan or a Netzgrafik"
+        )
+
     def closing_seconds(self, reading: float) -> float:
         return CLOSING * reading
 

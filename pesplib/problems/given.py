@@ -74,6 +74,24 @@ class GivenProblem(Problem):
         """What `info` says of it besides its network."""
         return {}
 
+    # The fleet, for `pesp tradeoff`
+
+    def fleet_sizes(self) -> range:
+        """No timetable needs fewer or more vehicles. A problem that can take no limit refuses."""
+        raise InputError(
+            f"'{self.given.name}' is a network of events and activities, which has no vehicles to "
+            "count; give a line plan or a Netzgrafik"
+        )
+
+    def fleet_size(self, solution: Solution) -> int:
+        """The vehicles that a solution needs. A kind that has `fleet_sizes` must tell."""
+        raise NotImplementedError
+
+    def with_fleet(self, vehicles: int | None) -> Self:
+        """The same events and rules, with this limit on all vehicles together, or with none."""
+        self.fleet_sizes()
+        raise NotImplementedError
+
     # Timetables from the user
 
     @property

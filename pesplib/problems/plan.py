@@ -1,7 +1,10 @@
 """A line plan: the shortest mean journey that keeps the planner's rules."""
 
+import contextlib
 import hashlib
 import logging
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -119,6 +122,31 @@ class PlanProblem(RoutedProblem):
             "demand": "given" if self.network.plan.demand else "every pair alike",
             "time_unit_seconds": 60 / self.network.per_minute,
         }
+
+    # The fleet
+
+    def fleet_sizes(self) -> range:
+        circuits = self.network.fleet.circuits
+        return range(sum(x.fewest for x in circuits), sum(x.most for x in circuits) + 1)
+
+    def fleet_size(self, solution: Solution) -> int:
+        return sum(self.vehicles(solution).values())
+
+    def with_fleet(self, vehicles: int | None) -> Self:
+        """The limit replaces the plan's own total and today's numbers. A line's own limit stays."""
+        largest, plan = self.fleet_sizes()[-1], self.network.plan
+        limit = largest if vehicles is None else vehicles
+        if limit == plan.options.vehicles:
+            return self
+        plan = replace(plan, options=replace(plan.options, vehicles=limit, place=""))
+        with _without_warnings():  # they were given when the plan was read
+            instance, network = build(plan)
+        facts, tables = storing.stored(network)
+        own = self.stored()  # a subclass has stored more than the plan
+        facts = own.facts | facts | {"digest": f"{self.digest.partition('/')[0]}/{limit}"}
+        problem = self.restore(instance, Stored(own.kind, facts, own.tables | tables))
+        assert self.given.demand is not None
+        return problem.with_origin_wait(self.given.demand.origin_wait)
 
     # Timetables from the user
 
@@ -246,6 +274,17 @@ class PlanProblem(RoutedProblem):
         for (line, direction), shift in self.network.shifts(solution.times).items():
             rows.append((line, towards[line, direction], shift))
         delimited.write_table(path, rows, "shifts")
+
+
+@contextlib.contextmanager
+def _without_warnings() -> Iterator[None]:
+    logger = logging.getLogger("pesplib.lineplan")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def digest_of(plan: Plan) -> str:

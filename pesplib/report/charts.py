@@ -42,7 +42,7 @@ def progress(trace: Sequence[Improvement], seconds: float, methods: Sequence[str
         hint = tag("title", f"{number(value)} after {time:.1f} s, by {method}")
         colour = f"c{methods.index(method) % COLOURS}"
         marks.append(tag("circle", hint, cx=x(time), cy=y(value), r=3, class_=colour))
-    return _figure("The best value over time", left, base, levels, times, "seconds", marks)
+    return framed("The best value over time", left, base, levels, times, "seconds", marks)
 
 
 def time_distance(
@@ -79,7 +79,7 @@ def time_distance(
     levels = [(y, cut(name, 22)) for name, y in height.items()]
     times = [(x(time), clock.time(time)) for time in period_ticks(clock)]
     caption = "time in the period" if clock.start is None else "time of day"
-    return _figure("Time and distance", left, base, levels, times, caption, marks)
+    return framed("Time and distance", left, base, levels, times, caption, marks)
 
 
 def cut(text: str, room: int) -> str:
@@ -132,7 +132,7 @@ def ticks(end: float) -> list[float]:
     return [k * step for k in range(int(end / step) + 1)]
 
 
-def _figure(
+def framed(
     title: str,
     left: int,
     base: int,

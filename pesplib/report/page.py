@@ -66,18 +66,7 @@ def write_comparison(
 def _write(
     path: Path, view: View, result: Mapping[str, Any], lead: list[Html], sections: list[Html]
 ) -> None:
-    style, script = (
-        Html(Path(__file__).with_suffix(ending).read_text(encoding="utf-8"))
-        for ending in (".css", ".js")
-    )
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     name = view.instance.name
-    head = Html(
-        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-        '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '
-        f"style-src 'unsafe-inline'; script-src 'sha256-{digest}'; base-uri 'none'; "
-        "form-action 'none'\">"
-    )
     ids = re.findall('<section id="([a-z]+)"', "".join(sections))
     links = [tag("a", own.capitalize(), href=f"#{own}") for own in ids]
     body = (
@@ -86,10 +75,31 @@ def _write(
         tag("nav", _SEARCH, tag("div", *links)) if links else "",
         tag("header", headline.figures(view, result), *lead, *map(note, view.remarks(result))),
         tag("main", *sections),
-        tag("script", script) if links else "",
     )
-    title = tag("title", f"{name}: timetable report")
-    page = tag("html", tag("head", head, title, tag("style", style)), tag("body", *body), lang="en")
+    write_document(path, f"{name}: timetable report", body, searchable=bool(links))
+
+
+def write_document(path: Path, title: str, body: Sequence[Any], searchable: bool = False) -> None:
+    """Any page in the report's style. A `searchable` one gets the script behind the search box."""
+    style, script = (
+        Html(Path(__file__).with_suffix(ending).read_text(encoding="utf-8"))
+        for ending in (".css", ".js")
+    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    head = Html(
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '
+        f"style-src 'unsafe-inline'; script-src 'sha256-{digest}'; base-uri 'none'; "
+        "form-action 'none'\">"
+    )
+    if searchable:
+        body = [*body, tag("script", script)]
+    page = tag(
+        "html",
+        tag("head", head, tag("title", title), tag("style", style)),
+        tag("body", *body),
+        lang="en",
+    )
     # A file's name, and so the instance's, need not be valid Unicode.
     files.write_text(path, f"<!DOCTYPE html>\n{page}\n".encode(errors="replace").decode())
 

@@ -18,6 +18,7 @@ from pesplib.settings.schemes import (
     MergeSettings,
 )
 from pesplib.settings.search import AnnealSettings, EvolveSettings, SeedSettings, SelectSettings
+from pesplib.settings.tradeoff import TradeoffSettings
 
 Recipe = Literal["auto", "concurrent", "iterative", "merge", "incremental"]
 
@@ -65,5 +66,6 @@ class Settings:
     iterative: IterativeSettings = field(default_factory=IterativeSettings)
     merge: MergeSettings = field(default_factory=MergeSettings)
     incremental: IncrementalSettings = field(default_factory=IncrementalSettings)
+    tradeoff: TradeoffSettings = field(default_factory=TradeoffSettings)
     geometry: GeometrySettings = field(default_factory=GeometrySettings)
     reproduce: ReproduceSettings = field(default_factory=ReproduceSettings)

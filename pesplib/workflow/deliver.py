@@ -15,6 +15,8 @@ DELIVERED = (
     *("solution.parquet", "solution.sol", "timetable.csv", "summary.json", "report.html"),
     *("config.yaml", "departures.csv", "Timetable-periodic.tim", "timpasslib"),
     *("gtfs.zip", "shifts.csv", "irregular.csv", "netzgrafik.json"),
+    "tradeoff.csv",
+    "by-vehicles",
 )
 
 

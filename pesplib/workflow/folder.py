@@ -29,7 +29,7 @@ class Folder:
     def locked(self) -> Iterator[int]:
         if not self._state.exists() and (present := self._present()):
             raise InputError(
-                f"{self.path / present[0]} was not written by `pesp solve` and would be replaced; "
+                f"{self.path / present[0]} was not written by pesplib and would be replaced; "
                 "choose another folder with --out"
             )
         with exclusively(self.path) as lock:

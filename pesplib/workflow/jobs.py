@@ -23,7 +23,7 @@ CONVERTED = "convert/instance.parquet"
 STARTUP_SECONDS = 1.5  # what starting a job costs
 CLUSTER_CORES = 2  # for each island, where nothing says how many cores a cluster may give
 CORES_VARIABLE = "PESP_PLANNED_CORES"
-WITHOUT_SOLVER = ("auto", "seed")  # stages that build no large MIP
+WITHOUT_SOLVER = ("auto", "seed", "fleet-size")  # stages that build no large MIP
 
 
 class Step(NamedTuple):

@@ -119,7 +119,7 @@ class Launcher:
         timer = deadline.Deadline.start(
             folder.private / "clock", limit - self._closing, pool.elapsed, resumed
         )
-        words = [f"{SOLVE_RUN}/select/pool.parquet", "--cores", str(self.settings.cores)]
+        words = [*self._targets(), "--cores", str(self.settings.cores)]
         words += ["--configfile", f"{SOLVE_RUN}/input/config.json", "--rerun-triggers", "mtime"]
         # On a cluster each job has its planned time, however long it has waited in the queue.
         variables = {} if self._cluster else {deadline.VARIABLE: str(timer.path)}
@@ -145,6 +145,10 @@ class Launcher:
         finally:
             code = runner.end()
         return runner.failure() if code and not enough and not self._stopping else None
+
+    def _targets(self) -> list[str]:
+        """The files that Snakemake is asked for."""
+        return [f"{SOLVE_RUN}/select/pool.parquet"]
 
     def _enough(self, elapsed: float) -> bool:
         """Whether the jobs that are left are late, or can add nothing."""
@@ -183,10 +187,15 @@ class Launcher:
             deliver.write_solution(self.folder.path, pool)
         self._published = pool.best if pool else None
 
-    def _deliver(self) -> dict[str, Any]:
+    def _run_facts(self) -> dict[str, Any]:
+        """The summary's keys that tell of the run rather than of its result."""
         more: dict[str, Any] = {"recipe": self.settings.recipe, "cores": self.settings.cores}
         more |= {"time_limit": self.settings.time_limit, "interrupted": self._stopping}
         more |= {"warnings": self._warnings} if self._warnings else {}
+        return more
+
+    def _deliver(self) -> dict[str, Any]:
+        more = self._run_facts()
         return deliver.deliver(
             self.folder.path / "summary.json", self.problem, self.pool, self.settings, **more
         )

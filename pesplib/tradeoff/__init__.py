@@ -1,0 +1,1 @@
+"""What a vehicle buys: the shortest mean journey for each size of fleet."""
