@@ -39,35 +39,66 @@ def slotted(conversion: Conversion, layout: Layout) -> Slotted:
     feed, service = conversion.feed, conversion.service
     _require_same_trips(conversion, layout)
     number = {name: k for k, name in enumerate(layout.shift_event)}
-    rows = [(layout.zero, 0, -1, -1, 0, 0, 0)]
-    rows += [(event, 0, k, -1, 0, 0, 0) for k, event in enumerate(layout.shift_event.values())]
+    assert layout.zero is not None, "a plan with routes has a clock"
+    slots = [_Slot(event=layout.zero)]
+    slots += [_Slot(event=event, route=k) for k, event in enumerate(layout.shift_event.values())]
     of_group = np.array([number.get(name, -1) + 1 for name in service.groups])
     arrival = of_group[service.group[feed.trip]]
-    departure, unit = arrival.copy(), 60 // layout.per_minute
+    departure, trip = arrival.copy(), np.full(layout.n_events, -1)
     given = {line.name: line for line in conversion.plan.lines}
     for k, course in enumerate(layout.courses):
         line, route = given[course.line.name], number[course.line.route]
-        steps = np.array([round(60 * (x or 0)) for s in line.stops[1:] for x in (s.run, s.dwell)])[
-            :-1
-        ]
-        low, high = course.least * unit - steps, course.most * unit - steps
-        if not (places := np.flatnonzero(low | high) + 1).size:
+        pattern = conversion.patterns[line.name]
+        trip[course.events] = np.array(pattern.trips)[:, None]
+        own = _stretched_slots(layout, k, line, route)
+        if not own:
             continue
-        slot, start = np.full(len(steps) + 1, route + 1), round(60 * (line.stops[0].today or 0))
-        for place in places.tolist():
-            slot[place:], elapsed = len(rows), int(steps[:place].sum())
-            play = max(abs(low[:place].sum()), abs(high[:place].sum()))
-            rows.append((course.events[0, place], start + elapsed, route, k, place, elapsed, play))
-        alike = service.course == service.course[conversion.patterns[line.name].trip]
+        # By place on a trip: its first departure, then each arrival and departure in turn.
+        slot_at = np.full(course.events.shape[1], route + 1)
+        for slot in own:
+            slot_at[slot.place :] = len(slots)
+            slots.append(slot)
+        alike = service.course == service.course[pattern.trip]
         calls = feed.first[:-1][alike][:, None] + np.arange(len(line.stops))
-        arrival[calls], departure[calls] = (
-            np.append(slot[0], slot[1::2]),
-            np.append(slot[::2], slot[-1]),
+        arrival[calls] = np.append(slot_at[0], slot_at[1::2])
+        departure[calls] = np.append(slot_at[::2], slot_at[-1])
+    columns = dict(zip(_Slot._fields, np.array(slots, dtype=np.int64).T, strict=True))
+    return Slotted(Slots(**columns), arrival, departure, trip)
+
+
+class _Slot(NamedTuple):
+    """A row of `Slots`."""
+
+    event: int
+    time: int = 0
+    route: int = -1
+    course: int = -1
+    place: int = 0
+    elapsed: int = 0
+    play: int = 0
+
+
+def _stretched_slots(layout: Layout, number: int, line: Line, route: int) -> list[_Slot]:
+    """One after each run or dwell of a course that may differ from the feed's own `line`."""
+    course, unit = layout.courses[number], 60 // layout.per_minute
+    minutes = [time or 0 for stop in line.stops[1:] for time in (stop.run, stop.dwell)]
+    steps = np.array([round(60 * time) for time in minutes[:-1]])
+    low, high = course.least * unit - steps, course.most * unit - steps
+    start, slots = round(60 * (line.stops[0].today or 0)), []
+    for place in (np.flatnonzero(low | high) + 1).tolist():
+        elapsed = int(steps[:place].sum())
+        slots.append(
+            _Slot(
+                event=course.events[0, place],
+                time=start + elapsed,
+                route=route,
+                course=number,
+                place=place,
+                elapsed=elapsed,
+                play=max(abs(low[:place].sum()), abs(high[:place].sum())),
+            )
         )
-    trip = np.full(layout.n_events, -1)
-    for course in layout.courses:
-        trip[course.events] = np.array(conversion.patterns[course.line.name].trips)[:, None]
-    return Slotted(Slots(*np.array(rows, dtype=np.int64).T), arrival, departure, trip)
+    return slots
 
 
 def _require_same_trips(conversion: Conversion, layout: Layout) -> None:
@@ -83,14 +114,14 @@ def _require_same_trips(conversion: Conversion, layout: Layout) -> None:
         if line.name not in given:
             refuse(line, f"the feed has no trips for the line '{line.name}'; remove it{APART}")
         own, theirs = _shape(line), _shape(given[line.name])
-        for key in [key for key in own if own[key] != theirs[key]][:1]:
+        if key := next((key for key in own if own[key] != theirs[key]), None):
             remedy = "pin the departure in `pins` instead" if key == "today" else "undo that"
             refuse(
                 line,
                 f"`{key}` of the line '{line.name}' differs from the feed, whose trips can only "
                 f"be given new times; {remedy}{APART}",
             )
-    for name in [name for name in given if name not in layout.of_line][:1]:
+    if name := next((name for name in given if name not in layout.of_line), None):
         refuse(
             plan.options, f"the feed's line '{name}' is missing from the plan; restore it{APART}"
         )
