@@ -1,5 +1,6 @@
 """A line's rows as one direction meets them: its runs, dwells and the stations that it passes."""
 
+import difflib
 import re
 from collections.abc import Collection
 from dataclasses import replace
@@ -9,6 +10,7 @@ from pesplib.lineplan.checks import refuse
 from pesplib.lineplan.plan import Line, Stop
 
 OUT, BACK = ">", "<"
+ALIKE = 0.8  # from this similarity on, a route's name is probably a misspelt station
 
 Range = tuple[float | None, float | None]  # the least and the most minutes
 
@@ -70,12 +72,15 @@ def _back(out: Range, back: Range) -> Range:
 
 def _timed_rows(rows: list[Stop], stations: Collection[str]) -> list[tuple[Stop, tuple[str, ...]]]:
     """Each with the names that lie on the way from the one before."""
-    if rows[0].via:
-        refuse(rows[0], "`via` is about the way from the row before; move it down by one row")
+    listed = {row.station for row in rows}  # a `via` that names one of these says nothing new
     found: list[tuple[Stop, tuple[str, ...]]] = [(rows[0], ())]
     via: list[str] = []
+    if rows[0].via != rows[1].via:  # or else it was filled down the column
+        via = _via(rows[0], stations, listed)
+    if via and len(rows) > 2:
+        refuse(rows[0], "`via` is about the way from the row before; move it down to its stretch")
     for row in rows[1:]:
-        via += names_in(row.via, stations)
+        via += _via(row, stations, listed)
         if row.run is None:
             _require_untimed(row, last=row is rows[-1])
             via.append(row.station)
@@ -83,6 +88,21 @@ def _timed_rows(rows: list[Stop], stations: Collection[str]) -> list[tuple[Stop,
             found.append((row, tuple(via)))
             via = []
     return found
+
+
+def _via(row: Stop, stations: Collection[str], listed: set[str]) -> list[str]:
+    names = [name for name in names_in(row.via, stations) if name not in listed]
+    for name in names:
+        if name in stations:
+            continue
+        known = {station.casefold(): station for station in stations}
+        if alike := difflib.get_close_matches(name.casefold(), known, 1, ALIKE):
+            refuse(
+                row,
+                f"`via` names no station '{name}'; write '{known[alike[0]]}', or give a route of "
+                "its own a name that is less like it",
+            )
+    return names
 
 
 def _require_untimed(row: Stop, last: bool) -> None:

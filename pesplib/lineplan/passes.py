@@ -3,7 +3,6 @@
 The answer is the same for all trains that run between the same two stations, in either direction.
 """
 
-import difflib
 import heapq
 import itertools
 from collections import defaultdict
@@ -11,14 +10,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from pesplib.lineplan.checks import refuse
 from pesplib.lineplan.layout import Course, Layout
 
 # A way that no one line covers is taken for a direct train's if it is at most this many times as
 # slow, or as fast. Stops seldom cost more, and two sides of a triangle are about twice the third.
 LIKELY = 1.5
 POSSIBLE = 2.5  # up to here, the planner is told that it was not taken
-ALIKE = 0.8  # from this similarity on, a route's name is probably a misspelt station
 
 
 class Link(NamedTuple):
@@ -80,18 +77,7 @@ class Passes:
                 start, route = name, ""
             else:
                 route = name
-                self._require_no_station(course, name)
         return links
-
-    def _require_no_station(self, course: Course, route: str) -> None:
-        known = {name.casefold(): name for name in self._layout.stations}
-        if alike := difflib.get_close_matches(route.casefold(), known, 1, ALIKE):
-            row = next(row for row in course.line.rows if route in row.via)
-            refuse(
-                row,
-                f"`via` names no station '{route}'; write '{known[alike[0]]}', or give a route of "
-                "its own a name that is less like it",
-            )
 
     def _list(self, course: Course) -> None:
         self._listed[course] = []

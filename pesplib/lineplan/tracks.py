@@ -112,7 +112,9 @@ class Tracks:
             text = f"the line '{course.line.name}' is taken to pass {names} at an even pace"
             text += f" between '{start}' and '{end}'"
             if any(point.inferred for point in passed):
-                text += " (if it takes another route, give that a name in `via` in `lines`)"
+                text += (
+                    " (in `lines`, `via` names another route, and rows with `stop` no give times)"
+                )
             words.append(text)
         return words
 
