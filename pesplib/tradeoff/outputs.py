@@ -69,6 +69,7 @@ def _summary(curve: Curve, rows: list[dict[str, Any]]) -> dict[str, Any]:
     if rows:
         searched = {search.vehicles for search in curve.searches}
         between = range(rows[0]["vehicles"], rows[-1]["vehicles"])
+        summary["searched_without_limit"] = None in searched
         summary["vehicles_bound"] = curve.fewest_possible
         summary["sizes_not_searched"] = [size for size in between if size not in searched]
     elif pool.status == "infeasible":

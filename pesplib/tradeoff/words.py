@@ -18,6 +18,8 @@ def remarks(summary: Mapping[str, Any]) -> list[str]:
             f"There was no time to search with {', '.join(map(str, skipped))} vehicles; "
             "raise --time-limit."
         )
+    if not summary["searched_without_limit"]:
+        found.append("There was no time to search with more vehicles; raise --time-limit.")
     if summary["demand"] != "given":
         found.append("No demand was given, so every pair of stations counts alike.")
     return found

@@ -6,9 +6,11 @@ from pesplib.api import problem_of
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
 from pesplib.settings import load
-from pesplib.tradeoff.curve import Curve, Search
+from pesplib.tradeoff.curve import NOTE, Curve, Search
+from pesplib.tradeoff.outputs import deliver
 from pesplib.tradeoff.search import search_sizes
 from pesplib.tradeoff.sizes import most_promising, next_sizes, share_out
+from pesplib.tradeoff.words import remarks
 from pesplib.workflow.waves import scheduled
 from tests.support import AMPLE
 from tests.tradeoff.plans import COUNTED, crossing, every_timetable, random_demand, true_curve
@@ -110,3 +112,12 @@ def test_jobs_take_several_sizes_only_where_waves_are_few():
 def test_the_waves_fit_the_time_and_the_sizes(cores, seconds, sizes, jobs, waves):
     own = scheduled(load.load({"cores": cores, "time_limit": seconds}), sizes).tradeoff
     assert (own.jobs, own.waves) == (jobs, waves)
+
+
+def test_the_summary_says_which_searches_there_was_no_time_for(tmp_path):
+    curve = searched(crossing())
+    assert "no time" not in " ".join(remarks(deliver(tmp_path, curve, load.load({}))))
+    curve.pool.notes[NOTE] = {}
+    curve.record("the only one", Search(5, "feasible"))
+    text = " ".join(remarks(deliver(tmp_path, curve, load.load({}))))
+    assert "no time to search with 6 vehicles" in text and "with more vehicles" in text
