@@ -27,7 +27,7 @@ class Population(ABC, Generic[Member]):
         self.size = size
         self.members: list[Member] = []
         self._resolution = resolution
-        self._worst = 0  # its place in `members`
+        self._worst = 0  # its place in `members`, once they are `size`
         self._lock = threading.Lock()
 
     @abstractmethod
@@ -80,7 +80,8 @@ class Population(ABC, Generic[Member]):
             else:
                 place = len(self.members) if worst is None else self._worst
             members = self._seated(child, place)
-            self._worst = max((member.rank, place) for place, member in enumerate(members))[1]
+            if len(members) >= self.size and (worst is None or members[self._worst] is not worst):
+                self._worst = max((member.rank, k) for k, member in enumerate(members))[1]
             self.members = members
             return True
 
