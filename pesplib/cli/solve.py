@@ -12,6 +12,7 @@ from pesplib.model.budget import available_cores
 from pesplib.problems.conflict import describe_conflict
 from pesplib.settings import Recipe, load
 from pesplib.workflow.launch import Launcher
+from pesplib.workflow.quick_launch import QuickLauncher, has_one_search
 
 
 def main() -> int:
@@ -32,7 +33,9 @@ def main() -> int:
     loading.add_own_starts(problem, pool)
     out = args.out or Path(settings.out) / re.sub(r"[^\w.-]", "_", args.instance.resolve().stem)
     with progress(settings.time_limit, args.quiet) as show:
-        launcher = Launcher(problem, pool, settings, out, show, cluster.options(args))
+        options = cluster.options(args)
+        kind = QuickLauncher if has_one_search(settings) and not options else Launcher
+        launcher = kind(problem, pool, settings, out, show, options)
         with command.on_interrupt(launcher.stop):
             summary = launcher.run()
     if pool.status == "infeasible":

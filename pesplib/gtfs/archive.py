@@ -7,7 +7,6 @@ that is left alone comes back byte for byte.
 """
 
 import hashlib
-import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -40,20 +39,6 @@ _WHOLE_NUMBERS = {
     *("route_type", "direction_id", "location_type", "transfer_type", "is_bidirectional"),
     *("stop_sequence", "pickup_type", "drop_off_type", "headway_secs", "exact_times"),
 }
-
-
-def is_feed(path: Path) -> bool:
-    """Whether the path is meant as a feed, even as a broken one."""
-    try:
-        if path.is_dir():
-            if (path / "stop_times.txt").is_file():
-                return True
-            return (path / "agency.txt").is_file() and (path / "trips.txt").is_file()
-        with zipfile.ZipFile(path) as zipped:
-            names = {members.inside(name).name for name in zipped.namelist()}
-        return bool(names & {"stop_times.txt", "agency.txt", "trips.txt"})
-    except (OSError, zipfile.BadZipFile):
-        return path.suffix.lower() == ".zip" and path.is_file()
 
 
 def read_tables(path: Path) -> Tables:

@@ -39,6 +39,20 @@ _TABLES = """
 FEED_FILES = {f"{stem}.txt" for stem in _TABLES.split()} | {"locations.geojson"}
 
 
+def is_feed(path: Path) -> bool:
+    """Whether the path is meant as a feed, even as a broken one."""
+    try:
+        if path.is_dir():
+            if (path / "stop_times.txt").is_file():
+                return True
+            return (path / "agency.txt").is_file() and (path / "trips.txt").is_file()
+        with zipfile.ZipFile(path) as zipped:
+            names = {inside(name).name for name in zipped.namelist()}
+        return bool(names & {"stop_times.txt", "agency.txt", "trips.txt"})
+    except (OSError, zipfile.BadZipFile):
+        return path.suffix.lower() == ".zip" and path.is_file()
+
+
 def inside(member: str) -> PurePosixPath:
     """A zip's name for a member, without `./` and with the slashes that the format asks for."""
     return PurePosixPath(member.replace("\\", "/"))

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from pesplib.errors import InputError
-from pesplib.gtfs.archive import is_feed
 from pesplib.gtfs.binding import bound_instance
 from pesplib.gtfs.conversion import Conversion
+from pesplib.gtfs.members import is_feed
 from pesplib.gtfs.service_day import ServiceDay
 from pesplib.lineplan import storing
 from pesplib.lineplan.plan import Plan

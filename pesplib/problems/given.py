@@ -111,7 +111,7 @@ class GivenProblem(Problem):
 
     def read_timetable(self, path: Path) -> GivenTimetable:
         """The timetable in a file, feasible or not. One for another problem is refused."""
-        from pesplib.gtfs.archive import is_feed
+        from pesplib.gtfs.members import is_feed
 
         if is_feed(path):
             raise InputError(

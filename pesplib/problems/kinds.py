@@ -8,7 +8,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import NamedTuple
 
-from pesplib.gtfs.archive import is_feed
+from pesplib.gtfs.members import is_feed
 from pesplib.lineplan.sheets import is_plan
 from pesplib.netzgrafik.document import is_netzgrafik
 from pesplib.problems.given import GivenProblem

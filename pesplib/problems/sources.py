@@ -6,9 +6,9 @@ from typing import Any
 
 from pesplib.errors import InputError
 from pesplib.gtfs import days
-from pesplib.gtfs.archive import is_feed
 from pesplib.gtfs.binding import announce
 from pesplib.gtfs.conversion import Conversion
+from pesplib.gtfs.members import is_feed
 from pesplib.gtfs.values import seconds
 from pesplib.lineplan import sheets
 from pesplib.lineplan.cells import as_read

@@ -21,8 +21,9 @@ DELIVERED = (
 
 
 def write_solution(folder: Path, pool: Pool) -> None:
+    best = pool.best  # first, since a search may go on: the pool's file is then never behind
     parquet.write_pool(folder / "solution.parquet", pool)
-    timetables.export(folder / "solution.sol", pool.instance, pool.best.times)
+    timetables.export(folder / "solution.sol", pool.instance, best.times)
 
 
 def deliver(

@@ -20,6 +20,10 @@ from pesplib.workflow.resources import Size, requests, size_of
 
 SOLVE_RUN = "work"  # the folder in which `pesp solve` keeps the stages' files
 CONVERTED = "convert/instance.parquet"
+SELECTED = "select/pool.parquet"
+FIRST_SEARCH = "search-1-1"  # the name of that job
+# Where `pesp solve` leaves the result of that job, if it runs it itself; it then sets the variable.
+HANDOVER, HANDOVER_VARIABLE = "handover", "PESP_HANDOVER"
 STARTUP_SECONDS = 1.5  # what starting a job costs
 CLUSTER_CORES = 2  # for each island, where nothing says how many cores a cluster may give
 CORES_VARIABLE = "PESP_PLANNED_CORES"
@@ -123,7 +127,7 @@ class Plan:
             name = value(job)
             line = [
                 *script(stage),
-                f"--seed={(self.settings.seed + zlib.crc32(name.encode())) % 2**31}",
+                f"--seed={job_seed(self.settings.seed, name)}",
                 f"--time-limit={limit(wildcards)}",
                 f"--until={value(until)}",
                 f"--checkpoint={wildcards.run}/checkpoints/{name}.parquet",
@@ -156,6 +160,10 @@ class Plan:
         return [f"--set={key}={json.dumps(x)}" for key, x in changed if everything or "." in key]
 
 
+def job_seed(seed: int, job: str) -> int:
+    return (seed + zlib.crc32(job.encode())) % 2**31
+
+
 def script(stage: str) -> list[str]:
     return [sys.executable, "-P", str(bundle.STAGES / f"{stage.replace('-', '_')}.py")]
 
@@ -174,6 +182,9 @@ class Islands:
         self.search = plan.step(
             "auto", "search-{epoch}-{island}", *share, seconds=self.seconds, until=self._until
         )
+        if folder := os.environ.get(HANDOVER_VARIABLE):
+            waiting = [sys.executable, "-P", "-m", "pesplib.workflow.handover", folder]
+            self.search = self.search._replace(command=lambda wildcards: waiting)
         self.recombine = plan.chore("recombine", "recombine-{epoch}")
         self.results = self._pools("{run}", self._epochs, range(1, self._count + 1))
 

@@ -22,13 +22,13 @@ from pesplib.problems.given import GivenProblem
 from pesplib.settings import Settings, load
 from pesplib.workflow import deadline, deliver
 from pesplib.workflow.folder import Folder
-from pesplib.workflow.jobs import CONVERTED, SOLVE_RUN
+from pesplib.workflow.jobs import CONVERTED, SELECTED, SOLVE_RUN
 from pesplib.workflow.runner import Runner, logged
 
 log = logging.getLogger(__name__)
 
 RESUME_SECONDS = 10.0  # what a resumed run gets at least
-REPORTING = ("pesplib.report.page", "scipy.sparse.csgraph")
+REPORTING = "pesplib.report.page"
 KEPT_NOTES = ("conflict_irreducible", "stratification")
 
 
@@ -67,16 +67,21 @@ class Launcher:
             floor = 0 if state["status"] else min(RESUME_SECONDS, limit / 2)
             resumed = state["spent"] if state["status"] else min(state["spent"], limit - floor)
             pool.began -= resumed
-            self._write_inputs()
-            failure = None if state["status"] else self._supervise(lock, resumed)
-            self._gather(most=None)
-            self._relay_warnings()
-            if self._published is not None or not failure:
-                summary = self._deliver()
-            if failure:
-                raise failure
+            summary = self._solve(lock, resumed, complete=bool(state["status"]))
             folder.record(pool.elapsed, None if self._stopping else pool.status)
             return summary
+
+    def _solve(self, lock: int, resumed: float, complete: bool) -> dict[str, Any]:
+        """Search, unless the run is `complete`, and deliver. Returns the summary."""
+        self._write_inputs()
+        failure = None if complete else self._supervise(lock, resumed)
+        self._gather(most=None)
+        self._relay_warnings()
+        if self._published is not None or not failure:
+            summary = self._deliver()
+        if failure:
+            raise failure
+        return summary
 
     def _key(self) -> str:
         """Whatever could change the results; paths do not."""
@@ -113,22 +118,27 @@ class Launcher:
             config["starts"] = [f"{SOLVE_RUN}/input/starts.parquet"]
         files.write_text(inputs / "config.json", json.dumps(config))
 
-    def _supervise(self, lock: int, resumed: float) -> Exception | None:
-        """Run the workflow; returns what went wrong."""
-        folder, pool, limit = self.folder, self.pool, self.settings.time_limit
+    def _start_workflow(
+        self, lock: int, resumed: float, variables: dict[str, str]
+    ) -> tuple[Runner, deadline.Deadline]:
+        folder, seconds = self.folder, self.settings.time_limit - self._closing
         timer = deadline.Deadline.start(
-            folder.private / "clock", limit - self._closing, pool.elapsed, resumed
+            folder.private / "clock", seconds, self.pool.elapsed, resumed
         )
         words = [*self._targets(), "--cores", str(self.settings.cores)]
         words += ["--configfile", f"{SOLVE_RUN}/input/config.json", "--rerun-triggers", "mtime"]
-        # On a cluster each job has its planned time, however long it has waited in the queue.
-        variables = {} if self._cluster else {deadline.VARIABLE: str(timer.path)}
+        if not self._cluster:  # there each job has its planned time, however long it has queued
+            variables = variables | {deadline.VARIABLE: str(timer.path)}
         output = folder.work / "logs" / "snakemake.txt"
-        runner = Runner(folder.path, words, output, lock, self._cluster, variables)
+        return Runner(folder.path, words, output, lock, self._cluster, variables), timer
+
+    def _supervise(self, lock: int, resumed: float) -> Exception | None:
+        """Run the workflow; returns what went wrong."""
+        folder, pool, limit = self.folder, self.pool, self.settings.time_limit
+        runner, timer = self._start_workflow(lock, resumed, {})
         recorded, enough = 0.0, False
         try:
-            for module in REPORTING:  # a core is idle while Snakemake starts, and none at the end
-                importlib.import_module(module)
+            importlib.import_module(REPORTING)  # a core is idle now, and none at the end
             while runner.running and not self._stopping and not enough:
                 time.sleep(0.05)
                 if time.monotonic() > recorded + (5 if self._cluster else 0.5):
@@ -148,7 +158,7 @@ class Launcher:
 
     def _targets(self) -> list[str]:
         """The files that Snakemake is asked for."""
-        return [f"{SOLVE_RUN}/select/pool.parquet"]
+        return [f"{SOLVE_RUN}/{SELECTED}"]
 
     def _enough(self, elapsed: float) -> bool:
         """Whether the jobs that are left are late, or can add nothing."""

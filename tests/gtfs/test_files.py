@@ -8,8 +8,9 @@ import pytest
 
 from pesplib import InputError, LimitError
 from pesplib.gtfs import members
-from pesplib.gtfs.archive import is_feed, read_tables, write_tables
+from pesplib.gtfs.archive import read_tables, write_tables
 from pesplib.gtfs.feed import Feed
+from pesplib.gtfs.members import is_feed
 from tests.gtfs.feeds import contents, missed, zipped
 
 STOPS = b"stop_id,stop_name\nA,T\xc3\xb6\xc3\xb6l\xc3\xb6\nB,b\nC,c\nD,d\n"

@@ -86,6 +86,22 @@ def test_the_command_selects_where_the_job_never_began(network_file, solved, tmp
     assert len(many) > again["timetables"] == 5
 
 
+def test_the_search_in_the_command_is_the_one_that_the_workflow_runs(
+    network_file, solved, tmp_path
+):
+    config = {"instances": [str(network_file)], "evolve": {"generations": 2}, "time_limit": AMPLE}
+    snakemake(tmp_path, config | {"cores": json.loads(solved[1].stdout)["cores"]})
+    own, plain = solved[0] / "solution.sol", tmp_path / "runs/net_work/solution.sol"
+    assert own.read_text() == plain.read_text()
+
+
+def test_a_run_that_is_too_short_for_snakemake_leaves_its_files(network_file, tmp_path):
+    pesp("solve", network_file, "--time-limit", 0.1, "--out", tmp_path)
+    assert verified(network_file, tmp_path) and not (tmp_path / ".snakemake").exists()
+    for name in ("select/pool.parquet", "logs/search-1-1.log"):
+        assert (tmp_path / "work" / name).stat().st_size
+
+
 def test_a_start_is_never_lost(network_file, solved, tmp_path):
     given = solved[0] / "solution.sol"
     pesp("solve", network_file, "--time-limit", 0.1, "--start", given, "--out", tmp_path)
