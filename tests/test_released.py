@@ -30,7 +30,11 @@ def released(release, what):
 
 
 def lost(then, now):
-    missing = {name: set(parts) - set(now.get(name, ())) for name, parts in then.items()}
+    """An argument that was required, and so ends in an asterisk, may have become optional."""
+    missing = {
+        name: {x.rstrip("*") for x in parts} - {x.rstrip("*") for x in now.get(name, ())}
+        for name, parts in then.items()
+    }
     return {name: parts for name, parts in missing.items() if parts}
 
 
