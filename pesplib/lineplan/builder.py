@@ -22,6 +22,7 @@ from pesplib.model.pins import Pins
 log = logging.getLogger(__name__)
 
 MOST_PAIRS = 2_000_000  # without a demand; beyond that, some destinations stand for all
+LEAST_SAMPLE = 16  # destinations
 
 
 def build(plan: Plan) -> tuple[Instance, Network]:
@@ -86,7 +87,11 @@ class Builder:
         layout = self.layout
         (tail, head, lower, upper), kinds, reasons = self.activities.columns()
         instance = Instance(
-            *(tail + 1, head + 1, lower, upper, np.zeros(len(tail))),
+            tail + 1,
+            head + 1,
+            lower,
+            upper,
+            weight=np.zeros(len(tail)),
             period=layout.period,
             types=kinds,
             events={"id": np.arange(1, layout.n_events + 1), **layout.labels()},
@@ -94,7 +99,8 @@ class Builder:
         )
         instance.units_per_minute = layout.per_minute
         if layout.zero is not None:
-            instance.pins = Pins(np.array([layout.zero]), *np.zeros((2, 1), dtype=np.int64))
+            minute = np.zeros(1, dtype=np.int64)
+            instance.pins = Pins(np.array([layout.zero]), earliest=minute, latest=minute)
         return instance, reasons
 
     def _add_trips(self, course: Course) -> None:
@@ -104,8 +110,7 @@ class Builder:
             bounds = course.least[first::2], course.most[first::2]
             activities.add(kind, events[:, first:-1:2], events[:, first + 1 :: 2], *bounds)
         activities.because(line, f"the line '{line.name}' runs every {line.every:g} minutes")
-        # After a fixed step, the trips are still evenly apart.
-        places = np.flatnonzero(np.append(True, course.most > course.least))
+        places = course.free_places  # after a fixed step, the trips are still evenly apart
         gaps = np.diff(course.starts)[:, None]
         activities.add("sync", events[:-1, places], events[1:, places], gaps, gaps)
 
@@ -122,7 +127,14 @@ class Builder:
                 flows[flow.origin, flow.destination] += flow.passengers
             origin, destination = map(columns.text_array, zip(*flows, strict=True))
             passengers = np.array(list(flows.values()), dtype=float)
-            return Demand(origin, destination, passengers, penalty, 1.0, walks=walks)
+            return Demand(
+                origin,
+                destination,
+                passengers,
+                change_penalty=penalty,
+                origin_wait=1.0,
+                walks=walks,
+            )
         stops = (row for course in self.layout.courses for row in course.stops if row.stop)
         served = dict.fromkeys(row.station for row in stops)
         reached = {**served, **{start: None for start, end in ways if end in served}}
@@ -130,7 +142,15 @@ class Builder:
         if len(origin) < 2:
             raise InputError(f"'{plan.name}' has a single station; add one")
         if (share := MOST_PAIRS / len(origin) ** 2) < 1:
-            picks = np.linspace(0, len(origin) - 1, max(round(share * len(origin)), 16))
+            picks = np.linspace(0, len(origin) - 1, max(round(share * len(origin)), LEAST_SAMPLE))
             destination = origin[picks.astype(int)]
             log.info("journeys to %d of the %d stations stand for all", len(picks), len(origin))
-        return Demand(origin, destination, np.ones(len(origin)), penalty, 1.0, True, walks)
+        return Demand(
+            origin,
+            destination,
+            np.ones(len(origin)),
+            change_penalty=penalty,
+            origin_wait=1.0,
+            uniform=True,
+            walks=walks,
+        )

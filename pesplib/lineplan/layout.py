@@ -50,6 +50,11 @@ class Course:
     def title(self) -> str:
         return f"'{self.line.name}' (towards '{self.stations[-1]}')"
 
+    @property
+    def free_places(self) -> np.ndarray:
+        """Of the events whose time does not follow from the one before."""
+        return np.flatnonzero(np.append(True, self.most > self.least))
+
     def departures(self, stop: int) -> np.ndarray:
         return self.events[:, 2 * stop]
 

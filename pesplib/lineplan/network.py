@@ -85,10 +85,10 @@ class Network:
     def aligned(self, times: np.ndarray) -> np.ndarray:
         """Where nothing holds the clock, the whole timetable turned to be nearest to today's."""
         layout = self.layout
-        known = [course for course in layout.courses if course.today is not None]
+        known = {x: int(x.today[0]) for x in layout.courses if x.today is not None}
         if layout.zero is not None or not known:
             return times
-        turns = -np.array([times[x.events[0, 0]] - x.today[0] for x in known])  # type: ignore[index]
+        turns = np.array([start - times[course.events[0, 0]] for course, start in known.items()])
         every = np.array([course.every for course in known])
         tried = np.unique(turns % layout.period)
         moved = np.abs((tried[:, None] - turns + every // 2) % every - every // 2)

@@ -1,12 +1,23 @@
 """Pinned departures, guaranteed connections, and how far lines may move from today."""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.changes import ChangeTimes
 from pesplib.lineplan.checks import refuse, require_known
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.plan import Connection, Pin, Route, Row
+
+
+class _Candidate(NamedTuple):
+    """A call that a row may mean."""
+
+    distance: int  # in stops, to the station that the row names beyond it
+    neighbour: str
+    call: tuple[Course, int]
 
 
 def add_pin(activities: Activities, layout: Layout, pin: Pin) -> None:
@@ -64,58 +75,56 @@ def calls_of(layout: Layout, rule: Connection) -> tuple[tuple[Course, int], tupl
 
 
 def add_shifts(activities: Activities, layout: Layout) -> None:
+    """The plan's `max_shift` is for the lines that have today's times, of which it needs one."""
     plan = layout.plan
+    no_times = all(course.today is None for course in layout.courses)
     for course in layout.courses:
         line = course.line
-        own = line.max_shift is not None
-        limit = line.max_shift if own else plan.options.max_shift
-        if course.today is None:
-            if own or line.route or limit is not None and not any(_has_today(layout)):
-                refuse(line, f"the line {course.title} can move only from today's times; add them")
-            continue
-        if line.route:
-            activities.because(line, f"the line '{line.name}' moves with the route '{line.route}'")
-            start = int(course.today[0])
-            activities.rule(
-                "shift", layout.shift_event[line.route], course.events[0, 0], start, start
-            )
-        if limit is not None:
-            words = f"the line '{line.name}' moves by at most {limit:g} minutes"
-            activities.because(line if own else plan.options, words)
-            reach, last = layout.units(limit), len(course.least)
-            for place in range(last + 1):
-                if not place or course.most[place - 1] > course.least[place - 1]:
-                    time = int(course.today[place])
-                    _near(activities, layout, course, place, time, reach)
+        if course.today is not None:
+            _add_shift(activities, layout, course, course.today)
+        elif (
+            line.max_shift is not None
+            or line.route
+            or (no_times and plan.options.max_shift is not None)
+        ):
+            refuse(line, f"the line {course.title} can move only from today's times; add them")
     for route in plan.routes:
         earlier, later = reach_of(layout, route)
-        minutes = earlier / layout.per_minute, later / layout.per_minute
-        words = "at most {:g} minutes earlier and {:g} later".format(*minutes)
-        activities.because(route, f"the route '{route.name}' runs {words}")
+        activities.because(
+            route,
+            f"the route '{route.name}' runs at most {earlier / layout.per_minute:g} minutes "
+            f"earlier and {later / layout.per_minute:g} later",
+        )
         activities.rule("shift", layout.zero, layout.shift_event[route.name], -earlier, later)
 
 
 def reach_of(layout: Layout, route: Route) -> tuple[int, int]:
     """How much earlier and later a route may run; together that is less than a period."""
-    half = layout.period // 2, (layout.period - 1) // 2
-    given = (route.earlier, route.later)
-    earlier, later = (x if y is None else layout.units(y) for x, y in zip(half, given, strict=True))
-    if earlier + later >= layout.period:
-        earlier = min(earlier, max(half[0], layout.period - 1 - later))
-    return earlier, min(later, layout.period - 1 - earlier)
+    period = layout.period
+    earlier = period // 2 if route.earlier is None else layout.units(route.earlier)
+    later = (period - 1) // 2 if route.later is None else layout.units(route.later)
+    if earlier + later >= period:
+        earlier = min(earlier, max(period // 2, period - 1 - later))
+    return earlier, min(later, period - 1 - earlier)
 
 
-def _near(
-    activities: Activities, layout: Layout, course: Course, place: int, time: int, reach: int
-) -> None:
-    if len(course.line.offsets) > 1:  # its trips are not alike, so the first stays the first
-        activities.rule("shift", layout.zero, course.events[0, place], time - reach, time + reach)
-    else:
-        activities.within("shift", layout.zero, course, place, time - reach, time + reach)
-
-
-def _has_today(layout: Layout) -> list[bool]:
-    return [course.today is not None for course in layout.courses]
+def _add_shift(activities: Activities, layout: Layout, course: Course, today: np.ndarray) -> None:
+    line, options = course.line, layout.plan.options
+    if line.route:
+        activities.because(line, f"the line '{line.name}' moves with the route '{line.route}'")
+        start = int(today[0])
+        activities.rule("shift", layout.shift_event[line.route], course.events[0, 0], start, start)
+    row = options if line.max_shift is None else line
+    if row.max_shift is None:
+        return
+    activities.because(row, f"the line '{line.name}' moves by at most {row.max_shift:g} minutes")
+    reach = layout.units(row.max_shift)
+    for place in course.free_places.tolist():
+        earliest, latest = int(today[place]) - reach, int(today[place]) + reach
+        if len(line.offsets) > 1:  # its trips are not alike, so the first stays the first
+            activities.rule("shift", layout.zero, course.events[0, place], earliest, latest)
+        else:
+            activities.within("shift", layout.zero, course, place, earliest, latest)
 
 
 def _call(
@@ -126,13 +135,14 @@ def _call(
     courses = layout.of_line[line]
     stations = {name for course in courses for name in course.stations}
     require_known(row, f"stop of the line '{line}' called", station, stations)
-    found = []
+    found: list[_Candidate] = []
     for course in courses:
         for k, name in enumerate(course.stations):
             others = course.stations[k + 1 :] if leaving else course.stations[:k][::-1]
             if name == station and others and (not beyond or beyond in others):
-                found.append((others.index(beyond) if beyond else 0, others[0], course, k))
-    found.sort(key=lambda x: x[0])
+                distance = others.index(beyond) if beyond else 0
+                found.append(_Candidate(distance, others[0], (course, k)))
+    found.sort(key=lambda candidate: candidate.distance)
     verb, key = ("leave", "towards") if leaving else ("reach", "coming_from")
     if not found:
         way = f" {key.replace('_', ' ')} '{beyond}'" if beyond else ""
@@ -140,11 +150,11 @@ def _call(
     if visit is not None:
         if not 1 <= visit <= len(found):
             refuse(row, f"the line '{line}' has no visit {visit} to '{station}'; correct the row")
-        return found[visit - 1][2:]
-    if len(found) > 1 and found[0][0] == found[1][0]:
+        return found[visit - 1].call
+    if len(found) > 1 and found[0].distance == found[1].distance:
         refuse(
             row,
             f"the line '{line}' can {verb} '{station}' in more than one way; set `{key}` to "
-            f"'{found[0][1]}' or '{found[1][1]}'",
+            f"'{found[0].neighbour}' or '{found[1].neighbour}'",
         )
-    return found[0][2:]
+    return found[0].call

@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 LONGEST_PERIOD = 360  # minutes, unless the plan states a period or a line runs more rarely
 _NOISE = 1e-6
+_STEP_ROUNDING = 0.01  # so that 0.333 is a third of a minute
 _NO_TIMES = ("step", "change_penalty", "symmetry")  # settings that the unit need not hold
 
 
@@ -24,7 +25,7 @@ def units_per_minute(plan: Plan) -> int:
     """The coarsest part of a minute that holds every time, down to a second or the plan's step."""
     step = plan.options.step
     finest = round(1 / step) if step else 1
-    if step is not None and not (step and abs(finest * step - 1) < 0.01):
+    if step is not None and not (step and abs(finest * step - 1) < _STEP_ROUNDING):
         refuse(plan.options, "the step must be a whole part of a minute, such as 0.5 or 0:10")
     times = np.fromiter(set(_times(plan)), float)
     for parts in sorted({math.lcm(finest, k) for k in range(1, 61) if 60 % k == 0}):

@@ -9,6 +9,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache
 from random import Random
 
 from pesplib import LinePlan
@@ -127,7 +128,7 @@ class Railway:
         return None
 
     def broken_by_two(self, one, own, other, others):
-        """Tries the second train's trips of many periods against one trip of the first."""
+        """Tries one trip of the first train against all of the second that come near it."""
         first, second = self.calls(one, own), self.calls(other, others)
         joint, step = self._joint(one, other), math.gcd(one.every, other.every)
         if joint:
@@ -135,8 +136,9 @@ class Railway:
             gaps |= {second[a][1] - first[a][1] for a in joint[:-1]}
             if len(gaps) > 1 or gaps.pop() % step:
                 return "coupling"
-        reach = (max(own[-1], others[-1]) + 2 * self.period) // step * step
-        for shift in range(-reach, reach + 1, step):
+        reach = max((rule[-1] for rule in self.headways + self.single_tracks), default=0)
+        earliest, latest = own[0] - others[-1] - reach, own[-1] - others[0] + reach
+        for shift in range(earliest // step * step, latest + 1, step):
             if fault := self._clash(first, shifted(second, shift), joint):
                 return fault
         return None
@@ -150,7 +152,8 @@ class Railway:
         return next((x for x in (stretch, stretch[::-1]) if all(x in way for way in ways)), "")
 
     def _clash(self, first, second, joint):
-        shared = [x for x in links(first) if x in links(second) and x not in joint]
+        way = "".join(second)
+        shared = [x for x in links(first) if x in way and x not in joint]
 
         def lead(link):
             start, end = link
@@ -307,19 +310,22 @@ class Railway:
         return times
 
 
+@cache
 def between(start, end):
     first, last = CORRIDOR.index(start), CORRIDOR.index(end)
     return CORRIDOR[first : last + 1] if first < last else CORRIDOR[last : first + 1][::-1]
 
 
 def links(calls):
-    return [start + end for start, end in itertools.pairwise(calls)]
+    way = "".join(calls)
+    return [way[k : k + 2] for k in range(len(way) - 1)]
 
 
 def upwards(link):
     return link in CORRIDOR
 
 
+@cache
 def on(link, start, end):
     return set(link) <= set(between(start, end))
 
@@ -328,6 +334,7 @@ def shifted(calls, shift):
     return {station: (a + shift, b + shift) for station, (a, b) in calls.items()}
 
 
+@cache
 def random_railway(seed):
     """Two in three are on the edge: one more rule, or one less, changes whether they can work."""
     rng = Random(seed)
