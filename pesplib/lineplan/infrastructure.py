@@ -9,6 +9,7 @@ from pesplib.lineplan.activities import Activities, located
 from pesplib.lineplan.couplings import Couplings
 from pesplib.lineplan.layout import Layout
 from pesplib.lineplan.passes import Link
+from pesplib.lineplan.plan import Row
 from pesplib.lineplan.platforms import Platforms
 from pesplib.lineplan.sections import stations_on, where
 from pesplib.lineplan.separations import Separation
@@ -79,18 +80,23 @@ class Infrastructure:
         return messages
 
     def _possibly_missing(self) -> list[str]:
-        ruled = {
+        on_links: dict[Link, Row] = {
             link.undirected: rule
             for rule, stretches in self._rules.stretches
             for stretch in stretches
             for link in stretch.links
             if not rule.lines
         }
-        if not ruled:
+        at_stations: dict[str, Row] = {x.station.name: x.station for x in self.platforms.limits}
+        for rule in self.layout.plan.headways:
+            if not (rule.origin and rule.destination or rule.lines):
+                at_stations[rule.origin or rule.destination] = rule
+        if not (on_links or at_stations):
             return []
         messages, passes = [], self.tracks.passes
         for link, way in passes.doubtful.items():
-            rules = [ruled[part.undirected] for part in way if part.undirected in ruled]
+            rules = [on_links[part.undirected] for part in way if part.undirected in on_links]
+            rules += [at_stations[part.end] for part in way[:-1] if part.end in at_stations]
             if rules:
                 lines = list(dict.fromkeys(course.line.name for course in passes.users(link)))
                 text = (
