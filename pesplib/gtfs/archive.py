@@ -105,8 +105,10 @@ class Archive:
         return {key: _column(table, key) for key in f"{needed} {optional}".split()}
 
     def records(self, name: str, needed: str, optional: str = "") -> list[dict[str, str]]:
+        """Of rows that are equal in these columns, only the last."""
         table = {key: x.tolist() for key, x in self.columns(name, needed, optional).items()}
-        return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        backwards = dict.fromkeys(zip(*map(reversed, table.values()), strict=True))
+        return [dict(zip(table, row, strict=True)) for row in reversed(backwards)]
 
     def parsed(
         self,

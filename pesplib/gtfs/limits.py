@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pesplib.gtfs.change_rules import transfers
 from pesplib.gtfs.feed import DAY, Feed, Runs
 from pesplib.gtfs.inputs import CLOCK, Limits
 from pesplib.gtfs.tracks import Tracks
@@ -33,8 +34,9 @@ def feed_limits(feed: Feed, settings: FeedSettings, stretched: bool = True) -> l
     late = DAY - TIMED_GAP - round(2 * 60 * settings.max_shift)
     if settings.keep_transfers and feed.transfers:
         usual = round(60 * settings.change)
-        timed = TimedStops(feed, usual)
-        rows = list(between_trips(feed, usual))
+        promised = list(transfers(feed))
+        timed = TimedStops(feed, promised, usual)
+        rows = list(between_trips(feed, promised, usual))
         for runs in _days(feed, timed.trips, late):
             rows += timed.limits(runs)
         found.append(tightest(rows, TRANSFERS))

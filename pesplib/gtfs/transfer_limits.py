@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pesplib.gtfs.change_rules import IMPOSSIBLE, NOT_SEATED, SEATED, Transfer, transfers
+from pesplib.gtfs.change_rules import IMPOSSIBLE, NOT_SEATED, SEATED, Transfer
 from pesplib.gtfs.feed import DAY, Feed, Runs, numbered
 from pesplib.gtfs.inputs import ANY, USUAL
 
@@ -16,10 +16,10 @@ TIMED_GAP = 1800  # seconds within which a departure counts as the one that a ti
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray]  # as the columns of `Limits`
 
 
-def between_trips(feed: Feed, usual: int) -> Iterator[Rows]:
+def between_trips(feed: Feed, rows: list[Transfer], usual: int) -> Iterator[Rows]:
     """The rows that name two trips. `usual` is the seconds of a change that states none."""
     found = []
-    for row in transfers(feed):
+    for row in rows:
         if row.kind != IMPOSSIBLE and _names_two_runs(feed, row):
             least = usual if row.least == USUAL else row.least
             found += [(a, b, least, row.timed) for a, b in _meetings(feed, row)]
@@ -38,9 +38,9 @@ class TimedStops:
     A course is a route's trips along the same stops. `trips` marks those that any row concerns.
     """
 
-    def __init__(self, feed: Feed, usual: int) -> None:
+    def __init__(self, feed: Feed, rows: list[Transfer], usual: int) -> None:
         self.feed = feed
-        rows = [x for x in transfers(feed) if x.timed and not _names_two_runs(feed, x)]
+        rows = [x for x in rows if x.timed and not _names_two_runs(feed, x)]
         self._least = np.array([usual if x.least == USUAL else x.least for x in rows], np.int64)
         named = [stop for row in rows for stop in row.from_stops + row.to_stops]
         calls = np.flatnonzero(np.isin(feed.stop, named))
