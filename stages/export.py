@@ -6,7 +6,7 @@ from typing import Any
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
 from pesplib.errors import InputError
-from pesplib.io import timetable_tables, timetables
+from pesplib.io import timetables
 from pesplib.io.instances import write_instance
 
 
@@ -26,7 +26,7 @@ def run(job: Job) -> dict[str, Any]:
     if not job.pool:
         raise InputError("there is no timetable to export; name a solution file that holds one")
     if job.args.by_line:
-        timetable_tables.write_departures(job.output, job.instance, job.pool.best.times)
+        job.problem.write_departures(job.output, job.pool.best)
     elif write := job.problem.writer(job.output):
         write(job.output, job.pool.best)
     else:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from pesplib.cli import command
 from pesplib.model.pool import Pool
+from pesplib.model.problem import Problem
 
 Show = Callable[[Pool, float, bool], None]
 
@@ -16,7 +17,9 @@ def describe(pool: Pool, left: float) -> str:
     if pool:
         value = round(pool.problem.shown(pool.best.value), 3)
         best = f"best {pool.problem.measure} {value:,.12g}"
-    bound = f", bound {pool.lower_bound:,.12g}" if pool.lower_bound else ""
+    bound = ""
+    if pool.lower_bound and pool.problem.measure == Problem.measure:  # it bounds no other
+        bound = f", bound {pool.lower_bound:,.12g}"
     return f"{best}{bound}; {left:.0f} s left"
 
 

@@ -18,11 +18,12 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
         _drop(rest, "weighted_tension", "warnings", *_OF_A_RUN)
     if "feasible" in rest:
         yield f"feasible: {_pair(rest, 'feasible', _plain)}"
+    planned = "mean_journey_time" in rest
     routed = "travel_time_bound" in rest
     yield from _journeys(rest)
     yield from _service(rest)
     yield from _changes(rest, "journeys from" if routed else "changes at")
-    yield from _slack(rest, routed)
+    yield from _slack(rest, routed, planned)
     seconds, out, stopped = (rest.pop(key, None) for key in ("seconds", "out", "interrupted"))
     for key, value in rest.items():
         if not isinstance(value, dict):
@@ -47,6 +48,9 @@ def _journeys(rest: dict[str, Any]) -> Iterator[str]:
             used, text = rest[key] or rest.get(f"{key}_before"), _pair(rest, key, "{:.2f}".format)
             if used or part in _PARTS[:2]:
                 yield f"  {part}: {text}"
+        if "penalty_per_passenger" in rest:
+            penalty = _pair(rest, "penalty_per_passenger", "{:.2f}".format)
+            yield f"  penalty for changes: {penalty}"
         yield f"{'  ' * feed}direct journeys: {_pair(rest, 'direct_share', words.percent)}"
     if "vehicles" in rest:
         yield f"vehicles: {_pair(rest, 'vehicles', str)}"
@@ -75,7 +79,8 @@ def _service(rest: dict[str, Any]) -> Iterator[str]:
         yield f"service: {window}; {share} of the trips are regular"
     if rest.pop("time_unit_seconds", None) and rest.pop("demand") != "given":
         yield "demand: none given, so every pair of stations counts alike"
-    _drop(rest, "conflict_rows")  # they were listed with the verdict
+    if rest.pop("conflict_rows", None):  # they were listed with the verdict
+        _drop(rest, "conflict", "conflict_pins", "conflict_irreducible")
 
 
 def _changes(rest: dict[str, Any], what: str) -> Iterator[str]:
@@ -89,15 +94,22 @@ def _changes(rest: dict[str, Any], what: str) -> Iterator[str]:
         yield f"shifted: {len(moved)} of {len(rows)}; furthest {name}, by {most['shift']:+.4g}"
     elif rows:
         yield "shifted: no line"
-    for kind, ranked in (("station", rest.pop("stations")), ("transfer", rest.pop("transfers"))):
+    for kind in ("station", "pair", "transfer"):
+        ranked = rest.pop(f"{kind}s", [])
         for verb, sign, end in (("gains", 1, ranked[:1]), ("loses", -1, ranked[-1:])):
             for row in [row for row in end if sign * row["gain"] > 0]:
-                name = f"{what} {row['station']}" if kind == "station" else words.transfer(row)
+                name = _subject(kind, row, what)
                 times = _pair(dict(row), "time", words.precision(row["time_before"], row["time"]))
                 yield f"{kind} that {verb} most: {name}: {times}"
 
 
-def _slack(rest: dict[str, Any], routed: bool) -> Iterator[str]:
+def _subject(kind: str, row: Mapping[str, Any], what: str) -> str:
+    if kind == "pair":
+        return f"from {row['from']} to {row['to']}"
+    return f"{what} {row['station']}" if kind == "station" else words.transfer(row)
+
+
+def _slack(rest: dict[str, Any], routed: bool, planned: bool) -> Iterator[str]:
     slack, before = rest.pop("weighted_slack", None), rest.pop("weighted_slack_before", None)
     if slack is not None:
         yield f"weighted slack: {slack}"
@@ -105,6 +117,10 @@ def _slack(rest: dict[str, Any], routed: bool) -> Iterator[str]:
             yield f"  before: {_plain(before)} ({words.change(before, slack)})"
     if routed or before is not None:
         _drop(rest, "weighted_tension")
+    if planned and slack is not None:  # so that it is not taken for a bound on the mean journey
+        _drop(rest, "gap")
+        if bound := rest.pop("lower_bound", None):
+            yield f"  its lower bound: {_plain(bound)}"
     if "gap" in rest and "lower_bound" in rest:
         yield f"lower bound: {_plain(rest.pop('lower_bound'))} (gap {100 * rest.pop('gap'):.2f} %)"
 

@@ -1,5 +1,6 @@
 """Timetables as rows: times by event, durations by activity, or calls by line and station."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ NAMES = {
     "duration": "duration tension slack",
     **{key: key for key in ("arrival", "departure", "arrivalevent", "departureevent")},
 }
+Platforms = Mapping[int | None, str]  # by event
 NEEDED = "rows `event; time` or `activity; duration`"
 
 
@@ -60,17 +62,29 @@ def timetable_in(table: Table, path: Path, instance: Instance) -> GivenTimetable
 
 def write_timetable(path: Path, instance: Instance, times: np.ndarray) -> None:
     if path.suffix.lower() == ".xlsx":
-        sheets = {
-            "timetable": delimited.from_columns(timed_events(instance, times)),
-            "activities": delimited.from_columns(timed_activities(instance, times)),
-        }
-        if trips.has_lines(instance):
-            sheets["by line"] = [row[:6] for row in _calls(instance, times)]
-        workbook.write_sheets(path, sheets)
+        workbook.write_sheets(path, timetable_sheets(instance, times))
     else:
-        delimited.write_table(
-            path, delimited.from_columns(timed_events(instance, times)), "timetable"
-        )
+        delimited.write_table(path, _events(instance, times), "timetable")
+
+
+def timetable_sheets(
+    instance: Instance, times: np.ndarray, platforms: Platforms | None = None
+) -> dict[str, list[Any]]:
+    sheets = {
+        "timetable": _events(instance, times),
+        "activities": delimited.from_columns(timed_activities(instance, times)),
+    }
+    if trips.has_lines(instance):
+        sheets["by line"] = _calls(instance, times, platforms or {}, with_events=False)
+    return sheets
+
+
+def _events(instance: Instance, times: np.ndarray) -> list[Any]:
+    table = timed_events(instance, times)
+    if per_minute := instance.units_per_minute:
+        clocks = [units.clock_time(time, per_minute) for time in table["time"].tolist()]
+        table["clock"] = columns.text_array(clocks)
+    return delimited.from_columns(table)
 
 
 def write_times(path: str | Path, instance: Instance, times: np.ndarray) -> None:
@@ -83,7 +97,9 @@ def write_times(path: str | Path, instance: Instance, times: np.ndarray) -> None
     delimited.write_semicolons(Path(path), "# event_id; time", events, times)
 
 
-def write_departures(path: str | Path, instance: Instance, times: np.ndarray) -> None:
+def write_departures(
+    path: str | Path, instance: Instance, times: np.ndarray, platforms: Platforms | None = None
+) -> None:
     """The plain timetable: a row for each call of each trip, by line and in order of travel."""
     instance, times = shown(instance, times)
     if not trips.has_lines(instance):
@@ -93,22 +109,41 @@ def write_departures(path: str | Path, instance: Instance, times: np.ndarray) ->
         )
     if Path(path).suffix.lower() not in TABLE_ENDINGS:
         raise InputError(f"cannot write {path}; end the name in {', '.join(TABLE_ENDINGS)}")
-    delimited.write_table(Path(path), _calls(instance, times), "by line")
+    delimited.write_table(Path(path), _calls(instance, times, platforms or {}), "by line")
 
 
-def _calls(instance: Instance, times: np.ndarray) -> list[Any]:
-    ids = instance.event_ids.tolist()
-    table: list[Any] = [
-        ["line", "direction", "repetition", "station", "arrival", "departure"]
-        + ["arrival_event", "departure_event"]
-    ]
+def _calls(
+    instance: Instance, times: np.ndarray, platforms: Platforms, with_events: bool = True
+) -> list[Any]:
+    """Times are in the instance's unit and period; where the unit is known, also as on a clock."""
+    ids, per_minute = instance.event_ids.tolist(), instance.units_per_minute
+    header = ["line", "direction", "repetition", "station", "arrival", "departure"]
+    header += ["arrival_event", "departure_event"] if with_events else []
+    header += ["arrival_time", "departure_time", "stop", "remark"] if per_minute else []
+    table: list[Any] = [header + (["platform"] if platforms else [])]
     for trip in trips.trips(instance, times):
         for call in trip.calls:
             row: list[Any] = [trip.line, trip.direction, trip.repetition, call.station]
             row += [t if t is None else t % instance.period for t in (call.arrival, call.departure)]
-            row += [e if e is None else ids[e] for e in (call.arrival_event, call.departure_event)]
-            table.append(row)
+            if with_events:
+                events = call.arrival_event, call.departure_event
+                row += [None if event is None else ids[event] for event in events]
+            if per_minute:
+                row += _for_people(call, per_minute)
+            table.append([*row, platforms.get(call.event)] if platforms else row)
     return table
+
+
+def _for_people(call: trips.Call, per_minute: int) -> list[str | None]:
+    """A train that passes has neither an arrival nor a departure."""
+    arrival, departure = (
+        None if time is None else units.clock_time(time, per_minute)
+        for time in (call.arrival, call.departure)
+    )
+    if call.passes:
+        return [None, None, "no", f"passes at {departure or arrival}"]
+    remark = "no boarding" if not call.boards else "no alighting" if not call.alights else None
+    return [arrival, departure, "yes", remark]
 
 
 def _layout(table: Table, named: dict[str, int]) -> tuple[str | None, int, int]:
@@ -152,6 +187,9 @@ def _used(instance: Instance) -> np.ndarray:
     used[instance.tail] = used[instance.head] = True
     if instance.pins is not None:
         used[instance.pins.events] = True
+        if (kinds := instance.event_labels.get("type")) is not None:
+            at_zero = instance.pins.events[instance.pins.latest == 0]
+            used[at_zero[kinds[at_zero] == "reference"]] = False  # a plan's minute 0 is no call
     return used
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from pesplib.lineplan.checks import require_size
 from pesplib.lineplan.layout import Course
 from pesplib.lineplan.plan import Row
-from pesplib.model.instance import check_activity_count
 
 
 def located(row: Row, words: str) -> str:
@@ -28,7 +28,7 @@ class Activities:
     def add(self, kind: str, tail: Any, head: Any, lower: Any, upper: Any) -> None:
         """Numbers or arrays that broadcast."""
         shape = np.broadcast(tail, head, lower, upper).shape
-        check_activity_count(self.count + (size := int(np.prod(shape))))
+        require_size(self.count + (size := int(np.prod(shape))))
         part = np.empty((4, *shape), dtype=np.int64)
         part[0], part[1], part[2], part[3] = tail, head, lower, upper
         self._parts.append(part.reshape(4, size))

@@ -5,7 +5,8 @@ import itertools
 from collections.abc import Collection, Iterable
 from typing import Any, NoReturn
 
-from pesplib.errors import InputError
+from pesplib import limits
+from pesplib.errors import InputError, LimitError
 from pesplib.lineplan.plan import Line, Plan, Row, Stop
 
 _OF_WAY_BACK = ("run_back", "today_back", "dwell_back", "stop_back")
@@ -21,6 +22,16 @@ def require_known(row: Row, what: str, name: str, known: Collection[str]) -> Non
         alike = alike or difflib.get_close_matches(name, known, 1)
         hint = f"did you mean '{alike[0]}'?" if alike else "correct the name, or remove the row"
         refuse(row, f"there is no {what} '{name}'; {hint}")
+
+
+def require_size(count: int) -> None:
+    """`count` is of the activities that the plan's trips and rules have come to so far."""
+    if count > limits.MAX_ACTIVITIES:
+        raise LimitError(
+            f"in one period, this plan has more than {limits.MAX_ACTIVITIES} runs, stops, changes "
+            "and pairs of trips under a rule, which is the limit; choose intervals with a shorter "
+            "common period, or split the network"
+        )
 
 
 def check(plan: Plan) -> None:

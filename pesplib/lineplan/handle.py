@@ -56,15 +56,15 @@ class LinePlan:
         line: str,
         every: Time,
         stations: Sequence[str],
-        run: Time | Sequence[Time | None] | None = None,
+        run: Time | Sequence[Time | None] | None,
         **more: Any,
     ) -> None:
         """A line with its stations in order of travel. It runs back too, unless it is `one_way`.
 
         A column of the stops takes a list, or one value for all. A list has a value for each
         station; for running times, one for each run. A single `dwell` or `stop` is for the stations
-        between the ends, and a single `today` for the start of its direction. Without `run`, the
-        running times follow from lists for `today` and `arrival`.
+        between the ends, and a single `today` for the start of its direction. With None for `run`,
+        the running times follow from lists for `today` and `arrival`.
         """
         place = f"the line '{line}'"
         own = {key: more.pop(key) for key in cells.names_of(Line) if key in more}

@@ -9,7 +9,7 @@ from pesplib.lineplan.activities import Activities, located
 from pesplib.lineplan.couplings import Couplings
 from pesplib.lineplan.layout import Layout
 from pesplib.lineplan.passes import Link
-from pesplib.lineplan.plan import Row
+from pesplib.lineplan.plan import Row, SingleTrack
 from pesplib.lineplan.platforms import Platforms
 from pesplib.lineplan.sections import stations_on, where
 from pesplib.lineplan.separations import Separation
@@ -44,6 +44,12 @@ class Infrastructure:
     def assumptions(self) -> list[str]:
         """What the rules rest on that the plan does not state."""
         return list(self._rules.assumed | self.platforms.assumed)
+
+    @property
+    def single_links(self) -> list[Link]:
+        """Those of all single tracks."""
+        ruled = [own for rule, own in self._rules.stretches if isinstance(rule, SingleTrack)]
+        return [link for stretches in ruled for stretch in stretches for link in stretch.links]
 
     def faults(self, times: np.ndarray) -> list[str]:
         """What a timetable breaks that the activities cannot state."""

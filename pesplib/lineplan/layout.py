@@ -7,9 +7,8 @@ import numpy as np
 
 from pesplib.lineplan import units
 from pesplib.lineplan.calls import BACK, OUT, Call, calls_of
-from pesplib.lineplan.checks import refuse
+from pesplib.lineplan.checks import refuse, require_size
 from pesplib.lineplan.plan import Line, Plan, Stop
-from pesplib.model.instance import check_activity_count
 
 __all__ = ["BACK", "OUT", "Course", "Layout"]
 
@@ -146,7 +145,7 @@ class Layout:
         every = self.units(line.every)
         offsets = np.array([self.units(offset) for offset in line.offsets or (0,)])
         count = self.period // every * len(offsets) * (len(least) + 1)
-        check_activity_count(self.n_events + count)
+        require_size(self.n_events + count)
         starts = (np.arange(0, self.period, every)[:, None] + offsets).ravel()
         turn, turn_max = self._turn(line, calls)
         course = Course(

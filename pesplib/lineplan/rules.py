@@ -10,6 +10,7 @@ from pesplib.lineplan.changes import ChangeTimes
 from pesplib.lineplan.checks import refuse, require_known
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.plan import Connection, Pin, Route, Row
+from pesplib.model.units import clock_time
 
 
 class _Candidate(NamedTuple):
@@ -22,7 +23,9 @@ class _Candidate(NamedTuple):
 
 def add_pin(activities: Activities, layout: Layout, pin: Pin) -> None:
     course, stop = _call(layout, pin, pin.line, pin.station, pin.towards, True, pin.visit)
-    when = f"at {pin.at:g}" if pin.latest is None else f"from {pin.at:g} to {pin.latest:g}"
+    when = f"at {clock_time(pin.at, 1)}"
+    if pin.latest is not None:
+        when = f"from {clock_time(pin.at, 1)} to {clock_time(pin.latest, 1)}"
     activities.because(pin, f"the line {course.title} leaves '{pin.station}' {when}")
     first = layout.units(pin.at)
     length = 0 if pin.latest is None else layout.units(pin.latest) - first

@@ -67,11 +67,21 @@ class Separation:
         return located(self.reason.row, f"{self.reason.words}; it is not kept by {self._trains}")
 
     def holds(self, times: np.ndarray) -> bool:
+        spare, room = self._spare(times)
+        return bool((spare <= room).all())
+
+    def at_limit(self, times: np.ndarray) -> bool:
+        """Whether it would break if one of the trains were a unit earlier, or else later."""
+        spare, room = self._spare(times)
+        return room < self.first.period - 1 and bool(((spare == 0) | (spare == room)).any())
+
+    def _spare(self, times: np.ndarray) -> tuple[np.ndarray, float]:
+        """How much earlier the second train could be, for each offset; and the most for that."""
         first, second = self.first.unrolled(times), self.second.unrolled(times)
         gaps = [(band, band.end.time(second) - band.start.time(first)) for band in self.bands]
         earliest = max(band.least - gap for band, gap in gaps)
         latest = min(band.most - gap for band, gap in gaps)
-        return bool(((self.offsets - earliest) % self.first.period <= latest - earliest).all())
+        return (self.offsets - earliest) % self.first.period, latest - earliest
 
     def add_to(self, activities: Activities, sufficient: bool = False) -> None:
         ranges = self._ranges(sufficient)

@@ -57,7 +57,7 @@ def has_lines(path: Path) -> bool:
     """Whether a file has a table of lines or a printed timetable, whatever it is called."""
     with contextlib.suppress(InputError):
         pages = read_pages(path) if path.is_file() else []
-        return any(_heads_lines(page) or is_printed(page) for page in pages)
+        return any(not _is_result(x) and (_heads_lines(x) or is_printed(x)) for x in pages)
     return False
 
 
@@ -161,11 +161,17 @@ def _titles(path: Path) -> list[str]:
     return []
 
 
+def _is_result(page: Page) -> bool:
+    """Whether it is a timetable by events, which has stations and times of day too."""
+    keys = {column_key(text) for _, row in page.rows(1) for text in row}
+    return not keys.isdisjoint({"event", "arrivalevent", "repetition"})
+
+
 def _heads_lines(page: Page) -> bool:
     """Whether it has the header of a table with a row for each stop."""
     for _, row in page.rows(TOP):
         found = headers.keys_in(row, "lines")
-        if "station" not in found or {"from", "arrivalevent"} & set(map(column_key, row)):
+        if "station" not in found or "from" in map(column_key, row):
             continue
         one_trip = all(len(found.get(key, ())) < 2 for key in ("today", "arrival"))
         timed = one_trip and found.keys() & {"today", "arrival"}

@@ -4,14 +4,13 @@ import itertools
 from collections.abc import Iterator
 
 from pesplib.lineplan import sections
-from pesplib.lineplan.checks import refuse
+from pesplib.lineplan.checks import refuse, require_size
 from pesplib.lineplan.couplings import Couplings
 from pesplib.lineplan.layout import Course
 from pesplib.lineplan.plan import Headway, Section, SingleTrack, Spread
 from pesplib.lineplan.sections import Stretch
 from pesplib.lineplan.separations import Band, Reason, Separation, following, opposing
 from pesplib.lineplan.tracks import Moment, Passage, Tracks, Waypoint
-from pesplib.model.instance import check_activity_count
 
 IN_ORDER = 1  # units between trains that follow each other on a single track, whatever the headway
 NO_OVERTAKING = "no overtaking"  # the type of their activities
@@ -148,7 +147,7 @@ class TrackRules:
     def _count(self, passages: list[Passage]) -> None:
         trips = [len(passage.course.starts) for passage in passages]
         self._trips += (sum(trips) ** 2 - sum(count**2 for count in trips)) // 2
-        check_activity_count(self._trips)
+        require_size(self._trips)
 
     def _common(self, one: Passage, other: Passage) -> Iterator[tuple[Passage, Passage]]:
         """The parts on which both use the same links, and are not one train."""

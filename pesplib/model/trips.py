@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,27 @@ class Call:
     arrival: int | None = None
     departure_event: int | None = None
     departure: int | None = None
+    boards: bool = True
+    alights: bool = True
+    platform: str = ""
+    route: str = ""  # the name of the way here, where there are several from the station before
+
+    @property
+    def passes(self) -> bool:
+        """Whether nobody gets on or off."""
+        return not self.boards and not self.alights
+
+    @property
+    def event(self) -> int | None:
+        """Either of its events; None where its time is only estimated."""
+        return self.arrival_event if self.departure_event is None else self.departure_event
+
+
+class Turn(NamedTuple):
+    """How long the vehicle stands after a trip, and the line that it then runs."""
+
+    length: int
+    line: str
 
 
 @dataclass
@@ -31,6 +53,7 @@ class Trip:
     direction: str
     repetition: str
     calls: list[Call] = field(default_factory=list)
+    turn: Turn | None = None
 
 
 def has_lines(instance: Instance) -> bool:
@@ -78,6 +101,8 @@ def trips(instance: Instance, times: np.ndarray, running: np.ndarray | None = No
                 call.departure_event, call.departure = event, time
             else:
                 call.arrival_event, call.arrival = event, time
+            call.boards &= kind[event] not in ("passing", "no boarding")
+            call.alights &= kind[event] not in ("passing", "no alighting")
         found.append(trip)
     return sorted(found, key=lambda x: (natural(x.line), x.direction, natural(x.repetition)))
 

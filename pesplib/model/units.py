@@ -36,3 +36,10 @@ def common_unit(headers: Iterable[object], source: str) -> str | None:
         both = " and ".join(f"'{header}' is in {unit}" for unit, header in named.items())
         raise InputError(f"{source}: {both}; give all times and the period in one unit")
     return next(iter(named), None)
+
+
+def clock_time(time: float, per_minute: int) -> str:
+    """As h:mm, with the seconds if there are any. The hours run on past a day."""
+    minutes, seconds = divmod(round(60 * time / per_minute), 60)
+    text = f"{minutes // 60}:{minutes % 60:02}"
+    return f"{text}:{seconds:02}" if seconds else text

@@ -132,9 +132,12 @@ class GivenProblem(Problem):
         if named:
             ids = np.array([violation["activity"] for violation in named])
             for violation, row in zip(named, positions(self.given.activity_ids, ids), strict=True):
-                reasons = self.reasons(np.array([row]))
-                violation["message"] = "; ".join([*reasons, violation["message"]])
+                violation["message"] = self._violation_words(row, given, violation["message"])
         return found or [{"message": fault} for fault in self.faults(self.fitted(given))]
+
+    def _violation_words(self, activity: int, given: GivenTimetable, message: str) -> str:
+        """What the user is told of a broken activity. `message` speaks of it by its id."""
+        return "; ".join([*self.reasons(np.array([activity])), message])
 
     def verify(self, given: GivenTimetable) -> dict[str, Any]:
         """What `pesp verify --json` prints."""
@@ -200,7 +203,7 @@ class GivenProblem(Problem):
         """The files that a run leaves besides those of every run, by their names in its folder."""
         instance, outputs = self.given, dict[str, Writer]()
         if trips.has_lines(instance):
-            outputs["departures.csv"] = self._write_departures
+            outputs["departures.csv"] = self.write_departures
         if name := self._times_file():
             outputs[name] = self._write_times
         return outputs
@@ -228,7 +231,7 @@ class GivenProblem(Problem):
         like_lintim = instance.activity_types is not None and instance.event_ids.dtype != object
         return "Timetable-periodic.tim" if like_lintim else None
 
-    def _write_departures(self, path: Path, solution: Solution) -> None:
+    def write_departures(self, path: Path, solution: Solution) -> None:
         timetable_tables.write_departures(path, self.given, solution.times)
 
     def _write_times(self, path: Path, solution: Solution) -> None:

@@ -12,13 +12,16 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.lineplan import storing
+from pesplib.io import timetable_tables
+from pesplib.lineplan import findings, grids, storing
 from pesplib.lineplan.builder import build
 from pesplib.lineplan.conflicts import SectionPairs
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Plan
-from pesplib.lineplan.sheets import is_plan
+from pesplib.lineplan.sheets import has_lines, is_plan
+from pesplib.lineplan.timetable import platforms_by_event, trips_of
 from pesplib.lineplan.today import require_today, today_in_copy
+from pesplib.model.anchored import shown
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
@@ -30,7 +33,7 @@ from pesplib.problems.given import Search, Writer
 from pesplib.problems.plan_search import PlanSearch
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
-from pesplib.tables import delimited
+from pesplib.tables import delimited, workbook
 
 if TYPE_CHECKING:
     from pesplib.report.view import View
@@ -81,6 +84,18 @@ class PlanProblem(RoutedProblem):
     def reasons(self, activities: np.ndarray) -> list[str]:
         return self.network.reasons(activities)
 
+    def broken_rules(self, solution: Solution) -> list[str]:
+        """In the plan's words, each with its row."""
+        times = shown(self.instance, solution.times)[1]
+        broken = findings.broken(self.network, self.given, times)
+        return list(dict.fromkeys([*broken, *self.faults(solution)]))
+
+    def _violation_words(self, activity: int, given: GivenTimetable, message: str) -> str:
+        (reason,) = self.reasons(np.array([activity]))
+        if self.given.slack(given.times)[activity] <= self.given.span[activity]:
+            return f"{reason}; the file's durations do not add up to a timetable here"
+        return f"{reason}; {findings.what_happens(self.network, self.given, activity, given.times)}"
+
     def shown(self, value: float) -> float:
         """Minutes for each passenger."""
         passengers = float(self.router.passengers[self.router.served].sum())
@@ -101,11 +116,14 @@ class PlanProblem(RoutedProblem):
         return SectionPairs(self.network.layout)
 
     def figures(self, solution: Solution) -> dict[str, Any]:
+        routed = super().figures(solution)
+        if penalty := self.network.plan.options.change_penalty:
+            routed["penalty_per_passenger"] = penalty * routed["changes_per_passenger"]
         return {
             **self.section_pairs.figures(solution.times),
             "mean_journey_time": round(self.mean_journey(solution), 9),
             "vehicles": sum(self.vehicles(solution).values()),
-            **super().figures(solution),
+            **routed,
         }
 
     def summary(self, solution: Solution | None) -> dict[str, Any]:
@@ -174,7 +192,9 @@ class PlanProblem(RoutedProblem):
         if not broken:
             return [start]
         if warn:
-            more = f" (and {len(broken) - 1} more)" if len(broken) > 1 else ""
+            more = (
+                f" (and {len(broken) - 1} more, which the report lists)" if len(broken) > 1 else ""
+            )
             log.warning(
                 "today's times break a rule, so journeys may get longer: %s%s", broken[0], more
             )
@@ -184,7 +204,12 @@ class PlanProblem(RoutedProblem):
         """Also today's times in another copy of the plan."""
         if is_plan(path):
             return GivenTimetable(today_in_copy(path, self.network.layout))
-        return super().read_timetable(path)
+        try:
+            return super().read_timetable(path)
+        except InputError:
+            if not has_lines(path):  # such as `timetable_by_line.xlsx`, perhaps edited
+                raise
+        return GivenTimetable(today_in_copy(path, self.network.layout))
 
     # Searching
 
@@ -241,9 +266,13 @@ class PlanProblem(RoutedProblem):
         outputs = super().outputs()
         if any(course.today is not None for course in self.network.layout.courses):
             outputs["shifts.csv"] = self._write_shifts
+        if not self.network.plan.feed:
+            outputs["timetable_by_line.xlsx"] = self._write_grids
         return outputs
 
     def writer(self, path: Path) -> Writer | None:
+        if path.suffix.lower() == ".xlsx" and not self.network.plan.feed:
+            return self._write_workbook
         if path.suffix.lower() == ".zip":
             raise InputError(
                 f"cannot write {path}: a feed needs an agency, dates and coordinates, and this "
@@ -266,6 +295,23 @@ class PlanProblem(RoutedProblem):
 
     def _times_file(self) -> str | None:
         return None
+
+    def write_departures(self, path: Path, solution: Solution) -> None:
+        platforms = platforms_by_event(self.network, solution.times)
+        timetable_tables.write_departures(path, self.given, solution.times, platforms)
+
+    def _write_grids(self, path: Path, solution: Solution) -> None:
+        trips = trips_of(self.network, solution.times)
+        sheets = grids.sheets_of(self.network, trips, self.vehicles(solution))
+        workbook.write_sheets(path, sheets, fitted=sheets)
+
+    def _write_workbook(self, path: Path, solution: Solution) -> None:
+        """The sheets of any timetable, then one for each line."""
+        network, times = self.network, solution.times
+        platforms = platforms_by_event(network, times)
+        plain = timetable_tables.timetable_sheets(*shown(self.instance, times), platforms)
+        own = grids.sheets_of(network, trips_of(network, times), self.vehicles(solution), [*plain])
+        workbook.write_sheets(path, plain | own, fitted=own)
 
     def _write_shifts(self, path: Path, solution: Solution) -> None:
         courses = self.network.layout.courses

@@ -72,6 +72,7 @@ class RoutedView(View):
             passengers=router.passengers[served],
             before=old[served],
             after=new[served],
+            destination=router.destination[served],
         )
 
     def _per_passenger(self) -> Figure:

@@ -51,7 +51,7 @@ def shifts(comparison: Comparison) -> list[Html]:
     if not records:
         return []
     columns: dict[str, Callable[[Record], Any]] = {
-        view.line_word: lambda x: x["line"],
+        view.line_word: lambda x: x["line"] if x["shift"] is None else view.marked(x["line"]),
         "Towards": lambda x: x.get("towards", ""),
         "Shift": lambda x: "" if x["shift"] is None else signed(x["shift"], number),
         "Trip time": lambda x: _both(x, "trip_time", number),
@@ -99,7 +99,7 @@ def stations(comparison: Comparison) -> list[Html]:
     if ranked[-1]["gain"] > 0 and len(comparison.stations) > SHOWN:
         own = sorted(comparison.stations, key=lambda x: x["time_before"] - x["time"])[:SHOWN]
         least = table(header, map(row, own), "lrrrr")
-        halves[1] = tag("div", tag("h3", "None loses; these gain least"), least, class_="half")
+        halves[1] = tag("div", tag("h3", "Gain least, on average"), least, class_="half")
     if lost := comparison.unserved[:FINDABLE]:
         rows = [
             Row((x["station"], _count(x["from"]), _count(x["to"])), [x["station"]], k >= SHOWN)
@@ -110,6 +110,29 @@ def stations(comparison: Comparison) -> list[Html]:
         halves.append(tag("div", title, listing, class_="half"))
     content = tag("div", *halves, class_="pair")
     return [section("Stations that gain and lose", note(lead), content, id="gains")]
+
+
+def pairs(comparison: Comparison) -> list[Html]:
+    view = comparison.view
+    if not (ranked := comparison.pairs(FINDABLE)):
+        return []
+    longer = words.percent(comparison.figures["longer_share"])
+    by = "a minute" if view.clock.per_minute else "a time unit"
+    lead = (
+        f"The mean journey in {view.clock.unit}, ranked by the difference times the "
+        f"{view.who.lower()}. {longer} of the journeys get longer by {by} or more; search for a "
+        "station to see more of them."
+    )
+    alike = len({x["passengers"] for x in ranked}) == 1 and view.who == "Pairs"
+
+    def row(x: Record) -> Row:
+        count = [] if alike else [_count(x["passengers"])]
+        return Row((x["from"], x["to"], *count, *_times(x)), [x["from"], x["to"]])
+
+    header = ("From", "To", *([] if alike else [view.who]), "Before", "After", "Change")
+    halves = _rankings(ranked, header, row, "ll".ljust(len(header), "r"))
+    content = tag("div", *halves, class_="pair")
+    return [section("Pairs of stations that gain and lose", note(lead), content, id="pairs")]
 
 
 def transfers(comparison: Comparison) -> list[Html]:

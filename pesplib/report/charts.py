@@ -5,13 +5,16 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from pesplib.model.pool import Improvement
-from pesplib.model.trips import Trip
+from pesplib.model.trips import Call, Trip
 from pesplib.report.clock import Clock
+from pesplib.report.colours import COLOURS
 from pesplib.report.markup import Html, number, tag
+from pesplib.report.view import Track, View
 
 WIDTH, RIGHT, TOP, BOTTOM = 530, 512, 10, 34
-COLOURS = 10
+CORRIDOR_HEIGHT, LINE_HEIGHT = 280, 110  # the least of a diagram
 MOST_POINTS = 300
+LONGEST_NAME = 22  # letters of a station's
 MOST_WRAPS = 30  # a drive that takes more periods than this would only fill the diagram
 
 
@@ -46,22 +49,21 @@ def progress(trace: Sequence[Improvement], seconds: float, methods: Sequence[str
 
 
 def time_distance(
-    trips: Sequence[Trip],
-    clock: Clock,
-    distance: Mapping[str, float] | None = None,
-    colours: Mapping[str, int] | None = None,
+    view: View, trips: Sequence[Trip], distance: Mapping[str, float] | None = None
 ) -> Html:
-    """One period, with the stations spaced by driving time. Colours go by line, or by direction."""
-    distance, period = distance or _distances(trips), clock.period
-    left = 14 + 6 * min(22, max(map(len, distance)))
-    base = TOP + min(900, max(220 if colours else 110, 20 * len(distance)))
+    """One period, with the stations spaced by driving time unless their `distance` is given."""
+    clock, period = view.clock, view.clock.period
+    least_height = CORRIDOR_HEIGHT if distance else LINE_HEIGHT
+    distance = distance or _distances(trips)
+    left = 14 + 6 * min(LONGEST_NAME, max(map(len, distance)))
+    base = TOP + min(900, max(least_height, 20 * len(distance)))
     scale = (base - TOP) / (max(distance.values()) or 1)
     height = {station: TOP + scale * way for station, way in distance.items()}
 
     def x(time: float) -> float:
         return left + (RIGHT - left) * time / period
 
-    marks = []
+    marks = _single_tracks(view, trips, height, left)
     for trip in trips:
         points = [
             (time, height[call.station])
@@ -74,12 +76,43 @@ def time_distance(
             start, to = f"{x(t0):.0f} {y0:.0f}", f"{x(t1):.0f} {y1:.0f}"
             path, pen = path + ("" if start == pen else f"M{start}") + f"L{to}", to
         hint = tag("title", f"{trip.line}: {trip.calls[0].station} to {trip.calls[-1].station}")
-        colour = colours[trip.line] if colours else int(points[0][1] > points[-1][1])
-        marks.append(tag("path", hint, d=path, class_=f"c{colour}"))
-    levels = [(y, cut(name, 22)) for name, y in height.items()]
+        colour = view.colour(view.route(trip.line))
+        marks.append(tag("path", hint, d=path, class_=colour))
+        if view.knows_tracks:
+            stops = [call for call in trip.calls if not call.passes]
+            dots = "".join(
+                f"M{x(_time_at(call) % period):.0f} {height[call.station]:.0f}h0" for call in stops
+            )
+            marks.append(tag("path", d=dots, class_=f"{colour} stops"))
+    served = {call.station for trip in trips for call in trip.calls if not call.passes}
+    names = sorted(height, key=lambda name: name not in served)
+    levels = [(height[name], cut(name, LONGEST_NAME)) for name in names]
     times = [(x(time), clock.time(time)) for time in period_ticks(clock)]
     caption = "time in the period" if clock.start is None else "time of day"
     return framed("Time and distance", left, base, levels, times, caption, marks)
+
+
+def tracks_of(trip: Trip) -> list[Track]:
+    pairs = itertools.pairwise(trip.calls)
+    return [Track(frozenset((a.station, b.station)), b.route) for a, b in pairs]
+
+
+def _time_at(call: Call) -> int:
+    return (call.arrival if call.departure is None else call.departure) or 0
+
+
+def _single_tracks(
+    view: View, trips: Sequence[Trip], height: Mapping[str, float], left: int
+) -> list[Html]:
+    """A shaded band for each."""
+    single = view.single_tracks()
+    used = {track for trip in trips for track in tracks_of(trip)} if single else set()
+    bands = sorted(sorted(height[name] for name in track.stations) for track in used & single)
+    hint = tag("title", "single track")
+    return [
+        tag("rect", hint, x=left, y=top, width=RIGHT - left, height=end - top, class_="single")
+        for top, end in bands
+    ]
 
 
 def cut(text: str, room: int) -> str:
@@ -143,11 +176,11 @@ def framed(
 ) -> Html:
     grid = "".join(f"M{left} {y:.0f}H{RIGHT}" for y, _ in levels)
     grid += "".join(f"M{x:.0f} {TOP}V{base}" for x, _ in times)
-    beside, last = [], -math.inf
+    beside, taken = [], list[float]()
     for y, label in levels:
-        if abs(y - last) >= 10:  # labels must not overlap
+        if all(abs(y - other) >= 10 for other in taken):  # labels must not overlap
             beside.append(tag("text", label, x=left - 6, y=round(y + 4)))
-            last = y
+            taken.append(y)
     below = [tag("text", label, x=round(x), y=base + 15) for x, label in times]
     below.append(tag("text", caption, x=(left + RIGHT) // 2, y=base + 29))
     return tag(

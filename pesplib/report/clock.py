@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from pesplib.model.units import clock_time
+
 
 class Clock(NamedTuple):
     """Without `per_minute`, times stay plain numbers. `start` is a feed's time of day, in units."""
@@ -19,10 +21,13 @@ class Clock(NamedTuple):
 
     def time(self, time: float) -> str:
         """Such as 10:05 for a feed, :05 within an hour, and :05:30 with seconds."""
+        text = self.running(time)
+        if self.per_minute and self.start is None and self.period <= 60 * self.per_minute:
+            return text[text.index(":") :]
+        return text
+
+    def running(self, time: float) -> str:
+        """Always with the hour, for times that follow each other past the period's end."""
         if not self.per_minute:
             return f"{time:.10g}"
-        minutes, second = divmod(round(60 * ((self.start or 0) + time) / self.per_minute), 60)
-        text = f"{minutes // 60}:{minutes % 60:02}"
-        if self.start is None and self.period <= 60 * self.per_minute:
-            text = f":{minutes % 60:02}"
-        return text + f":{second:02}" * bool(second)
+        return clock_time((self.start or 0) + time, self.per_minute)

@@ -44,6 +44,8 @@ class Comparison:
             "transfers": self.transfers(LISTED),
             "stations": extremes(self.stations, LISTED),
         }
+        if self.journeys and self.journeys.destination is not None:
+            summary["pairs"] = self.pairs(LISTED)
         if "unserved_share" in summary:
             summary["unserved"] = self.unserved[:LISTED]
         return summary
@@ -65,19 +67,18 @@ class Comparison:
         """Up to so many that gain and as many that lose, the greatest gain first."""
         (old, was), (new, time) = self._changes
         gain = (was - time) * (old + new) / 2
-        order = np.argsort(-gain, kind="stable")
-        chosen = [*order[gain[order] > ROUNDING][:most], *order[gain[order] < -ROUNDING][-most:]]
         keys = ("passengers_before", "passengers", "time_before", "time", "gain")
         return [
             self._transfers.describe(k) | _record(keys, (old, new, was, time, gain), k)
-            for k in chosen
+            for k in _both_ends(gain, most)
         ]
 
     @cached_property
     def stations(self) -> list[Record]:
         """The mean journey from each, the greatest gain first; with fixed weights, the change."""
         if pairs := self.journeys:
-            names, station, weight, before, after, _ = pairs
+            names, station, weight = pairs.names, pairs.origin, pairs.passengers
+            before, after = pairs.before, pairs.after
         elif self.view.has_lines:
             (weight, before), (_, after) = self._changes
             found, station = np.unique(self._transfers.stations(), return_inverse=True)
@@ -92,6 +93,26 @@ class Comparison:
             {"station": names[k]} | _record(keys, columns, k)
             for k in np.argsort(new - old, kind="stable")
             if count[k]
+        ]
+
+    def pairs(self, most: int) -> list[Record]:
+        """Up to so many pairs of stations that gain and as many that lose, greatest gain first."""
+        if not (found := self.journeys) or found.destination is None:
+            return []
+        size = len(found.names)
+        codes, pair = np.unique(
+            found.origin.astype(np.int64) * size + found.destination, return_inverse=True
+        )
+        count, old, new = (
+            np.bincount(pair, found.passengers * x) for x in (1, found.before, found.after)
+        )
+        divisor = np.where(count > 0, count, 1)
+        columns = (count, old / divisor, new / divisor, old - new)
+        keys = ("passengers", "time_before", "time", "gain")
+        return [
+            {"from": found.names[codes[k] // size], "to": found.names[codes[k] % size]}
+            | _record(keys, columns, k)
+            for k in _both_ends(old - new, most)
         ]
 
     @cached_property
@@ -129,9 +150,13 @@ def with_start(view: View) -> Comparison | None:
 def extremes(ranked: list[Record], most: int) -> list[Record]:
     """The first that gain and the last that lose."""
     changed = [x for x in ranked if abs(x["time"] - x["time_before"]) > ROUNDING]
-    return [x for x in changed if x["gain"] > 0][:most] + [x for x in changed if x["gain"] < 0][
-        -most:
-    ]
+    gaining, losing = [x for x in changed if x["gain"] > 0], [x for x in changed if x["gain"] < 0]
+    return gaining[:most] + losing[-most:]
+
+
+def _both_ends(gain: np.ndarray, most: int) -> list[int]:
+    order = np.argsort(-gain, kind="stable")
+    return [*order[gain[order] > ROUNDING][:most], *order[gain[order] < -ROUNDING][-most:]]
 
 
 def _record(keys: tuple[str, ...], columns: tuple[np.ndarray, ...], k: int) -> Record:

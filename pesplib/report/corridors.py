@@ -1,42 +1,41 @@
 """Time-distance diagrams of the stretches that several lines share."""
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from pesplib.model.trips import Trip, natural
 from pesplib.report import charts
 from pesplib.report.markup import Html, fold, note, section, side_by_side, tag
-from pesplib.report.view import Side, View
+from pesplib.report.view import Side, Track, View
+from pesplib.report.words import counted
 
 MOST_CORRIDORS, MOST_STATIONS, MOST_CALLS = 8, 24, 16_000
 
 
 def corridors(view: View, sides: Mapping[str, Side]) -> list[Html]:
     folds: list[Html] = []
-    room = MOST_CALLS
-    for stations in shared_stretches(view, next(iter(sides.values())).trips)[:MOST_CORRIDORS]:
-        passing = {name: list(_passages(x.trips, stations)) for name, x in sides.items()}
+    room, first = MOST_CALLS, next(iter(sides.values())).trips
+    for stations in shared_stretches(view, first)[:MOST_CORRIDORS]:
+        tracks = _tracks_along(first, stations) if view.knows_tracks else None
+        passing = {name: list(_passages(x.trips, stations, tracks)) for name, x in sides.items()}
         latest = [*passing.values()][-1]
         if (room := room - len(sides) * sum(len(trip.calls) for trip in latest)) < 0:
             break
         routes = sorted({view.route(trip.line) for trip in latest}, key=natural)
-        colour = {x.line: routes.index(view.route(x.line)) % charts.COLOURS for x in latest}
+        if tracks and len(routes) < 2 and tracks.isdisjoint(view.single_tracks()):
+            continue  # the lines have the same stations, but tracks of their own
         distance = _distances(stations, latest)
-        figures = {
-            name: charts.time_distance(own, view.clock, distance, colour)
-            for name, own in passing.items()
-        }
-        legend = [
-            tag("span", tag("b", "━ ", class_=f"c{k % charts.COLOURS}"), name)
-            for k, name in enumerate(routes)
-        ]
+        figures = {name: charts.time_distance(view, own, distance) for name, own in passing.items()}
+        legend = [tag("span", view.marked(name)) for name in routes]
         content = (tag("p", *legend, class_="legend"), side_by_side(figures))
-        title, remark = f"{stations[0]} – {stations[-1]}", f"{len(latest)} trips"
+        title, remark = f"{stations[0]} – {stations[-1]}", counted(len(latest), "trip")
         folds.append(fold(title, remark, content, [*stations, *routes], is_open=not folds))
-    lead = note("The stretches that most lines share, with every trip of one period.")
-    return [section("Corridors", lead, *folds, id="corridors")] if folds else []
+    lead = "The stretches that most lines share, with every trip of one period."
+    if view.knows_tracks:
+        lead += " A dot is a stop, and single tracks are shaded."
+    return [section("Corridors", note(lead), *folds, id="corridors")] if folds else []
 
 
 def shared_stretches(view: View, trips: list[Trip]) -> list[list[str]]:
@@ -76,12 +75,24 @@ def shared_stretches(view: View, trips: list[Trip]) -> list[list[str]]:
     return [path for _, path in sorted(found, key=lambda x: -x[0])]
 
 
-def _passages(trips: list[Trip], stations: list[str]) -> Iterator[Trip]:
+def _tracks_along(trips: list[Trip], stations: list[str]) -> set[Track]:
+    """From each station to the next, the track that most trips take."""
+    uses = Counter(track for trip in trips for track in charts.tracks_of(trip))
+    busiest = {track.stations: track for track, _ in reversed(uses.most_common())}
+    return {busiest[frozenset(hop)] for hop in itertools.pairwise(stations)}
+
+
+def _passages(trips: list[Trip], stations: list[str], tracks: set[Track] | None) -> Iterator[Trip]:
+    """The parts of trips on these tracks; where tracks are unknown, between any of the stations."""
     inside = set(stations)
     for trip in trips:
-        for on, group in itertools.groupby(trip.calls, lambda call: call.station in inside):
-            if on and len(calls := list(group)) > 1:
-                yield replace(trip, calls=calls)
+        if inside.isdisjoint(call.station for call in trip.calls):
+            continue
+        on = [x in tracks if tracks else x.stations <= inside for x in charts.tracks_of(trip)]
+        for is_on, group in itertools.groupby(range(len(on)), on.__getitem__):
+            if is_on:
+                runs = list(group)
+                yield replace(trip, calls=trip.calls[runs[0] : runs[-1] + 2])
 
 
 def _distances(stations: list[str], trips: list[Trip]) -> dict[str, float]:

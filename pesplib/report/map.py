@@ -18,14 +18,14 @@ KM_PER_DEGREE = 111.2
 
 def network_map(view: View, side: Side, gains: Mapping[str, Record]) -> list[Html]:
     """A crowded network gets a second map, of the half of its stations around the middle."""
-    known = view.coordinates()
+    to_scale = bool(view.coordinates())
+    known = view.coordinates() or view.positions()
     calls = Counter(call.station for trip in side.trips for call in trip.calls)
     names = sorted((x for x in known if x in calls or x in gains), key=lambda x: -calls[x])
     if len(set(map(known.get, names := names[:MOST_STATIONS]))) < 2:
         return []
-    north, east = np.array([known[name] for name in names]).T
-    east = (east - east[0] + 180) % 360 - 180
-    places = KM_PER_DEGREE * np.column_stack([east * np.cos(np.radians(north.mean())), -north])
+    places = np.array([known[name] for name in names], dtype=float)
+    places = _in_kilometres(places) if to_scale else places
     routes: dict[str, set[str]] = {name: set() for name in names}
     hops = set()
     for trip in side.trips:
@@ -41,9 +41,8 @@ def network_map(view: View, side: Side, gains: Mapping[str, Record]) -> list[Htm
         if name in gains:
             hint += f": {gains[name]['time_before']:.1f} → {gains[name]['time']:.1f} minutes"
             if abs(saved[name]) >= 0.5:
-                style = ("gain" if saved[name] > 0 else "loss") + " slight" * (
-                    abs(saved[name]) < much
-                )
+                style = "gain" if saved[name] > 0 else "loss"
+                style += " slight" if abs(saved[name]) < much else ""
         found = findable([name, *sorted(routes[name])])
         return tag("circle", tag("title", hint), cx=x, cy=y, r=size, class_=style, **found)
 
@@ -60,14 +59,12 @@ def network_map(view: View, side: Side, gains: Mapping[str, Record]) -> list[Htm
             for a, b in sorted(hops)
             if a in inside or b in inside
         )
-        km = charts.ticks(WIDTH / scale)[1]
         return tag(
             "svg",
             tag("path", d=ways, class_="ways"),
             *(dot(name, at[name][0], at[name][1], size) for name in reversed(seen)),
             *_labels({name: at[name] for name in seen}, MOST_LABELS if size > 3 else 10),
-            tag("path", d=f"M8 {HEIGHT - 6}h{km * scale:.0f}", class_="steps"),
-            tag("text", f"{km:g} km", x=8, y=HEIGHT - 10),
+            *(_scale_bar(scale) if to_scale else ()),
             viewBox=f"0 0 {WIDTH} {HEIGHT}",
             role="img",
             aria_label=title,
@@ -91,6 +88,19 @@ def network_map(view: View, side: Side, gains: Mapping[str, Record]) -> list[Htm
         lead.append(note(f"Only the busiest {MOST_STATIONS} stations are shown."))
     content = tag("div", *maps, class_="pair") if len(maps) > 1 else maps[0]
     return [section("Map", *lead, content, id="map")]
+
+
+def _in_kilometres(degrees: np.ndarray) -> np.ndarray:
+    """From latitude and longitude to east and south."""
+    north, east = degrees.T
+    east = (east - east[0] + 180) % 360 - 180
+    return KM_PER_DEGREE * np.column_stack([east * np.cos(np.radians(north.mean())), -north])
+
+
+def _scale_bar(scale: float) -> list[Html]:
+    km = charts.ticks(WIDTH / scale)[1]
+    bar = tag("path", d=f"M8 {HEIGHT - 6}h{km * scale:.0f}", class_="steps")
+    return [bar, tag("text", f"{km:g} km", x=8, y=HEIGHT - 10)]
 
 
 def _labels(points: Mapping[str, list[float]], most: int) -> list[Html]:

@@ -1,8 +1,9 @@
 """The page's sections on lines and stations."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 from pesplib.model import trips
 from pesplib.model.trips import Trip
@@ -10,6 +11,7 @@ from pesplib.report import charts
 from pesplib.report.markup import Html, fold, note, section, table, tag
 from pesplib.report.shifts import Record
 from pesplib.report.view import Side, View
+from pesplib.report.words import counted
 
 MOST_CALLS = 12_000  # in each section, so that a browser still opens the page quickly
 INFERRED = "The input does not name them, so they are inferred from the activities and numbered."
@@ -17,48 +19,82 @@ INFERRED = "The input does not name them, so they are inferred from the activiti
 Entry = tuple[str, Html, list[str], int]  # a remark, the content, what finds it, and its size
 
 
+class Departure(NamedTuple):
+    time: int
+    route: str
+    next_stop: str
+    destination: str
+    arrival: int | None  # there; it runs on from `time`
+    platform: str
+
+
 def sections(view: View, side: Side, gains: Mapping[str, Record]) -> list[Html]:
     """`gains` has the mean journey from each station before and after, where that is known."""
     if not view.has_lines:
         hint = "Give the events' lines and stations with --events to get diagrams and departures."
         return [section("Lines and stations", note(hint))]
-    clock = view.clock
     by_line: dict[str, list[Trip]] = defaultdict(list)
-    by_station: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
+    by_station: dict[str, list[Departure]] = defaultdict(list)
     for trip in side.trips:
         by_line[trip.line].append(trip)
-        last, route = trip.calls[-1], view.route(trip.line)
-        end = "" if last.arrival is None else clock.time(last.arrival % clock.period)
-        for call, onward in zip(trip.calls, [*trip.calls[1:], None], strict=True):
-            if call.departure is not None:
-                time = call.departure % clock.period
-                if clock.start is not None and last.arrival is not None:  # a time of day runs on
-                    end = clock.time(time + last.arrival - call.departure)
-                way = (onward.station, last.station, end) if onward else ("", "", "")
-                by_station[call.station].append((time, route, *way))
+        for station, departure in _departures(view, trip):
+            by_station[station].append(departure)
 
     def diagram(line: str) -> Entry:
         calls = max((trip.calls for trip in by_line[line]), key=len)
         stations = [call.station for trip in by_line[line] for call in trip.calls]
-        figure = charts.time_distance(by_line[line], clock)
+        figure = charts.time_distance(view, by_line[line])
         remark = f"{calls[0].station} – {calls[-1].station}"
         return remark, figure, [view.route(line), *stations], len(stations)
 
     def departures(station: str) -> Entry:
-        rows = sorted(by_station.get(station, ()), key=lambda row: row[:2])
-        header = ("Departs", view.line_word, "Next stop", "To", "Arrives")
-        remark = f"{len(rows)} departure{'s' * (len(rows) != 1)}"
+        rows = sorted(by_station.get(station, ()), key=lambda row: (row.time, row.route))
+        remark = counted(len(rows), "departure")
         if x := gains.get(station):
             remark += f"; mean journey {x['time_before']:.1f} → {x['time']:.1f}"
-        listing = table(header, [(clock.time(t), *rest) for t, *rest in rows], "rlllr")
-        content = listing if rows else note("No regular trip leaves here.")
-        return remark, content, [row[1] for row in rows], max(len(rows), 1)
+        content = _board(view, rows) if rows else note("No regular trip leaves here.")
+        return remark, content, [row.route for row in rows], max(len(rows), 1)
 
     guessed, stations = view.inferred is not None, {*by_station, *gains}
     return [
         _folds("Lines", "A time-distance diagram for each.", by_line, diagram, guessed),
         _folds("Stations", "The departures in each period.", stations, departures, guessed),
     ]
+
+
+def _departures(view: View, trip: Trip) -> Iterator[tuple[str, Departure]]:
+    """Where passengers can board."""
+    calls = [call for call in trip.calls if not call.passes]
+    for k, call in enumerate(calls):
+        if call.departure is None or not call.boards:
+            continue
+        time, last = call.departure % view.clock.period, calls[-1]
+        onward = next((x for x in itertools.islice(calls, k + 1, None) if x.alights), None)
+        arrival = None if last.arrival is None else time + last.arrival - call.departure
+        yield (
+            call.station,
+            Departure(
+                time=time,
+                route=view.route(trip.line),
+                next_stop=onward.station if onward else "",
+                destination=last.station if onward else "",
+                arrival=arrival if onward else None,
+                platform=call.platform,
+            ),
+        )
+
+
+def _board(view: View, departures: list[Departure]) -> Html:
+    clock, has_platforms = view.clock, any(x.platform for x in departures)
+    header = ["Departs", view.line_word, "Next stop", "To", "Arrives"]
+    rows = []
+    for x in departures:
+        arrival = "" if x.arrival is None else clock.running(x.arrival)
+        row = [clock.running(x.time), view.marked(x.route), x.next_stop, x.destination, arrival]
+        rows.append([*row, x.platform] if has_platforms else row)
+    if has_platforms:
+        return table([*header, "Platform"], rows, "rlllrr")
+    return table(header, rows, "rlllr")
 
 
 def _folds(
@@ -78,7 +114,7 @@ def _folds(
         folds.append(fold(label, remark, [content], [name, label, *related], len(folds) < 2))
         room -= size
     return section(
-        title + " (inferred)" * inferred,
+        f"{title} (inferred)" if inferred else title,
         note(f"{lead} {INFERRED}" if inferred else lead),
         tag("div", *folds, class_="folds long" if len(folds) > 40 else "folds"),
         id=title.lower(),

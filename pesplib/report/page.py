@@ -11,6 +11,7 @@ from pesplib import files
 from pesplib.model.anchored import split_conflict
 from pesplib.report import activities, changes, charts, headline, network
 from pesplib.report.clocks import clocks
+from pesplib.report.colours import COLOURS
 from pesplib.report.comparison import Comparison, with_start
 from pesplib.report.corridors import corridors
 from pesplib.report.map import network_map
@@ -112,7 +113,9 @@ def _sections(view: View, after: Side, comparison: Comparison | None) -> list[Ht
         found.insert(0, changes.before_and_after(comparison))
         if len(found) > 1 and found[1].count("<svg") == 1:
             found = [tag("div", *found, class_="pair beside")]
-        for part in (changes.shifts, changes.stations, changes.transfers):
+    found += view.warnings(after, comparison)
+    if comparison:
+        for part in (changes.shifts, changes.stations, changes.pairs, changes.transfers):
             found += part(comparison)
     found += view.own_sections(after, comparison)
     if view.has_lines:
@@ -131,7 +134,7 @@ def _progress(view: View, seconds: float) -> list[Html]:
     rows = []
     for k, method in enumerate(methods):
         own = [step for step in trace if step.method == method]
-        name = join([tag("span", "● ", class_=f"c{k % charts.COLOURS}"), method])
+        name = join([tag("span", "● ", class_=f"c{k % COLOURS}"), method])
         rows.append((name, len(own), f"{own[-1].seconds:.1f} s", number(own[-1].value)))
     listing = table(("Method", "Improvements", "Last at", f"Best {measure}"), rows, "lrrr")
     pair = tag("div", charts.progress(trace, seconds, methods), listing, class_="pair")

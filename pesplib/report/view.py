@@ -20,8 +20,9 @@ from pesplib.model.trips import Trip
 from pesplib.network import lines
 from pesplib.report import activities, shifts
 from pesplib.report.clock import Clock
+from pesplib.report.colours import line_colours
 from pesplib.report.figures import Figure, gap
-from pesplib.report.markup import Html, number
+from pesplib.report.markup import Html, join, number, tag
 from pesplib.report.shifts import Record
 
 if TYPE_CHECKING:
@@ -41,6 +42,14 @@ class Journeys(NamedTuple):
     after: np.ndarray
     # The passengers from and to each station whom one of the two does not always serve.
     unserved: np.ndarray | None = None
+    destination: np.ndarray | None = None  # like `origin`; a pair may occur more than once
+
+
+class Track(NamedTuple):
+    """Between two neighbouring stations, in either direction."""
+
+    stations: frozenset[str]
+    route: str = ""  # its name, where there are several between them
 
 
 class View:
@@ -51,6 +60,7 @@ class View:
     shift_words = "each line leaves its first stop"
     station_measure = "The mean change at each station"
     transfer_remark = ""
+    knows_tracks = False  # whether its trips list every station on their way
 
     def __init__(self, pool: Pool) -> None:
         self.pool, self.problem = pool, pool.problem
@@ -88,8 +98,29 @@ class View:
         """What passengers call the line."""
         return line
 
+    def colour(self, route: str) -> str:
+        """Its class in the page's style, the same wherever it is drawn."""
+        return f"c{self._colours.get(route, 0)}"
+
+    def marked(self, route: str, label: str | None = None) -> Html:
+        """Its name after a stroke in its colour."""
+        return join([tag("b", "━ ", class_=self.colour(route)), label or route])
+
+    @cached_property
+    def _colours(self) -> dict[str, int]:
+        labels = self.instance.event_labels
+        calls = set(zip(labels.get("line", ()), labels.get("station", ()), strict=False))
+        return line_colours((self.route(line), station) for line, station in calls if line)
+
+    def single_tracks(self) -> set[Track]:
+        return set()
+
     def coordinates(self) -> Mapping[str, tuple[float, float]]:
         """Latitude and longitude, by station."""
+        return {}
+
+    def positions(self) -> Mapping[str, tuple[float, float]]:
+        """By station, in a drawing without a scale: to the right, and downwards."""
         return {}
 
     def walks(self) -> Sequence[tuple[str, str]]:
@@ -102,6 +133,9 @@ class View:
         return np.flatnonzero(change if change.any() else self.instance.free)
 
     # One timetable
+
+    def trips_in(self, times: np.ndarray) -> list[Trip]:
+        return trips.trips(self.instance, times, self.inferred) if self.has_lines else []
 
     def loads(self, solution: Solution) -> np.ndarray:
         """By activity."""
@@ -119,6 +153,10 @@ class View:
             activities.costliest_transfers(instance, after.times, self.inferred is not None),
             *activities.pinned_times(instance, after.times),
         ]
+
+    def warnings(self, after: "Side", comparison: "Comparison | None") -> list[Html]:
+        """Sections that a reader must see before the details of the comparison."""
+        return []
 
     # Two timetables
 
@@ -150,8 +188,7 @@ class Side:
 
     @cached_property
     def trips(self) -> list[Trip]:
-        view = self.view
-        return trips.trips(view.instance, self.times, view.inferred) if view.has_lines else []
+        return self.view.trips_in(self.times)
 
     @cached_property
     def vehicles(self) -> dict[str, int]:

@@ -3,9 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from pesplib.report.markup import number
+
 
 def percent(share: float) -> str:
     return f"{100 * share:.1f} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{number(count)} {noun}" if count == 1 else f"{number(count)} {noun}s"
 
 
 def change(before: float, after: float) -> str:
@@ -26,12 +32,16 @@ def transfer_parts(row: Mapping[str, Any]) -> tuple[str, str, str]:
     """Where, from what and to what."""
     if "station" not in row:
         return "", row["from_event"], row["to_event"]
-    feeder, onward = ("line " * row[x].isdecimal() + row[x] for x in ("from_line", "to_line"))
+    feeder, onward = (_line(row[key]) for key in ("from_line", "to_line"))
     return (
         " → ".join(dict.fromkeys((row["station"], row["to_station"]))),
         f"{feeder} from {row['coming_from']}",
         f"{onward} to {row['towards']}",
     )
+
+
+def _line(name: str) -> str:
+    return f"line {name}" if name.isdecimal() else name
 
 
 def transfer(row: Mapping[str, Any]) -> str:

@@ -2,10 +2,11 @@
 
 import datetime
 import io
+import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +24,10 @@ _OTHER_DOCUMENTS = {
     "word/document.xml": "a Word document",
     "Index/Document.iwa": "a Numbers document",
 }
+
+
+class Bold(str):
+    """Text that a sheet shows in bold."""
 
 
 class Sheet(NamedTuple):
@@ -68,7 +73,10 @@ def _require_workbook(path: Path, members: list[str]) -> None:
     raise InputError(f"{path}: this is not an .xlsx workbook but {found}")
 
 
-def write_sheets(path: Path, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> None:
+def write_sheets(
+    path: Path, sheets: Mapping[str, Sequence[Sequence[Any]]], fitted: Collection[str] = ()
+) -> None:
+    """The columns of the sheets with the titles in `fitted` are as wide as their text."""
     import openpyxl
 
     if max(map(len, sheets.values())) > MAX_SHEET_ROWS:
@@ -77,20 +85,36 @@ def write_sheets(path: Path, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> N
         book = openpyxl.Workbook(write_only=True)
         for title, rows in sheets.items():
             sheet = book.create_sheet(title)
+            if title in fitted:
+                _fit_columns(sheet, rows)
             for row in rows:
                 sheet.append(list(_cells(sheet, row)))
         book.save(file)
 
 
+def _fit_columns(sheet: Any, rows: Sequence[Sequence[Any]]) -> None:
+    """A title that is alone in its row may run on over the other columns."""
+    from openpyxl.utils import get_column_letter
+
+    columns = itertools.zip_longest(*(row for row in rows if len(row) > 1))
+    for number, column in enumerate(columns, 1):
+        longest = max(len(str(value or "")) for value in column)
+        sheet.column_dimensions[get_column_letter(number)].width = longest + 2
+
+
 def _cells(sheet: Any, row: Iterable[Any]) -> Iterator[Any]:
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
 
     for value in row:
         if isinstance(value, int) and abs(value) >= 10**15:  # Excel keeps 15 digits
             value = str(value)
         if isinstance(value, str):
+            is_bold = isinstance(value, Bold)
             value = WriteOnlyCell(sheet, sheet_xml.escaped(re.sub("^(?='*#)", "'", value)))
             value.data_type = "s"  # never a formula
+            if is_bold:
+                value.font = Font(name="Calibri", size=11, bold=True)
         elif isinstance(value, float):  # openpyxl's own spelling drops the last digit
             value = WriteOnlyCell(sheet, repr(value))
             value.data_type = "n"

@@ -15,6 +15,7 @@ DELIVERED = (
     *("solution.parquet", "solution.sol", "timetable.csv", "summary.json", "report.html"),
     *("config.yaml", "departures.csv", "Timetable-periodic.tim", "timpasslib"),
     *("gtfs.zip", "shifts.csv", "irregular.csv", "netzgrafik.json"),
+    "timetable_by_line.xlsx",
     "tradeoff.csv",
     "by-vehicles",
 )

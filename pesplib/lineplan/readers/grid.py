@@ -52,7 +52,7 @@ class Block:
         """What a trip has in the rows with such a label; by default, in those that name it."""
         found = []
         for row in self.heads:
-            label = re.sub(r"\(.*?\)", "", row.cells[self.side])
+            label = without_unit(row.cells[self.side])
             if row.cells[column] and (label in labels if labels else not is_aside(label)):
                 found.append(row.cells[column])
         return found
@@ -62,12 +62,16 @@ def times_in(text: str) -> list[str]:
     """No time, one, or the arrival and the departure, as in `6:30/6:32`."""
     if _NO_CALL.fullmatch(text) or values.is_blank(text) or is_passing(text):
         return []
-    text = without_mark(text)[0]
+    text = without_mark(text)[0].strip("()")
     return [text] if cells.with_seconds(text) else _BOTH_TIMES.split(text, maxsplit=1)
 
 
 def is_passing(text: str) -> bool:
     return text in (*words.PASSING_MARKS, "I", "l") or text in words.PASSES
+
+
+def is_passing_time(text: str) -> bool:
+    return text.startswith("(") and text.endswith(")")
 
 
 def is_time(text: str) -> bool:
@@ -107,7 +111,7 @@ def interval_in(text: str) -> str:
 def is_label(text: str) -> bool:
     """Whether it heads a row or column that has no times."""
     kinds = (words.STATION, words.LINE, words.TRIP, words.EVERY, words.PLATFORM, words.ASIDE)
-    bare = re.sub(r"\(.*?\)|\[.*?\]", "", text)
+    bare = without_unit(text)
     return any(part in kind for part in (bare, *bare.split("/")) for kind in kinds)
 
 
@@ -141,9 +145,9 @@ class Grid:
         return next((row.cells[column] for row in self.rows if row.cells[column]), "")
 
     def _is_timed(self, row: GridRow) -> bool:
-        if any(map(is_sure_time, row.cells)):
-            return True
         label = next((text for text in row.cells if text and not is_time(text)), "")
+        if any(map(is_sure_time, row.cells)):
+            return not is_aside(without_unit(label))
         return any(map(is_time, row.cells)) and bool(label) and not is_label(label)
 
     def _use(self, column: int, timed: list[GridRow]) -> Use:
@@ -212,7 +216,7 @@ class Grid:
         blocks, titles, last_line = [Block(side, columns)], list[str](), 0
         parted = False  # whether an empty row has come since the last stop
         for k, row in enumerate(self.rows):
-            block, label = blocks[-1], row.cells[side]
+            block, label = blocks[-1], without_unit(row.cells[side])
             texts = [row.cells[x] for x in columns if self.uses[x] is Use.TIMES and row.cells[x]]
             parted |= row.line - last_line > min(steps)
             last_line = row.line
@@ -276,6 +280,10 @@ class Grid:
             cells.parsed("clock", b) < cells.parsed("clock", a) for a, b in clocks if a and b
         )
         return not goes_back and without_mark(row.cells[block.side])[0] not in seen
+
+
+def without_unit(label: str) -> str:
+    return re.sub(r"\(.*?\)|\[.*?\]", "", label).strip() or label
 
 
 def _tidy(text: str) -> str:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from pesplib.errors import InputError
 from pesplib.lineplan import cells
 from pesplib.lineplan.plan import Line, Stop
-from pesplib.lineplan.readers import grid, notation, times, words
+from pesplib.lineplan.readers import grid, headers, notation, times, words
 from pesplib.lineplan.readers.grid import Block, Grid, Use
 from pesplib.lineplan.readers.line_names import name_lines
 from pesplib.lineplan.readers.trips import DAY, Trip, lines_of
 from pesplib.model import frames
+from pesplib.model.columns import ACTIVITY_COLUMNS, REQUIRED_COLUMNS, find_columns
 from pesplib.tables.pages import Page
 
 TOP = 40  # rows that tell whether a page holds a timetable
@@ -20,24 +21,40 @@ REPEATS = 2  # of a trip before "then every 30 minutes", if no later trip is pri
 
 @dataclass
 class _Entry:
-    """What a trip has at one station. Without times, it passes."""
+    """What a trip has at one station."""
 
     station: str
     times: list[times.Time]
     place: str
+    stops: bool = False
 
 
 def is_printed(page: Page) -> bool:
-    """Whether a page has stations down one column, and rising times in the others."""
+    """Whether a page has stations down one column, and times in the others."""
     layout = Grid(page, TOP)
-    for block in layout.blocks():
-        columns = [k for k in block.columns if layout.uses[k] is Use.TIMES]
-        texts = [row.cells[k] for row in block.stops for k in columns]
-        headed = any(x.cells[block.side] in words.STATION for x in block.heads)
-        named = page.title in words.TIMETABLE or headed
-        if any(cells.with_seconds(x) for text in texts for x in grid.times_in(text)):
+    return any(_has_times(layout, block) for block in layout.blocks() if not _is_other_table(block))
+
+
+def _has_times(layout: Grid, block: Block) -> bool:
+    """Plain numbers count only where a heading or the page's name speaks for a timetable."""
+    columns = [k for k in block.columns if layout.uses[k] is Use.TIMES]
+    texts = [row.cells[k] for row in block.stops for k in columns if row.cells[k]]
+    if 2 * sum(map(grid.is_sure_time, texts)) > len(texts):
+        return True
+    if any(cells.with_seconds(x) for text in texts for x in grid.times_in(text)):
+        return True
+    headed = any("station" in headers.keys_in([x.cells[block.side]], "lines") for x in block.heads)
+    return bool(texts) and (headed or headers.table_called(layout.page.title) == "lines")
+
+
+def _is_other_table(block: Block) -> bool:
+    """A demand matrix, or a table of stations or activities."""
+    stations = {row.cells[block.side] for row in block.stops} - {""}
+    for row in block.heads:
+        above = [row.cells[k] for k in block.columns]
+        if stations.intersection(above) or headers.keys_in(above, "stations").keys() - {"station"}:
             return True
-        if columns and (named or 2 * sum(map(grid.is_sure_time, texts)) > len(texts)):
+        if len(find_columns(row.cells, ACTIVITY_COLUMNS).keys() & set(REQUIRED_COLUMNS)) > 1:
             return True
     return False
 
@@ -45,6 +62,7 @@ def is_printed(page: Page) -> bool:
 def read_printed(pages: Sequence[Page]) -> list[Line]:
     found: list[Trip] = []
     days: dict[str, str] = {}
+    unused_rows: dict[str, None] = {}
     for page in pages:
         layout = Grid(page)
         blocks = layout.blocks()
@@ -53,7 +71,10 @@ def read_printed(pages: Sequence[Page]) -> list[Line]:
             _refuse_if_turned(page, block)
             days |= dict.fromkeys(_days_in([page.title, *block.titles]), page.source)
             found += _Reader(layout, block, clocks, len(pages) > 1).trips()
-        _list_unused(layout, blocks)
+        unused_rows |= dict.fromkeys(_unused_rows(layout, blocks))
+        _list_unused_columns(layout, blocks)
+    source = pages[0].source if len(pages) == 1 else f"{pages[0].source} and the others"
+    frames.list_unused(source, unused_rows, "row")
     if len(days) > 1:
         (first, _), (second, source) = list(days.items())[:2]
         raise InputError(
@@ -91,10 +112,12 @@ def _days_in(titles: list[str]) -> list[str]:
     return [part.title() for part in parts if part in words.DAYS]
 
 
-def _list_unused(layout: Grid, blocks: list[Block]) -> None:
-    labels = [row.cells[block.side] for block in blocks for row in block.heads]
-    rows = [x for x in labels if x in words.PLATFORM or x in words.ASIDE] + layout.unused
-    frames.list_unused(layout.page.source, dict.fromkeys(rows), "row")
+def _unused_rows(layout: Grid, blocks: list[Block]) -> list[str]:
+    labels = [grid.without_unit(row.cells[x.side]) for x in blocks for row in x.heads]
+    return [x for x in labels if x in words.PLATFORM or x in words.ASIDE] + layout.unused
+
+
+def _list_unused_columns(layout: Grid, blocks: list[Block]) -> None:
     sides = {block.side for block in blocks}
     columns = [
         k
@@ -163,6 +186,7 @@ class _Reader:
                     if not entries or entries[-1].station != station:
                         entries.append(_Entry(station, [], place))
                     entries[-1].times += filter(None, given)
+                    entries[-1].stops |= bool(given) and not grid.is_passing_time(text)
         timed = [k for k, entry in enumerate(entries) if entry.times]
         entries = entries[timed[0] : timed[-1] + 1] if timed else []
         if self._runs_upwards([time for entry in entries for time in entry.times]):
@@ -193,7 +217,7 @@ class _Reader:
                     f"{entry.times[2].place}: this is a third time at '{entry.station}'; if the "
                     "row is another station, give it its name"
                 )
-            stops.append(Stop(station=entry.station, stop=bool(entry.times), place=entry.place))
+            stops.append(Stop(station=entry.station, stop=entry.stops, place=entry.place))
             arrival = entry.times[0] if len(entry.times) == 2 else None
             calls.append(times.Call(arrival, entry.times[-1] if entry.times else None))
         times.fill_in(stops, calls)
@@ -206,6 +230,8 @@ class _Reader:
             Line, {"line": "?", "every": grid.interval_in(str(every)) or every}, place
         )
         line.stops = stops
+        parts = [part for title in self.block.titles for part in re.split("[,;:()]", title)]
+        line.one_way = any(part in words.ONE_WAY for part in parts)
         hourly = not any(time.has_hour for entry in entries for time in entry.times)
         return Trip(line, hourly, place)
 

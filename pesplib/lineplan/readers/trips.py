@@ -26,11 +26,11 @@ class Trip:
 
     @property
     def route(self) -> tuple[str, ...]:
-        return tuple(stop.station for stop in self.line.stops if stop.stop)
+        return tuple(stop.station for stop in self.line.stops if _timed(stop))
 
     @property
     def steps(self) -> tuple[tuple[float | None, float], ...]:
-        return tuple((stop.run, stop.dwell or 0) for stop in self.line.stops if stop.stop)
+        return tuple((stop.run, stop.dwell or 0) for stop in self.line.stops if _timed(stop))
 
     def later(self, seconds: int) -> "Trip":
         return replace(self, line=_moved(self.line, seconds))
@@ -38,6 +38,10 @@ class Trip:
     def __str__(self) -> str:
         clock = f"{self.start // HOUR}:{self.start // 60 % 60:02}"
         return f"the {clock.removeprefix('0') if self.hourly else clock} from '{self.route[0]}'"
+
+
+def _timed(stop: Stop) -> bool:
+    return stop.stop or stop.run is not None
 
 
 def lines_of(trips: Sequence[Trip]) -> list[Line]:
@@ -50,7 +54,10 @@ def lines_of(trips: Sequence[Trip]) -> list[Line]:
     for own in by_line.values():
         directions = _directions(own)
         lines += (found := _named(_paired(directions)))
-        if not any(_opposed(a, b) for a in directions for b in directions if a is not b):
+        stated = any(trip.line.one_way for trip in own)
+        if not stated and not any(
+            _opposed(a, b) for a in directions for b in directions if a is not b
+        ):
             lone += [line for line in found if line.one_way and not line.closed and not line.back]
     return _with_ways_back(lines, lone)
 
@@ -189,7 +196,7 @@ def _warn_of_other_times(trips: list[Trip], line: Line) -> None:
     usual = Trip(line, False, "").steps
     if others := [trip for trip in trips if trip.steps != usual]:
         k = next(k for k, step in enumerate(others[0].steps) if step != usual[k])
-        stop = [stop for stop in others[0].line.stops if stop.stop][k]
+        stop = [stop for stop in others[0].line.stops if _timed(stop)][k]
         log.warning(
             "%s: %s takes another time to or at '%s' than most trips of '%s', whose times are "
             "used for %s",

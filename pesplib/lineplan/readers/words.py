@@ -153,8 +153,8 @@ TRIP = Words("trip run no nr number nummer bus tram type zuggattung gattung", HE
 EVERY = Words("every interval headway", HEADERS["every"])
 PLATFORM = Words("platform plat pl track gleis gl bahnsteig steig spoor perron voie quai")
 ASIDE = Words(
-    "km distance zone zones days notes note remarks remark operator turn turns min minutes "
-    "verkehrstage hinweise hinweis verkehrshinweis bemerkung bemerkungen tarifzone dagen "
+    "km distance zone zones days notes note remarks remark operator turn turns goes_on_as min "
+    "minutes verkehrstage hinweise hinweis verkehrshinweis bemerkung bemerkungen tarifzone dagen "
     "opmerkingen jours remarques"
 )
 TIMETABLE = Words(
