@@ -17,7 +17,7 @@ def timetables(
     """Both are by line."""
     lead = (
         f"Up to {MOST_TRIPS} trips of each line; hour 0 is the start of any period. A train passes "
-        "where it has | or a time in brackets."
+        "where it has | or a time in brackets. Platform 1/2 is one and the other in turn."
     )
     folds, room = list[Html](), MOST_CELLS
     for line, own in grids.items():

@@ -4,6 +4,7 @@ import pesplib
 from pesplib import InputError, LinePlan
 from pesplib.lineplan.reading import read_plan
 from tests.lineplan.typed import as_folder, as_workbook, outline, read
+from tests.support import ROOT
 
 OUT = """
     Stop,IC 101,IC 103,IC 105
@@ -200,3 +201,30 @@ def test_further_kinds_of_trips(tmp_path, text, lines):
 def test_trips_down_the_side_are_refused_as_such(tmp_path):
     with pytest.raises(InputError, match="'IC 1' looks like a trip; put the stops down the side"):
         read(tmp_path, "Trip,Ahof,Bdorf\nIC 1,6:12,6:32\nIC 3,7:12,7:32")
+
+
+@pytest.mark.parametrize(
+    ("page", "lines"),
+    [
+        ("plans", ["IC every 60: Alton :12 18 Brook +2 25 Carr / Carr :03 42 Alton"]),
+        (
+            "printed",
+            [
+                "IC every 60: Alton :12 (Brook) 25 Carr",
+                "S 1 every 30: Alton :20 14 Brook +2 19 Carr",
+            ],
+        ),
+    ],
+)
+def test_the_examples_in_the_docs(tmp_path, page, lines):
+    example = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8").split("```")[1]
+    assert outline(read(tmp_path, example)) == lines
+    assert pesplib.read(tmp_path / "plan").period == 60
+
+
+@pytest.mark.parametrize(
+    "other", ["Station,A,B\nA,0,12\nB,30,0", "Station,change,platforms\nA,2,3\nB,4,5"]
+)
+def test_other_tables_of_stations_and_numbers_are_no_timetables(tmp_path, caplog, other):
+    assert outline(read(tmp_path, OUT, Old=other)) == [ONE]
+    assert "the table is not used: 'Old'" in caplog.text

@@ -3,8 +3,10 @@ import pytest
 
 import pesplib
 from pesplib import InputError, LinePlan
+from pesplib.api import problem_of
 from pesplib.lineplan.reading import read_plan
 from tests.lineplan.typed import as_folder, as_workbook, outline, read
+from tests.support import shared
 
 HEADER = "line,every,station,run,dwell,dwell_max,turn,today,today_back"
 ROWS = """
@@ -291,3 +293,23 @@ def test_a_frequency_that_could_be_either_is_refused(tmp_path):
 def test_a_row_of_units_and_a_row_of_totals(tmp_path):
     lines = "line,every,station,run\n-,min,-,s\nIC,60,A,\nIC,,B,90\nTotal,,,90"
     assert outline(read(tmp_path, lines)) == ["IC every 60: A 1.5 B"]
+
+
+@pytest.mark.parametrize(
+    ("case", "lines", "message"),
+    [
+        ("printed-grid", ["IC every 60: Ahof :12 20 Bdorf 25 Cstadt"], "one direction only"),
+        ("clock-times", ["IC every 60: Ahof :12 18 Bdorf +2 25 Cstadt"], ""),
+        ("both-directions", ["IC every 60: Ahof 18 Bdorf 25 Cstadt / Cstadt 26 Bdorf 18 Ahof"], ""),
+        ("dotted-clock", ["IC every 60: Ahof :15 18 Bdorf +2 25 Cstadt"], ""),
+        ("german", ["IC every 60: Ahof :12 18 Bdorf +2 25 Cstadt"], ""),
+        ("matrix-with-totals", [], ""),
+        ("hours-and-minutes", [], "line 3: in `run`, '0:18' is read as 18 seconds"),
+        ("misspelt-station", [], "'Bdrof' and 'Bdorf'"),
+    ],
+)
+def test_the_shared_cases(caplog, case, lines, message):
+    plan = problem_of(shared(f"cases/plans/{case}")).network.plan
+    assert outline(plan)[: len(lines)] == lines
+    assert message in warnings(caplog)[0] if message else not warnings(caplog)
+    assert case != "matrix-with-totals" or sum(x.passengers for x in plan.demand) == 600

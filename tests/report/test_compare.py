@@ -63,7 +63,7 @@ def test_a_plan_whose_gain_is_known_by_hand(tmp_path):
     assert (station["station"], station["time_before"], station["time"]) == ("Dell", 125, 79)
     text = text_of(tmp_path / "page.html")
     assert "Brook Bus from Dell IC to Carr 10 48.0 2.0 −46.0" in text
-    assert ":56 Bus Brook Brook :18" in text
+    assert "0:56 ━ Bus Brook Brook 1:18" in text
     assert not re.search("slack|activit|event|counts alike", text, re.IGNORECASE)
     back = pesp("compare", old, new, old).stdout
     assert "mean journey in minutes: 87.50 (before 76.00; 15.1 % more)" in back
@@ -93,7 +93,7 @@ def test_two_feeds(tmp_path):
     assert [(x["station"], round(x["gain"], 2)) for x in found["stations"]] == [("A", 106)]
     text = text_of(tmp_path / "page.html")
     assert "every pair of stations counts alike" in text and "Regular trips 100.0 %" in text
-    assert "10:05 bus B B 10:15" in text and "Journeys from here" in text
+    assert "10:05 ━ bus B B 10:15" in text and "Journeys from here" in text
     for name, change, message in (
         ("late", {"late": "06:21:00"}, "the route 'bus' have not moved by one shift"),
         ("far", {"bus": 50}, "the route 'bus' have not moved by one shift"),

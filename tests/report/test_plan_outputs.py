@@ -91,7 +91,7 @@ def test_each_line_has_its_timetable_in_the_workbook_and_in_the_report(run):
     sheet = [[text or "" for text in row] for row in book["IC"].values]
     assert sheet[0][0] == "IC: every 60 minutes, 2 vehicles"
     out = sheet[5:11]
-    assert out[3][0] == "Platform" and out[3][2] in "123"
+    assert out[3][0] == "Platform" and set(out[3][2].split("/")) <= set("123")
     assert out[:3] + out[4:] == [
         ["A", "dep", "0:56", "1:56"],
         ["B", "pass", "|", "|"],
