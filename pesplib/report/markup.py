@@ -6,7 +6,14 @@ from typing import Any, NamedTuple
 
 
 class Html(str):
-    """Markup that is safe as it stands."""
+    """Markup that is safe as it stands.
+
+    Jinja2 takes it as such. It is no `markupsafe.Markup`, whose objects cost several times as much
+    to make, and a page has hundreds of thousands of cells.
+    """
+
+    def __html__(self) -> str:
+        return self
 
 
 class Row(NamedTuple):

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import jinja2
+
 from pesplib import files
 from pesplib.model.anchored import split_conflict
 from pesplib.report import activities, changes, charts, headline, network
@@ -82,27 +84,20 @@ def _write(
 
 def write_document(path: Path, title: str, body: Sequence[Any], searchable: bool = False) -> None:
     """Any page in the report's style. A `searchable` one gets the script behind the search box."""
-    style, script = (
-        Html(Path(__file__).with_suffix(ending).read_text(encoding="utf-8"))
-        for ending in (".css", ".js")
+    template, style, script = (
+        Path(__file__).with_suffix(ending).read_text(encoding="utf-8")
+        for ending in (".html", ".css", ".js")
     )
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    head = Html(
-        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-        '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '
-        f"style-src 'unsafe-inline'; script-src 'sha256-{digest}'; base-uri 'none'; "
-        "form-action 'none'\">"
-    )
-    if searchable:
-        body = [*body, tag("script", script)]
-    page = tag(
-        "html",
-        tag("head", head, tag("title", title), tag("style", style)),
-        tag("body", *body),
-        lang="en",
+    page = jinja2.Template(template, autoescape=True).render(
+        title=title,
+        body=body,
+        searchable=searchable,
+        style=Html(style),
+        script=Html(script),
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     # A file's name, and so the instance's, need not be valid Unicode.
-    files.write_text(path, f"<!DOCTYPE html>\n{page}\n".encode(errors="replace").decode())
+    files.write_text(path, f"{page}\n".encode(errors="replace").decode())
 
 
 def _sections(view: View, after: Side, comparison: Comparison | None) -> list[Html]:
