@@ -6,9 +6,13 @@ import pesplib
 from pesplib import LinePlan, loading
 from pesplib.problems.conflict import describe_conflict
 from tests.lineplan.oracle import mean_journey, run, vehicles, written_trips
-from tests.support import ROOT
+from tests.support import AMPLE, ROOT
 
-BRIEF = {"time_limit": 20, "cores": 1, "config": {"evolve.generations": 1, "evolve.population": 2}}
+BRIEF = {
+    "time_limit": AMPLE,
+    "cores": 1,
+    "config": {"evolve.generations": 1, "evolve.population": 2},
+}
 
 
 def test_a_feeder_meets_the_train_and_two_lines_share_a_corridor_evenly():
