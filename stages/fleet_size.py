@@ -32,6 +32,7 @@ def run(job: Job) -> dict[str, Any]:
     shares = share_out(curve, jobs, (settings.tradeoff.waves or 1) - 1, settings.time_limit)
     own = shares.pop(args.job - 1)
     elsewhere = [size for share in shares for size in share]
+    job.borrow_time()  # or a slow machine would start job after job, each too late to search
     with job.running():
         if job.pool.conflict is None and not job.late:
             name = f"wave {args.wave}, job {args.job}"

@@ -27,7 +27,7 @@ from pesplib.problems.conflict import describe_conflict
 from pesplib.problems.given import GivenProblem
 from pesplib.schemes.methods import METHODS
 from pesplib.settings import Settings
-from pesplib.workflow.deadline import Deadline, after_startup
+from pesplib.workflow.deadline import PROMISED, Deadline, after_startup
 from pesplib.workflow.deliver import write_any
 
 log = logging.getLogger(__name__)
@@ -86,6 +86,13 @@ class Job:
             left = args.until * run.seconds - run.read().elapsed
             budget.seconds = min(budget.seconds, budget.elapsed + left)
         return budget
+
+    def borrow_time(self) -> None:
+        """Give a job that starts late half of its own seconds, as far as the whole run has them."""
+        if run := self._run:
+            budget = self.budget
+            least = min(PROMISED * self.settings.time_limit, run.seconds - run.read().elapsed)
+            budget.seconds = max(budget.seconds, budget.elapsed + least)
 
     @property
     def late(self) -> bool:

@@ -15,6 +15,7 @@ from pesplib.workflow.jobs import SOLVE_RUN
 from pesplib.workflow.launch import Launcher
 
 POINT_SECONDS, POINT_ACTIVITY = 0.03, 1e-5  # to check and write a point, and more for each activity
+SAVING_SECONDS = 0.5  # for the last jobs to end by themselves
 MOST_CLOSING = 0.2  # the share of the time limit that all points may take
 
 
@@ -42,7 +43,10 @@ class TradeoffLauncher(Launcher):
         return waves.pools(SOLVE_RUN, self._waves, self._jobs)
 
     def _enough(self, elapsed: float) -> bool:
-        """Also once the fewest vehicles that there can be give the best journeys that there can."""
+        """Also where the waves that are left have no time, or nothing to find."""
+        searching_ends = self.settings.time_limit - self._closing
+        if self.pool and not self._cluster and elapsed > searching_ends + SAVING_SECONDS:
+            return True
         points = self.curve.points
         ideal = self.pool.status == "optimal" and points[-1].vehicles == self.curve.fewest_possible
         return ideal or self.pool.status == "infeasible" or super()._enough(elapsed)

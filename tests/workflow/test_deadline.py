@@ -96,3 +96,18 @@ def test_closing_takes_longer_for_a_large_network_or_feed_but_leaves_most_of_the
     )
     assert small < 1.5 < large < feed < huge < 100
     assert closing_seconds(load.load({"time_limit": 300, "islands": 2}), 6000) > 2 * small
+
+
+@pytest.mark.parametrize(("run_has", "borrowed"), [(3000, 500), (200, 200)])
+def test_a_late_job_may_borrow_from_the_rest_of_the_run(
+    frozen, network_file, tmp_path, monkeypatch, run_has, borrowed
+):
+    monkeypatch.setattr(clock, "listeners", [])
+    (tmp_path / "clock").write_text(f"{NOW - 9000 + run_has} 9000 0\n")
+    monkeypatch.setenv(deadline.VARIABLE, str(tmp_path / "clock"))
+    given = {"instance": network_file, "solutions": [], "time_limit": 1000, "until": 0.5}
+    arguments = argparse.Namespace(**given, output=None)
+    late = job.Job("fleet-size", arguments, load.load({"time_limit": 1000}))
+    assert late.budget.over
+    late.borrow_time()
+    assert borrowed - 100 < late.budget.remaining <= borrowed
