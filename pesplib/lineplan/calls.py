@@ -23,6 +23,7 @@ class Call(NamedTuple):
     via: tuple[str, ...]
     dwell: Range
     today: float | None
+    arrival: float | None  # of today
 
 
 def calls_of(line: Line, direction: str, stations: Collection[str]) -> list[Call]:
@@ -38,7 +39,7 @@ def calls_of(line: Line, direction: str, stations: Collection[str]) -> list[Call
     for row, via_out in timed:
         stops = row.stop if row.stop_back is None else row.stop_back
         dwell = _back(_dwell(row, stops), (row.dwell_back, row.dwell_back_max))
-        calls.append(Call(_as_met(row, stops), run, via, dwell, row.today_back))
+        calls.append(Call(_as_met(row, stops), run, via, dwell, row.today_back, row.arrival_back))
         run = _back((row.run, row.run_max), (row.run_back, row.run_back_max))
         via = via_out[::-1]
     return calls
@@ -46,7 +47,14 @@ def calls_of(line: Line, direction: str, stations: Collection[str]) -> list[Call
 
 def _as_listed(rows: list[Stop], stations: Collection[str]) -> list[Call]:
     return [
-        Call(_as_met(row, row.stop), (row.run, row.run_max), via, _dwell(row, row.stop), row.today)
+        Call(
+            _as_met(row, row.stop),
+            (row.run, row.run_max),
+            via,
+            _dwell(row, row.stop),
+            row.today,
+            row.arrival,
+        )
         for row, via in _timed_rows(rows, stations)
     ]
 

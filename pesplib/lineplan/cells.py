@@ -22,7 +22,6 @@ _MINUTES_IN = {
     **dict.fromkeys(("h", "hour", "hours", "std", "uur"), 60.0),
 }
 _DECIMAL = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?) ?([^\d\s.]*)\.?")
-_WIDE = str.maketrans("０１２３４５６７８９．，：", "0123456789.,:")
 _COLONS = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
 _WITH_HOURS = re.compile(r"(\d{1,2}) ?[hu] ?([0-5]\d)")  # 6h15 and 6u15
 _FOUR_DIGITS = re.compile(r"(0\d)([0-5]\d)")
@@ -92,7 +91,7 @@ def parsed(kind: str, cell: Any) -> Any:
         return as_read(str(cell)) or None
     if kind == "offsets" and isinstance(cell, list | tuple):
         cell = " ".join(map(str, cell))
-    text = str(cell).translate(_WIDE).strip().lstrip("'").lower()
+    text = str(cell).strip().lstrip("'").lower()
     if values.is_blank(text):
         return None
     if kind == "flag":

@@ -10,10 +10,10 @@ from pesplib.errors import InputError
 from pesplib.lineplan import cells
 from pesplib.lineplan.checks import require_known
 from pesplib.lineplan.plan import TABLES, Line, Options, Plan, Row, Stop
+from pesplib.lineplan.readers.directions import with_way_back
 from pesplib.lineplan.readers.line_table import closed_up, stops_of
 from pesplib.lineplan.readers.notation import clock_times
 from pesplib.lineplan.readers.records import Record
-from pesplib.lineplan.readers.trips import with_way_back
 from pesplib.lineplan.reading import read_plan
 from pesplib.lineplan.writing import write_plan
 
@@ -153,7 +153,7 @@ def _require_columns(given: Mapping[str, Any], known: list[str], place: str) -> 
 
 
 def _stops(stations: Sequence[str], columns: Mapping[str, Any], place: str) -> list[Stop]:
-    _require_columns(columns, [*cells.names_of(Stop), "arrival", "arrival_back"], place)
+    _require_columns(columns, list(cells.names_of(Stop)), place)
     records = [Record({"station": name}, f"{place} at '{name}'") for name in stations]
     for key, given in columns.items():
         for record, value in zip(records, _by_stop(key, given, len(records), place), strict=True):

@@ -186,9 +186,10 @@ class Layout:
         key = "today_back" if course.direction == BACK and not course.line.back else "today"
         last = len(course.least)
         given = [
-            (min(2 * k, last), self.units(call.today), call.row)
+            (min(place, last), self.units(time), call.row)
             for k, call in enumerate(calls)
-            if call.today is not None
+            for place, time in ((2 * k - 1, call.arrival), (2 * k, call.today))
+            if time is not None
         ]
         if not given:
             return None

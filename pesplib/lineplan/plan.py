@@ -48,6 +48,9 @@ class Stop(Row):
     turn_max: float | None = column("minutes", "turn_max max_turn turnaround_max layover_max")
     today: float | None = column("clock", "today today_out")
     today_back: float | None = column("clock", "today_back")
+    # Only where today's run is longer than `run`; otherwise that time counts as dwell first.
+    arrival: float | None = column("clock", "arrival")
+    arrival_back: float | None = column("clock", "arrival_back")
     board: bool = column("flag", "board boarding pickup", True)
     alight: bool = column("flag", "alight alighting drop_off", True)
     stop: bool = column("flag", "stop stops stopping", True)  # or else the train passes

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pesplib.errors import InputError
 from pesplib.io import folders
+from pesplib.lineplan import cells
 from pesplib.lineplan.readers import headers
 from pesplib.lineplan.readers.headers import IRREGULAR, NAMES, table_called
 from pesplib.lineplan.readers.printed import is_printed
@@ -171,7 +172,11 @@ def _heads_lines(page: Page) -> bool:
     """Whether it has the header of a table with a row for each stop."""
     for _, row in page.rows(TOP):
         found = headers.keys_in(row, "lines")
-        if "station" not in found or "from" in map(column_key, row):
+        if (
+            "station" not in found
+            or "from" in map(column_key, row)
+            or any(map(cells.with_seconds, row))
+        ):
             continue
         one_trip = all(len(found.get(key, ())) < 2 for key in ("today", "arrival"))
         timed = one_trip and found.keys() & {"today", "arrival"}

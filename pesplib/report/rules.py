@@ -41,7 +41,9 @@ def broken_rules(faults: Mapping[str, Sequence[str]], remark: str) -> list[Html]
             cases: dict[str, list[str]] = defaultdict(list)
             for text in texts:
                 rule, *case = text.rsplit("; ", 1)
-                cases[rule] += [words.removeprefix("it is not kept by ") for words in case]
+                cases[rule] += [
+                    words.removeprefix("it is not kept by the lines ") for words in case
+                ]
             rows = [_row(rule, _listed(own)) for rule, own in cases.items()]
             listing = _listing(rows, ("Rule", "Where", "Stated in"))
             anchor = {} if found else {"id": "broken"}

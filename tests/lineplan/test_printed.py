@@ -1,8 +1,13 @@
+import datetime
+
+import openpyxl
 import pytest
 
 import pesplib
 from pesplib import InputError, LinePlan
+from pesplib.lineplan.layout import Layout
 from pesplib.lineplan.reading import read_plan
+from pesplib.lineplan.writing import write_plan
 from tests.lineplan.typed import as_folder, as_workbook, outline, read
 from tests.support import ROOT
 
@@ -183,6 +188,14 @@ def test_times_that_contradict_a_run_are_refused(tmp_path):
             "Halt,S 1,S 3\nZug,612,712\nBaar,620,720\nCham,630,730",
             ["S every 60: Zug :12 8 Baar 10 Cham"],
         ),
+        (
+            "Halt,7,7\nBahnhof,5,35\nPost,9,39\nGare,12,42",
+            ["7 every 30: Bahnhof :05 4 Post 3 Gare"],
+        ),
+        (
+            "Stop,S,S\nWeil (D),6:00,7:00\nLochau (A),6:30,7:30",
+            ["S every 60: Weil (D) :00 30 Lochau (A)"],
+        ),
         ("line,every,stop,time\nS,30,A,6:12\n,,B,6:20", ["S every 30: A :12 8 B"]),
         (
             "Stop,O,O\nA,6:00,6:20\nB,6:10,6:30\nA,6:25,6:45",
@@ -228,3 +241,34 @@ def test_the_examples_in_the_docs(tmp_path, page, lines):
 def test_other_tables_of_stations_and_numbers_are_no_timetables(tmp_path, caplog, other):
     assert outline(read(tmp_path, OUT, Old=other)) == [ONE]
     assert "the table is not used: 'Old'" in caplog.text
+
+
+def test_an_arrival_tells_whether_today_s_run_or_dwell_is_the_longer(tmp_path):
+    text = """
+        line,every,station,run,run_max,dwell,dwell_max,arrival,departure,one_way
+        IC,60,A,,,,,,6:12,yes
+        IC,,B,16,20,1,9,6:30,6:32
+        IC,,C,25,,,,6:57"""
+    plan = read(tmp_path, text)
+    assert Layout(plan).today.tolist() == [12, 30, 32, 57]
+    write_plan(tmp_path / "again.xlsx", plan)
+    assert read_plan(tmp_path / "again.xlsx").lines == plan.lines
+
+
+def test_a_workbook_with_merged_names_and_times_past_midnight(tmp_path):
+    book = openpyxl.Workbook()
+    sheet, day = book.active, datetime.timedelta(days=1)
+    sheet.append(["Line IC, valid from May"])
+    sheet.append([None, None, "Mo-Fr", "Mo-Fr"])
+    for name, mark, minute in (
+        ("Ahof", "ab", 12),
+        ("Bdorf", "an", 30),
+        (None, "ab", 32),
+        ("Cstadt", "an", 57),
+    ):
+        time = datetime.timedelta(minutes=minute)
+        sheet.append([name, mark, datetime.time(23, minute), day + time])
+    sheet.merge_cells("A1:D1")
+    sheet.merge_cells("A4:A5")
+    book.save(tmp_path / "x.xlsx")
+    assert outline(read_plan(tmp_path / "x.xlsx")) == [ONE]

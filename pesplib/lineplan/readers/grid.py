@@ -7,20 +7,21 @@ from enum import Enum, auto
 
 from pesplib.lineplan import cells
 from pesplib.lineplan.readers import words
-from pesplib.model import values
-from pesplib.tables.cells import text_in
+from pesplib.lineplan.readers.grid_cells import (
+    interval_in,
+    is_aside,
+    is_label,
+    is_sure_time,
+    is_time,
+    mark_of,
+    tidy,
+    times_in,
+    without_mark,
+    without_unit,
+)
 from pesplib.tables.pages import Page
 
-_NUMBER = re.compile(r"(?i)(?:(?:xx?|hh|\*+)[:.]|:)?\d{1,4}(?:[.,]\d{1,2})?|\d{1,2}[:.]\d\d\S*")
-_SURE_TIME = re.compile(r"(?i)\d{1,2}[.,]\d\d|(?:(?:xx?|hh|\*+)[:.]|:)\d\d")
-_NO_CALL = re.compile(r"[-–—.…·_ ]*")
-_BOTH_TIMES = re.compile(r"(?<=\w)(?:\s*[/–-]\s*|\s+)(?=\d\d?[:.hu]\d\d|\d{2,4}$)")
-_FILLER = re.compile(
-    r"(?i)\b(?:every|alle|elke|iedere|toutes les) (\d+) ?(?:min|'|$)|\b(\d+)[- ]?min\w*\.?[- ]takt"
-)
-_HOURLY = re.compile(r"(?i)\b(?:hourly|every hour|stündlich|elk uur|ieder uur|toutes les heures)\b")
 _ALSO_A_STATION = "zug"  # and the German for a train
-_LETTERS = {"a": "arrival", "d": "departure", "v": "departure"}
 
 
 class Use(Enum):
@@ -58,68 +59,6 @@ class Block:
         return found
 
 
-def times_in(text: str) -> list[str]:
-    """No time, one, or the arrival and the departure, as in `6:30/6:32`."""
-    if _NO_CALL.fullmatch(text) or values.is_blank(text) or is_passing(text):
-        return []
-    text = without_mark(text)[0].strip("()")
-    return [text] if cells.with_seconds(text) else _BOTH_TIMES.split(text, maxsplit=1)
-
-
-def is_passing(text: str) -> bool:
-    return text in (*words.PASSING_MARKS, "I", "l") or text in words.PASSES
-
-
-def is_passing_time(text: str) -> bool:
-    return text.startswith("(") and text.endswith(")")
-
-
-def is_time(text: str) -> bool:
-    found = times_in(text)
-    return bool(found) and all(cells.with_seconds(x) or _NUMBER.fullmatch(x) for x in found)
-
-
-def is_sure_time(text: str) -> bool:
-    """Whether it could not be a train's number or a platform."""
-    return any(cells.with_seconds(x) or _SURE_TIME.fullmatch(x) for x in times_in(text))
-
-
-def mark_of(text: str) -> str:
-    """`arrival` or `departure` for a word such as `arr`, `ab` or `V`."""
-    if text in words.ARRIVES:
-        return "arrival"
-    return "departure" if text in words.LEAVES else _LETTERS.get(words.folded(text), "")
-
-
-def without_mark(text: str, capitals: bool = False) -> tuple[str, str]:
-    """`Bdorf` and `arrival` for `Bdorf (an)`. Only with `capitals` is the A of `Gate A` a mark."""
-    if match := re.fullmatch(r"(.+?)[\s,:-]+\(?([^\W\d]+)\.?\)?|(.+?)\(([^\W\d]+)\.?\)", text):
-        rest, word = match[1] or match[3], match[2] or match[4]
-        if mark_of(word) and (capitals or len(word) > 1 or word.islower() or text[-1] == ")"):
-            return rest, mark_of(word)
-    match = re.fullmatch(r"([a-z]{2,3})\.?\s+([^a-z].*)", text)
-    return (match[2], mark_of(match[1])) if match and mark_of(match[1]) else (text, "")
-
-
-def interval_in(text: str) -> str:
-    """The minutes in a phrase such as `then every 30 minutes`."""
-    if match := _FILLER.search(text):
-        return match[1] or match[2]
-    return "60" if _HOURLY.search(text) else ""
-
-
-def is_label(text: str) -> bool:
-    """Whether it heads a row or column that has no times."""
-    kinds = (words.STATION, words.LINE, words.TRIP, words.EVERY, words.PLATFORM, words.ASIDE)
-    bare = without_unit(text)
-    return any(part in kind for part in (bare, *bare.split("/")) for kind in kinds)
-
-
-def is_aside(label: str) -> bool:
-    """Whether such a row says nothing about a trip's name, and may stand among the stops."""
-    return label in words.PLATFORM or label in words.ASIDE or label in words.EVERY
-
-
 class Grid:
     """`most` limits the rows that are looked at."""
 
@@ -128,10 +67,11 @@ class Grid:
         listed = page.rows(most)
         self.width = max((len(row) for _, row in listed), default=0)
         self.rows = [
-            GridRow(line, [_tidy(text) for text in row] + [""] * (self.width - len(row)))
+            GridRow(line, [tidy(text) for text in row] + [""] * (self.width - len(row)))
             for line, row in listed
         ]
         self._with_hours = any(cells.with_seconds(x) for row in self.rows for x in row.cells)
+        self._corner = next((x for row in self.rows for x in row.cells if x in words.STATION), "")
         timed = [row for row in self.rows if self._is_timed(row)]
         self.uses = [self._use(k, timed) for k in range(self.width)] if len(timed) > 1 else []
         self.unused: list[str] = []  # the labels of rows that no block takes
@@ -148,7 +88,8 @@ class Grid:
         label = next((text for text in row.cells if text and not is_time(text)), "")
         if any(map(is_sure_time, row.cells)):
             return not is_aside(without_unit(label))
-        return any(map(is_time, row.cells)) and bool(label) and not is_label(label)
+        is_name = not is_label(label) or label in words.STATION and label != self._corner
+        return any(map(is_time, row.cells)) and bool(label) and is_name
 
     def _use(self, column: int, timed: list[GridRow]) -> Use:
         above = [row.cells[column] for row in self.rows if row.line < timed[0].line]
@@ -249,13 +190,18 @@ class Grid:
             )
         amid = bool(block.stops) and not parted and block.stops[-1] is self.rows[k - 1]
         if is_label(label):
-            below_header = any(x.cells[block.side] in words.STATION for x in block.heads)
-            first = below_header and not block.stops and not self._with_hours
-            return (amid or first) and label.casefold() == _ALSO_A_STATION
+            return self._is_station_too(label, block, amid)
         if not label:
             return amid
         numbered = self._with_hours and all(re.fullmatch(r"[1-9]\d{0,2}|\d{5}", x) for x in texts)
         return bool(block.stops) or not numbered
+
+    def _is_station_too(self, label: str, block: Block, amid: bool) -> bool:
+        """Whether a row of plain numbers beside Bahnhof, Gare or Zug is a stop of that name."""
+        above = [row.cells[block.side] for row in block.heads]
+        first = not block.stops and not self._with_hours and any(x in words.STATION for x in above)
+        could_be = label in words.STATION or label.casefold() == _ALSO_A_STATION
+        return could_be and (amid or first) and label not in above
 
     def _has_stops_below(self, k: int, columns: list[int]) -> bool:
         return any(is_time(row.cells[x]) for row in self.rows[k + 1 :] for x in columns)
@@ -280,13 +226,3 @@ class Grid:
             cells.parsed("clock", b) < cells.parsed("clock", a) for a, b in clocks if a and b
         )
         return not goes_back and without_mark(row.cells[block.side])[0] not in seen
-
-
-def without_unit(label: str) -> str:
-    return re.sub(r"\(.*?\)|\[.*?\]", "", label).strip() or label
-
-
-def _tidy(text: str) -> str:
-    """Numbers stay as they are typed, since 7.00 is not 7 here."""
-    text = " ".join(text.split())
-    return text if re.fullmatch(r"[\d.,]+", text) else text_in(text)

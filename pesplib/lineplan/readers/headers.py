@@ -18,8 +18,6 @@ _ONLY_READ = [
     "direction",
     "both_ways",
     "trip",
-    "arrival",
-    "arrival_back",
     "frequency",
     "per_hour",
 ]

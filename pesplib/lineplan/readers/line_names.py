@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from pesplib.lineplan import cells
-from pesplib.lineplan.readers import grid, words
+from pesplib.lineplan.readers import grid_cells, words
 from pesplib.lineplan.readers.grid import Block, Grid, Use
 from pesplib.lineplan.readers.trips import Trip
 
@@ -24,7 +24,7 @@ def name_lines(layout: Grid, block: Block, trips: dict[int, Trip], own_sheet: bo
         if use is Use.LINE and row.cells[k]
     ]
     headed = _without_numbers({k: _heading(block, k) for k in trips}, trips)
-    ends = sorted(grid.without_mark(block.stops[k].cells[block.side])[0] for k in (0, -1))
+    ends = sorted(grid_cells.without_mark(block.stops[k].cells[block.side])[0] for k in (0, -1))
     sheet = _line_in_name(layout.page.title, ends)
     titles = [_line_in_title(title) for title in block.titles[::-1]]
     short_titles = [_line_in_name(x, ends) for x in block.titles[::-1] if len(x.split()) <= 2]
@@ -36,9 +36,11 @@ def name_lines(layout: Grid, block: Block, trips: dict[int, Trip], own_sheet: bo
 
 
 def _heading(block: Block, column: int) -> str:
-    parts = [grid.without_mark(text)[0] for text in block.above(column)]
-    marks = [x for x in parts if x in words.ARRIVES or x in words.LEAVES or grid.interval_in(x)]
-    return " ".join(part for part in parts if part not in marks)
+    parts = [grid_cells.without_mark(text)[0] for text in block.above(column)]
+    marks = [
+        x for x in parts if x in words.ARRIVES or x in words.LEAVES or grid_cells.interval_in(x)
+    ]
+    return " ".join(part for part in parts if part not in marks and part not in words.DAYS)
 
 
 def _without_numbers(headings: dict[int, str], trips: dict[int, Trip]) -> dict[int, str]:

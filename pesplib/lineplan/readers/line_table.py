@@ -5,13 +5,13 @@ from typing import Any
 
 from pesplib.lineplan import cells
 from pesplib.lineplan.plan import Line, Stop
-from pesplib.lineplan.readers import headers, times, trips, words
+from pesplib.lineplan.readers import directions, headers, times, trips, words
 from pesplib.lineplan.readers.frequency import with_intervals
 from pesplib.lineplan.readers.records import Record, kinds_of, read_records, with_units_in_header
 from pesplib.model import frames, values
 from pesplib.tables.table import Table
 
-_KINDS = kinds_of(Line, Stop) | {"arrival": "clock", "arrival_back": "clock", "order": "amount"}
+_KINDS = kinds_of(Line, Stop) | {"order": "amount"}
 
 
 def read_lines(table: Table, name: str = "", minutes_likely: bool = False) -> list[Line]:
@@ -37,7 +37,7 @@ def read_lines(table: Table, name: str = "", minutes_likely: bool = False) -> li
             single_trips += [_trip(_line_values(rows), own) for own in runs]
         else:
             lines.append(_line(rows, has_ways))
-    return lines + trips.lines_of(single_trips)
+    return lines + directions.lines_of(single_trips)
 
 
 def closed_up(line: Line) -> Line:
@@ -142,7 +142,7 @@ def _line(rows: list[Record], has_ways: bool) -> Line:
                 f"the line '{line.name}' is one-way, and this is its way back; remove either"
             )
         line.back = stops_of(back[0])
-        return trips.with_way_back(closed_up(line), line.back)
+        return directions.with_way_back(closed_up(line), line.back)
     if has_ways and any(row["direction"] for row in rows) and not any(x["one_way"] for x in rows):
         line.one_way = not any(stop.today_back is not None or stop.run_back for stop in line.stops)
     return closed_up(line)
@@ -177,7 +177,8 @@ def _stated(rows: list[Record], item: Field[Any]) -> Any:
 
 def stops_of(rows: list[Record]) -> list[Stop]:
     """One direction's. What they lack of `run` and `dwell` follows from their times."""
-    stops = [cells.new_row(Stop, row.cells, row.place) for row in rows]
+    unread = {"arrival": None, "arrival_back": None}  # `fill_in` keeps those that tell anything
+    stops = [cells.new_row(Stop, row.cells | unread, row.place) for row in rows]
     lacks_runs = any(stop.run is None and stop.stop for stop in stops[1:])
     if (lacks_runs or any(x["arrival_back"] for x in rows)) and len(rows) > 1:
         _fill_in_way_back(stops, _calls(rows[::-1], "arrival_back", "today_back"))
@@ -211,6 +212,6 @@ def _fill_in_way_back(stops: list[Stop], calls: list[times.Call]) -> None:
         if own.run != before.run:
             before.run_back = own.run
     for stop, own, call in zip(upwards, back, calls, strict=True):
-        stop.today_back = own.today
+        stop.today_back, stop.arrival_back = own.today, own.arrival
         if any(call) and stop.dwell is None and own is not back[0] and own is not back[-1]:
             stop.dwell_back = own.dwell or 0

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from pesplib.errors import InputError
 from pesplib.lineplan import cells
 from pesplib.lineplan.plan import Line, Stop
-from pesplib.lineplan.readers import grid, headers, notation, times, words
+from pesplib.lineplan.readers import grid_cells, headers, notation, times, words
+from pesplib.lineplan.readers.directions import lines_of
 from pesplib.lineplan.readers.grid import Block, Grid, Use
 from pesplib.lineplan.readers.line_names import name_lines
-from pesplib.lineplan.readers.trips import DAY, Trip, lines_of
+from pesplib.lineplan.readers.trips import DAY, Trip
 from pesplib.model import frames
 from pesplib.model.columns import ACTIVITY_COLUMNS, REQUIRED_COLUMNS, find_columns
 from pesplib.tables.pages import Page
@@ -39,9 +40,9 @@ def _has_times(layout: Grid, block: Block) -> bool:
     """Plain numbers count only where a heading or the page's name speaks for a timetable."""
     columns = [k for k in block.columns if layout.uses[k] is Use.TIMES]
     texts = [row.cells[k] for row in block.stops for k in columns if row.cells[k]]
-    if 2 * sum(map(grid.is_sure_time, texts)) > len(texts):
+    if 2 * sum(map(grid_cells.is_sure_time, texts)) > len(texts):
         return True
-    if any(cells.with_seconds(x) for text in texts for x in grid.times_in(text)):
+    if any(cells.with_seconds(x) for text in texts for x in grid_cells.times_in(text)):
         return True
     headed = any("station" in headers.keys_in([x.cells[block.side]], "lines") for x in block.heads)
     return bool(texts) and (headed or headers.table_called(layout.page.title) == "lines")
@@ -69,7 +70,7 @@ def read_printed(pages: Sequence[Page]) -> list[Line]:
         clocks = notation.clock_times(_time_cells(layout, blocks), consecutive=True)
         for block in blocks:
             _refuse_if_turned(page, block)
-            days |= dict.fromkeys(_days_in([page.title, *block.titles]), page.source)
+            days |= dict.fromkeys(_days_in(page, block), page.source)
             found += _Reader(layout, block, clocks, len(pages) > 1).trips()
         unused_rows |= dict.fromkeys(_unused_rows(layout, blocks))
         _list_unused_columns(layout, blocks)
@@ -102,18 +103,21 @@ def _time_cells(layout: Grid, blocks: list[Block]) -> dict[str, str]:
     for block in blocks:
         for row in block.stops:
             for k in block.columns:
-                for text in grid.times_in(row.cells[k]) if layout.uses[k] is Use.TIMES else ():
+                for text in (
+                    grid_cells.times_in(row.cells[k]) if layout.uses[k] is Use.TIMES else ()
+                ):
                     places.setdefault(text, layout.page.cell(row.line, k))
     return places
 
 
-def _days_in(titles: list[str]) -> list[str]:
+def _days_in(page: Page, block: Block) -> list[str]:
+    titles = [page.title, *block.titles, *(x.cells[k] for x in block.heads for k in block.columns)]
     parts = [part for title in titles for part in re.findall(r"\w+(?:[-–]\w+)?", title)]
     return [part.title() for part in parts if part in words.DAYS]
 
 
 def _unused_rows(layout: Grid, blocks: list[Block]) -> list[str]:
-    labels = [grid.without_unit(row.cells[x.side]) for x in blocks for row in x.heads]
+    labels = [grid_cells.without_unit(row.cells[x.side]) for x in blocks for row in x.heads]
     return [x for x in labels if x in words.PLATFORM or x in words.ASIDE] + layout.unused
 
 
@@ -123,7 +127,7 @@ def _list_unused_columns(layout: Grid, blocks: list[Block]) -> None:
         k
         for k, use in enumerate(layout.uses)
         if use in (Use.NONE, Use.STATIONS) and k not in sides
-        if any(grid.times_in(row.cells[k]) for block in blocks for row in block.stops)
+        if any(grid_cells.times_in(row.cells[k]) for block in blocks for row in block.stops)
     ]
     frames.list_unused(layout.page.source, map(layout.column_title, columns))
 
@@ -149,12 +153,17 @@ class _Reader:
     def _stations(self) -> list[str]:
         """For each row. A row without a name belongs to the station above."""
         labels = [row.cells[self.block.side] for row in self.block.stops]
-        endings = {label[-2:] for label in labels}
-        capitals = " A" in endings and (" V" in endings or labels[0].endswith(" D"))
+        # Capitals are marks if there is the Dutch V beside an A, or a station has two in a row.
+        endings = {label.rstrip(")").replace("(", " ")[-2:] for label in labels}
+        bare = [grid_cells.without_mark(label, capitals=True)[0] for label in labels]
+        twice = any(
+            bare[k] == bare[k - 1] and labels[k] != labels[k - 1] for k in range(1, len(bare))
+        )
+        capitals = " A" in endings and (" V" in endings or twice)
         names: list[str] = []
         for row, label in zip(self.block.stops, labels, strict=True):
-            is_mark = len(label) > 1 and grid.mark_of(label)
-            name = "" if is_mark else cells.as_read(grid.without_mark(label, capitals)[0])
+            is_mark = len(label) > 1 and grid_cells.mark_of(label)
+            name = "" if is_mark else cells.as_read(grid_cells.without_mark(label, capitals)[0])
             if not name and not names:
                 place = self.page.cell(row.line, self.block.side)
                 raise InputError(f"{place}: these times have no station; fill it in")
@@ -168,7 +177,10 @@ class _Reader:
         before: set[str] = set()
         for k in self.block.columns:
             if self.layout.uses[k] is Use.TIMES:
-                marks = {grid.mark_of(x) or grid.without_mark(x)[1] for x in self.block.above(k)}
+                marks = {
+                    grid_cells.mark_of(x) or grid_cells.without_mark(x)[1]
+                    for x in self.block.above(k)
+                }
                 if "arrival" in before and "departure" in marks:
                     found[-1].append(k)
                 else:
@@ -181,12 +193,14 @@ class _Reader:
         for row, station in zip(self.block.stops, self.stations, strict=True):
             for k in columns:
                 text, place = row.cells[k], self.page.cell(row.line, k)
-                given = [times.time_in(self.clocks.get(x, x), place) for x in grid.times_in(text)]
-                if given or grid.is_passing(text):
+                given = [
+                    times.time_in(self.clocks.get(x, x), place) for x in grid_cells.times_in(text)
+                ]
+                if given or grid_cells.is_passing(text):
                     if not entries or entries[-1].station != station:
                         entries.append(_Entry(station, [], place))
                     entries[-1].times += filter(None, given)
-                    entries[-1].stops |= bool(given) and not grid.is_passing_time(text)
+                    entries[-1].stops |= bool(given) and not grid_cells.is_passing_time(text)
         timed = [k for k, entry in enumerate(entries) if entry.times]
         entries = entries[timed[0] : timed[-1] + 1] if timed else []
         if self._runs_upwards([time for entry in entries for time in entry.times]):
@@ -223,11 +237,11 @@ class _Reader:
         times.fill_in(stops, calls)
         place = entries[0].place
         stated = self.block.above(columns[0], words.EVERY) or map(
-            grid.interval_in, self.block.above(columns[0])
+            grid_cells.interval_in, self.block.above(columns[0])
         )
         every = next(filter(None, stated), 0)
         line = cells.new_row(
-            Line, {"line": "?", "every": grid.interval_in(str(every)) or every}, place
+            Line, {"line": "?", "every": grid_cells.interval_in(str(every)) or every}, place
         )
         line.stops = stops
         parts = [part for title in self.block.titles for part in re.split("[,;:()]", title)]
@@ -240,7 +254,7 @@ class _Reader:
         more = []
         for k in self.block.columns:
             rows = sorted([*self.block.heads, *self.block.stops], key=lambda row: row.line)
-            every = grid.interval_in(" ".join(row.cells[k] for row in rows))
+            every = grid_cells.interval_in(" ".join(row.cells[k] for row in rows))
             before = [trip for column, trip in found.items() if column < k]
             if self.layout.uses[k] is not Use.FILLER or not before or not int(every or 0):
                 continue
@@ -251,6 +265,6 @@ class _Reader:
         if len(found) == 1 and not more:  # its title may tell the interval
             (trip,) = found.values()
             trip.line.every = trip.line.every or float(
-                grid.interval_in(" ".join(self.block.titles)) or 0
+                grid_cells.interval_in(" ".join(self.block.titles)) or 0
             )
         return more

@@ -65,6 +65,8 @@ def fill_in(stops: Sequence[Stop], calls: Sequence[Call]) -> None:
             continue
         if left is not None and (call.arrival or stop.run is None):
             stop.run = _step(stop, "run", arrives - left, room, call.arrival or call.departure)
+        if call.arrival and inner and left is not None and _is_late(stop, arrives - left):
+            stop.arrival = round(arrives, _DIGITS)
         if call.departure or not inner or left is None:
             stop.today = round(leaves, _DIGITS)
         left, room = leaves, 0 if call.departure else _room(stop, "dwell")
@@ -101,6 +103,10 @@ class _Running:
         self.hour_known |= time.has_hour and (by_day or self.last is None)
         self.last, self.now = time, self.now + step
         return self.now
+
+
+def _is_late(stop: Stop, run: float) -> bool:
+    return round(run - (stop.run or 0), _DIGITS - 1) % HOUR != 0
 
 
 def _room(stop: Stop, key: str) -> float:
