@@ -6,10 +6,10 @@ from collections import defaultdict
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.lineplan import conflicts, locks, rules
+from pesplib.lineplan import conflicts, locks, moved, rules
 from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.changes import ChangeTimes, require_few_changes, useful_changes
-from pesplib.lineplan.checks import check, refuse
+from pesplib.lineplan.checks import check
 from pesplib.lineplan.infrastructure import Infrastructure
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.network import Network
@@ -30,12 +30,6 @@ def build(plan: Plan) -> tuple[Instance, Network]:
     return Builder(plan).finish()
 
 
-def _refuse_unsupported(plan: Plan) -> None:
-    for key in ("symmetry", "symmetric"):
-        if getattr(plan.options, key) is not None:
-            refuse(plan.options, f"`{key}` is not supported yet; leave it out")
-
-
 def times_of_line(line: Line) -> str:
     return f"the running and dwell times of the line '{line.name}'"
 
@@ -48,7 +42,6 @@ class Builder:
 
     def __init__(self, plan: Plan, bare: bool = False) -> None:
         check(plan)
-        _refuse_unsupported(plan)
         self.plan, self.layout = plan, (layout := Layout(plan))
         if not bare:
             require_few_changes(layout)
@@ -80,7 +73,10 @@ class Builder:
             activities.add("change", *ends, least, least + layout.period - 1)
         instance, reasons = self.network()
         instance.demand = self._demand()
-        return instance, Network(layout, list(activities.reasons), reasons)
+        network = Network(layout, list(activities.reasons), reasons)
+        moved.check_max_changes(layout)
+        network.symmetry.announce()
+        return instance, network
 
     def network(self) -> tuple[Instance, np.ndarray]:
         """The activities so far, and the numbers of their reasons."""

@@ -6,7 +6,7 @@ each turnaround its lag. Each row of the plan has a switch, so that a refutation
 
 import itertools
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from pesplib.lineplan.activities import located
 from pesplib.lineplan.builder import times_of_line
 from pesplib.lineplan.formula import TRUE, Formula, Gap, Number
 from pesplib.lineplan.layout import Course
+from pesplib.lineplan.moved import limit_in_words
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.platforms import StationLimit, Stay
 from pesplib.lineplan.separations import Separation
@@ -31,16 +32,6 @@ LEAST_SECONDS = 1.0  # of processor time, so that starting the solver cannot use
 _BUILT_IN = ("drive", "wait", "sync")  # the types of activity that the unknowns themselves keep
 
 
-class Sum(NamedTuple):
-    """The times of two events add up to `total`, modulo `every`."""
-
-    first: int
-    second: int
-    total: int
-    every: int
-    words: str
-
-
 class Verdict(NamedTuple):
     """A timetable, or rows that cannot hold together, or neither."""
 
@@ -53,10 +44,9 @@ def decide(
     instance: Instance,
     budget: Budget,
     near: np.ndarray | None = None,
-    sums: Sequence[Sum] = (),
 ) -> Verdict:
     """`instance` is the network's own. The solver starts from the times `near`, valid or not."""
-    arguments = (network, instance, near, sums)
+    arguments = (network, instance, near)
     last = deque(isolated(_decide, arguments, budget, least=LEAST_SECONDS), maxlen=1)
     return last[0] if last else Verdict()
 
@@ -70,10 +60,10 @@ def _decide(send: Callable[[Verdict], None], *arguments: Any) -> None:
 
 
 def verdicts(
-    network: Network, instance: Instance, near: np.ndarray | None = None, sums: Sequence[Sum] = ()
+    network: Network, instance: Instance, near: np.ndarray | None = None
 ) -> Iterator[Verdict]:
     """A timetable, or ever smaller conflicts until each rule in the last is needed."""
-    encoding = _Encoding(network, instance, sums)
+    encoding = _Encoding(network, instance)
     if near is not None:
         encoding.prefer(near)
     formula, needed = encoding.formula, list[int]()
@@ -93,12 +83,13 @@ def verdicts(
 
 
 class _Encoding:
-    def __init__(self, network: Network, instance: Instance, sums: Sequence[Sum]) -> None:
+    def __init__(self, network: Network, instance: Instance) -> None:
         self.formula, self._layout = Formula(), network.layout
         self.switches: dict[str, int] = {}  # by the words of their rules
         self._lines: dict[int, set[str]] = {}  # by switch: the lines that its rule is about
         self._period = self._layout.period
-        self._floating = self._layout.zero is None and not sums  # all times may turn together
+        sums, limited = network.symmetry.sums, network.max_changes is not None
+        self._floating = self._layout.zero is None and not sums and not limited  # all may turn
         self._runs = {course: self._run(course) for course in self._layout.courses}
         self._moments: dict[tuple[Course, Moment], Number] = {}
         self._lags: dict[Course, Number] = {}
@@ -108,6 +99,8 @@ class _Encoding:
         for first, second, total, every, words in sums:
             gap = Gap(-self._events[first], self._events[second], total, total)
             self.formula.periodic([gap], every, self._off(words, self._line_of[[first, second]]))
+        if network.max_changes is not None:
+            self._add_max_changes(network.max_changes)
         for separation in network.infrastructure.inexact:
             self._add_separation(separation)
         for limit in network.fleet.limits:
@@ -231,6 +224,18 @@ class _Encoding:
                 seen.add(key)
                 off = self._off(network.reason_texts[reason], self._line_of[[tail, head]])
                 self.formula.periodic([Gap(start, end, lower, lower + span)], self._period, off)
+
+    def _add_max_changes(self, most: int) -> None:
+        formula, counts = self.formula, []
+        for courses in self._layout.of_line.values():
+            moves = formula.literal()
+            counts.append(Number(0, [-moves]))
+            for course in courses:
+                assert course.today is not None
+                for event, time in zip(self._runs[course], course.today.tolist(), strict=True):
+                    formula.periodic([Gap(Number(0), event, time, time)], course.every, moves)
+        off = self._off(limit_in_words(self._layout), ())
+        formula.either(formula.total(counts, most).at_most(most), off)
 
     def _add_separation(self, separation: Separation) -> None:
         first, second, (_, row, words) = separation.first, separation.second, separation.reason

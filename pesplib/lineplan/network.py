@@ -4,11 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from pesplib.lineplan import moved
 from pesplib.lineplan.infrastructure import Infrastructure
 from pesplib.lineplan.layout import Course, Layout
 from pesplib.lineplan.plan import Route
 from pesplib.lineplan.rules import reach_of
 from pesplib.lineplan.sections import Shared, shared_sections
+from pesplib.lineplan.symmetry import Symmetry
 from pesplib.lineplan.vehicles import Fleet
 
 
@@ -33,13 +35,29 @@ class Network:
         return Infrastructure(self.layout)
 
     @cached_property
+    def symmetry(self) -> Symmetry:
+        return Symmetry(self.layout)
+
+    @property
+    def max_changes(self) -> int | None:
+        """How many lines may differ from today; None unless that leaves some as they are."""
+        most = self.plan.options.max_changes
+        return most if most is not None and most < len(self.plan.lines) else None
+
+    @cached_property
     def exact(self) -> bool:
         """Whether the activities state every rule."""
-        return self.fleet.exact and self.infrastructure.exact
+        stated = not self.symmetry.sums and self.max_changes is None
+        return stated and self.fleet.exact and self.infrastructure.exact
 
     def faults(self, times: np.ndarray) -> list[str]:
         """What a timetable breaks that the activities cannot state."""
-        return self.fleet.excess(times) + self.infrastructure.faults(times)
+        return [
+            *self.fleet.excess(times),
+            *self.infrastructure.faults(times),
+            *self.symmetry.faults(times),
+            *moved.excess(self.layout, times),
+        ]
 
     @cached_property
     def coordinates(self) -> dict[str, tuple[float, float]]:
@@ -83,16 +101,26 @@ class Network:
         return shared_sections(self.infrastructure.tracks)
 
     def aligned(self, times: np.ndarray) -> np.ndarray:
-        """Where nothing holds the clock, the whole timetable turned to be nearest to today's."""
+        """Where nothing holds the clock, the whole timetable turned to be nearest to today's.
+
+        Only turns count after which it is symmetric, and moves few enough lines, if there are any.
+        """
         layout = self.layout
-        known = {x: int(x.today[0]) for x in layout.courses if x.today is not None}
-        if layout.zero is not None or not known:
+        if layout.zero is not None:
             return times
-        turns = np.array([start - times[course.events[0, 0]] for course, start in known.items()])
-        every = np.array([course.every for course in known])
-        tried = np.unique(turns % layout.period)
-        moved = np.abs((tried[:, None] - turns + every // 2) % every - every // 2)
-        return (times + tried[moved.sum(axis=1).argmin()]) % layout.period
+        known = [(x, x.today[0]) for x in layout.courses if x.today is not None]
+        turns = np.array([today - times[x.events[0, 0]] for x, today in known], dtype=np.int64)
+        every = np.array([course.every for course, _ in known], dtype=np.int64)
+        tried = (
+            self.symmetry.turns(times) if self.symmetry.sums else np.unique(turns % layout.period)
+        )
+        if self.max_changes is not None:
+            kept = [not moved.excess(layout, times + turn) for turn in tried]
+            tried = tried[kept]
+        if not len(tried):
+            return times
+        shifts = np.abs((tried[:, None] - turns + every // 2) % every - every // 2)
+        return (times + tried[shifts.sum(axis=1).argmin()]) % layout.period
 
     def reasons(self, activities: np.ndarray) -> list[str]:
         """The rows of the plan behind the activities at these positions."""

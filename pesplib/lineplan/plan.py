@@ -233,6 +233,7 @@ class Options(Row):
     change: float = column("minutes", "change change_time", CHANGE)
     vehicles: int | None = column("count", "vehicles max_vehicles")
     max_shift: float | None = column("minutes", "max_shift")
+    max_changes: int | None = column("count", "max_changes")  # lines that may differ from today
     change_penalty: float = column("minutes", "change_penalty transfer_penalty", 0.0)
     symmetry: float | None = column("clock", "symmetry symmetry_minute")
     symmetric: bool | None = column("flag", "symmetric")  # blank: if today's times are

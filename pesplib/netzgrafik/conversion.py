@@ -24,6 +24,7 @@ def plan_of(graphic: Graphic, name: str, settings: NetzgrafikSettings) -> Plan:
         place=graphic.source,
         period=math.lcm(HOUR, *(train.every for train in graphic.trains)) / 60,
         change_penalty=graphic.metadata.change_penalty,
+        symmetry=0.0,
         infer_passes=False,
         clear_conflicts=settings.conflicts == "clear",
     )

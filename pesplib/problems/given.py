@@ -52,6 +52,11 @@ class GivenProblem(Problem):
                 f"'{self.given.name}' is a finished network, and --demand goes with a line plan or "
                 "a feed; leave it out"
             )
+        if settings.max_changes is not None:
+            raise InputError(
+                f"'{self.given.name}' has no lines with times of today, so --max-changes does not "
+                "apply; leave it out"
+            )
         settings.netzgrafik.require_defaults(self.given.name)
         if settings.feed != Settings().feed:
             self._require_feed_settings(settings)

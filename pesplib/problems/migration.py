@@ -12,6 +12,7 @@ from pesplib.gtfs.service_day import ServiceDay
 from pesplib.lineplan.layout import Layout
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import TABLES, Line, Options, Plan, Stop
+from pesplib.lineplan.symmetry import Symmetry
 from pesplib.model.instance import Instance
 from pesplib.problems.feed import FeedProblem
 from pesplib.problems.plan import PlanProblem
@@ -22,6 +23,8 @@ def from_version_2(instance: Instance, encoded: dict[str, str]) -> PlanProblem:
     stored = json.loads(zlib.decompress(sources["plan"]))
     reason_of = np.frombuffer(zlib.decompress(sources["reasons"]), "<i4")
     layout = Layout(_plan_from(stored["plan"]), stored["per_minute"])
+    if Symmetry(layout).sums:  # today's times are symmetric, but its timetables did not have to be
+        layout.plan.options.symmetric = False
     network = Network(layout, stored["reasons"], reason_of)
     digest = hashlib.sha256(b"".join(sources.values())).hexdigest()[:32]
     if "feed" in sources:

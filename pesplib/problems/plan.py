@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +16,8 @@ from pesplib.errors import InputError
 from pesplib.io import timetable_tables
 from pesplib.lineplan import findings, grids, storing
 from pesplib.lineplan.builder import build
-from pesplib.lineplan.conflicts import SectionPairs
+from pesplib.lineplan.conflicts import Pair, SectionPairs
+from pesplib.lineplan.moved import Gain, moved_lines, own_gains
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Plan
 from pesplib.lineplan.sheets import has_lines, is_plan
@@ -37,10 +39,13 @@ from pesplib.tables import delimited, workbook
 
 if TYPE_CHECKING:
     from pesplib.report.view import View
+    from pesplib.trains.railway import Railway
 
 log = logging.getLogger(__name__)
 
 COMPARED = ("mean_journey_time", "vehicles")  # the figures that a summary also gives for today
+KEEP_EVERYTHING = ("auto", "seed", "bound")  # the methods that keep symmetry and `max_changes`
+CONFLICT_PRICE = 2**20  # time units for each passenger: more than any journey takes
 
 
 class PlanProblem(RoutedProblem):
@@ -73,6 +78,13 @@ class PlanProblem(RoutedProblem):
     def restore(cls, instance: Instance, stored: Stored) -> Self:
         return cls(instance, storing.restored(stored.facts, stored.tables), stored.facts["digest"])
 
+    def require_settings(self, settings: Settings) -> None:
+        if settings.max_changes not in (None, self.network.plan.options.max_changes):
+            raise InputError(
+                f"'{self.given.name}' was read with another --max-changes; give the plan itself"
+            )
+        super().require_settings(replace(settings, max_changes=None))
+
     def _key_parts(self) -> list[str]:
         return [*super()._key_parts(), self.digest]
 
@@ -98,14 +110,44 @@ class PlanProblem(RoutedProblem):
 
     def shown(self, value: float) -> float:
         """Minutes for each passenger."""
-        passengers = float(self.router.passengers[self.router.served].sum())
-        return value / (passengers or 1) / self.network.per_minute
+        return self._without_conflicts(value) / self._passengers / self.network.per_minute
+
+    def value(self, solution: Solution) -> float:
+        """Where conflicts are to be cleared, one less beats any gain for passengers."""
+        conflicts = sum(pair.conflicts_in(solution.times) for pair in self._to_clear)
+        return super().value(solution) + conflicts * self._conflict_price
+
+    def travel_time(self, solution: Solution, value: float) -> float | None:
+        return self._without_conflicts(value)
+
+    def _without_conflicts(self, value: float) -> float:
+        return value % self._conflict_price if self._to_clear else value
+
+    @cached_property
+    def _passengers(self) -> float:
+        return float(self.router.passengers[self.router.served].sum()) or 1.0
+
+    @cached_property
+    def _conflict_price(self) -> int:
+        return math.ceil(CONFLICT_PRICE * self._passengers)
+
+    @cached_property
+    def _to_clear(self) -> list[Pair]:
+        return self.section_pairs.excused if self.network.plan.options.clear_conflicts else []
 
     def mean_journey(self, solution: Solution) -> float:
         """In minutes, with the wait at the origin and the penalties for changes."""
         figures = super().figures(solution)
         penalties = self.network.plan.options.change_penalty * figures["changes_per_passenger"]
         return float(figures["time_per_passenger"] + penalties)
+
+    def gains(self, solution: Solution) -> list[Gain]:
+        """What each line that has moved takes off the mean journey, in minutes."""
+
+        def minutes(times: np.ndarray) -> float:
+            return self.shown(self.value(self.fitted(Solution(times))))
+
+        return own_gains(self.network.layout, solution.times[: self.given.n_events], minutes)
 
     def vehicles(self, solution: Solution) -> dict[str, int]:
         """By line."""
@@ -133,10 +175,13 @@ class PlanProblem(RoutedProblem):
             found |= {
                 f"{key}_before": before[key] for key in (*COMPARED, "conflicts") if key in before
             }
+        if solution is not None and self.network.plan.options.max_changes is not None:
+            found["lines_moved"] = moved_lines(self.network.layout, solution.times)
         return found | super().summary(solution)
 
     def facts(self) -> dict[str, Any]:
-        return {
+        minute = self.network.symmetry.minute
+        return ({} if minute is None else {"symmetry_minute": minute}) | {
             "demand": "given" if self.network.plan.demand else "every pair alike",
             "time_unit_seconds": 60 / self.network.per_minute,
         }
@@ -205,13 +250,54 @@ class PlanProblem(RoutedProblem):
         if is_plan(path):
             return GivenTimetable(today_in_copy(path, self.network.layout))
         try:
-            return super().read_timetable(path)
+            given = super().read_timetable(path)
         except InputError:
             if not has_lines(path):  # such as `timetable_by_line.xlsx`, perhaps edited
                 raise
-        return GivenTimetable(today_in_copy(path, self.network.layout))
+            return GivenTimetable(today_in_copy(path, self.network.layout))
+        if given.durations is not None and self._rules_of_trains():  # they tell no time of day
+            return replace(given, times=self.network.aligned(given.times))
+        return given
 
     # Searching
+
+    def require_method(self, name: str) -> None:
+        if name not in KEEP_EVERYTHING and (rules := self._rules_of_trains()):
+            raise InputError(
+                f"'{name}' cannot keep {rules[0]}; use the recipe `auto`, or lift that rule"
+            )
+
+    def search(
+        self, pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings
+    ) -> None:
+        if not self._moves_trains():
+            super().search(pool, budget, rng, settings)
+            return
+        from pesplib.problems.plan_trains import improve
+
+        improve(pool, self.network, self.railway, budget, rng, settings.evolve)
+
+    @cached_property
+    def railway(self) -> "Railway":
+        from pesplib.problems.plan_railway import railway_of
+
+        return railway_of(self.network, self.given, self._to_clear)
+
+    def _rules_of_trains(self) -> list[str]:
+        """In words, those that only the search for trains can keep."""
+        network, rules = self.network, []
+        if network.symmetry.sums:
+            rules.append(network.symmetry.in_words)
+        if network.max_changes is not None:
+            rules.append(f"to {network.max_changes} changed lines (`max_changes`)")
+        return rules
+
+    def _moves_trains(self) -> bool:
+        """Whether the search for trains is the one for this plan."""
+        network = self.network
+        if network.plan.feed:
+            return False
+        return bool(self._rules_of_trains() or self._to_clear or not network.infrastructure.exact)
 
     def apply(
         self,
@@ -241,6 +327,11 @@ class PlanProblem(RoutedProblem):
         def plain(own: Pool, part: Budget) -> None:
             seed(own, part, rng, settings.seeding)
 
+        if self._rules_of_trains():
+            from pesplib.problems.plan_trains import find_first
+
+            find_first(pool, self.network, self.railway, budget, rng)
+            return
         plain(pool, budget)
         if pool.status == "unknown" and not budget.over:  # it has broken a further rule
             self.apply(plain, pool, budget, rng, settings)
@@ -268,6 +359,8 @@ class PlanProblem(RoutedProblem):
             outputs["shifts.csv"] = self._write_shifts
         if not self.network.plan.feed:
             outputs["timetable_by_line.xlsx"] = self._write_grids
+        if self.network.plan.options.max_changes is not None:
+            outputs["gains.csv"] = self._write_gains
         return outputs
 
     def writer(self, path: Path) -> Writer | None:
@@ -312,6 +405,12 @@ class PlanProblem(RoutedProblem):
         plain = timetable_tables.timetable_sheets(*shown(self.instance, times), platforms)
         own = grids.sheets_of(network, trips_of(network, times), self.vehicles(solution), [*plain])
         workbook.write_sheets(path, plain | own, fitted=own)
+
+    def _write_gains(self, path: Path, solution: Solution) -> None:
+        gains = [[x.line, round(x.alone, 3), round(x.in_company, 3)] for x in self.gains(solution)]
+        delimited.write_table(
+            path, [("line", "gain_alone", "gain_with_the_others"), *gains], "gains"
+        )
 
     def _write_shifts(self, path: Path, solution: Solution) -> None:
         courses = self.network.layout.courses

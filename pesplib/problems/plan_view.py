@@ -13,7 +13,7 @@ from pesplib.model.problem import Solution
 from pesplib.model.trips import Trip
 from pesplib.problems.plan import PlanProblem
 from pesplib.problems.routed_view import PART_CARDS, PART_ROWS, RoutedView
-from pesplib.report import changes, rules, shifts, timetables
+from pesplib.report import changes, gains, rules, shifts, timetables
 from pesplib.report.comparison import Comparison
 from pesplib.report.figures import Figure, two_decimals
 from pesplib.report.markup import Html
@@ -58,6 +58,8 @@ class PlanView(RoutedView):
 
     def remarks(self, result: Mapping[str, Any]) -> list[str]:
         remarks = [self.measure_remark(result), *super().remarks(result)]
+        if (minute := self.network.symmetry.minute) is not None:
+            remarks.append(f"The timetable is symmetric about minute {minute:g}.")
         if not self.network.plan.demand:
             remarks.append(
                 "No demand was given, so every pair of stations counts alike, however few travel "
@@ -108,6 +110,8 @@ class PlanView(RoutedView):
 
     def own_sections(self, after: Side, comparison: Comparison | None) -> list[Html]:
         found, network = changes.busiest_transfers(self, after), self.network
+        if network.plan.options.max_changes is not None:
+            found.insert(0, gains.own_gains(self.problem.gains(after.solution), self.line_word))
         if not self.knows_tracks:
             return found
         binding = findings.binding(network, self.instance, after.times)

@@ -85,6 +85,8 @@ def source_of(plan: Plan, settings: Settings) -> Source:
     )
     if not plan.feed:
         require_no_feed(plan.name, settings)
+        if settings.max_changes is not None:
+            plan.options.max_changes = settings.max_changes
         source = _completed(Source(plan), settings)
         warn_of_doubts(plan)
         return source

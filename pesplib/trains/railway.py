@@ -5,6 +5,7 @@ Events are positions in the instance, and times are whole numbers in its unit.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -69,17 +70,42 @@ class Span(NamedTuple):
 
 
 class Stay(NamedTuple):
-    """A platform is held from each start of the span until `margin` after its end."""
+    """Each trip of a course holds a platform from `lead` before its span until `margin` after."""
 
-    span: Span
+    spans: Sequence[Span]
+    lead: int
     margin: int
 
 
 class Platforms(NamedTuple):
-    """At no time do more than `count` of a station's stays overlap."""
+    """At no time are more than `limit` trains at the station."""
 
-    count: int
-    stays: Sequence[Stay]
+    limit: int
+    trains: Sequence[Sequence[Stay]]  # coupled portions share a platform
+
+
+class Moment(NamedTuple):
+    """A trip's event at `place`, or the moment when it has made a `share` of the run from there."""
+
+    place: int
+    share: Fraction = Fraction(0)
+
+
+class Band(NamedTuple):
+    """From a moment of one train to a moment of another takes `least` to `most`."""
+
+    start: Moment
+    end: Moment
+    least: float
+    most: float
+
+
+class Separation(NamedTuple):
+    """Each two trips keep all bands, once the second is moved by a suitable number of periods."""
+
+    first: Course
+    second: Course
+    bands: Sequence[Band]
 
 
 class Circuit(NamedTuple):
@@ -108,35 +134,16 @@ class Railway:
     trains: Sequence[Train]
     changes: Sequence[Change]
     mirrors: Sequence[Mirror] = ()
+    separations: Sequence[Separation] = ()
     platforms: Sequence[Platforms] = ()
     fleets: Sequence[Fleet] = ()
     wishes: Sequence[Gap] = ()  # as few as possible are broken, whatever that costs passengers
     today: np.ndarray | None = None
     max_changes: int | None = None  # so many trains may differ from today
-    step: int = 1  # every shift is a multiple of it
 
     @property
     def courses(self) -> list[Course]:
         return [course for train in self.trains for course in train.courses]
 
-    def moved(self, times: np.ndarray) -> list[Train]:
-        """The trains that have other times than today."""
-        assert self.today is not None
-        shift = times[: len(self.today)] - self.today
-        return [
-            train
-            for train in self.trains
-            if any((shift[course.events[0]] % course.every).any() for course in train.courses)
-        ]
-
-    def lopsided(self, times: np.ndarray) -> list[Mirror]:
-        """The mirrors that a timetable breaks."""
-        return [x for x in self.mirrors if (times[x.first] + times[x.second] - x.total) % x.every]
-
-    def unmet(self, times: np.ndarray) -> list[Gap]:
-        """The wishes that a timetable breaks."""
-        return [
-            x
-            for x in self.wishes
-            if (times[x.head] - times[x.tail] - x.lower) % x.every > x.upper - x.lower
-        ]
+    def keeps_mirrors(self, times: np.ndarray) -> bool:
+        return not any((times[x.first] + times[x.second] - x.total) % x.every for x in self.mirrors)

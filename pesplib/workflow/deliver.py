@@ -16,6 +16,7 @@ DELIVERED = (
     *("config.yaml", "departures.csv", "Timetable-periodic.tim", "timpasslib"),
     *("gtfs.zip", "shifts.csv", "irregular.csv", "netzgrafik.json"),
     "timetable_by_line.xlsx",
+    "gains.csv",
     "tradeoff.csv",
     "by-vehicles",
 )
