@@ -8,7 +8,6 @@ from pesplib.cli import command
 from pesplib.errors import InputError
 from pesplib.model.pool import Pool
 from pesplib.problems.comparing import read_pair
-from pesplib.report.comparison import Comparison
 from pesplib.report.page import write_comparison
 from pesplib.report.view import Side
 
@@ -45,7 +44,7 @@ def main() -> int:
             warnings.append(f"{name} breaks the instance: {own[0]['message']}{more}")
     for warning in warnings:
         log.warning("%s", warning)
-    comparison = Comparison(view, *sides)
+    comparison = view.comparison(*sides)
     result = {"feasible": not faults[1], "feasible_before": not faults[0], **comparison.summary()}
     if args.output:
         write_comparison(args.output, comparison, (args.before, args.after), warnings)

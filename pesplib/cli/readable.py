@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from pesplib.cli import readable_feed
 from pesplib.report import words
 
 MOST_LISTED = 20
@@ -20,6 +21,8 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
         yield f"feasible: {_pair(rest, 'feasible', _plain)}"
     planned = "mean_journey_time" in rest
     routed = "travel_time_bound" in rest
+    if "by_day" in rest:
+        yield from readable_feed.lines(rest)
     yield from _journeys(rest)
     yield from _service(rest)
     yield from _changes(rest, "journeys from" if routed else "changes at")

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from pesplib.model.trips import natural
+from pesplib.report.markup import Html
 from pesplib.report.shifts import Record
 from pesplib.report.transfers import Transfers
 from pesplib.report.view import Journeys, Side, View
@@ -49,6 +50,10 @@ class Comparison:
         if "unserved_share" in summary:
             summary["unserved"] = self.unserved[:LISTED]
         return summary
+
+    def sections(self) -> list[Html] | None:
+        """The whole page, where the sections for a periodic timetable do not fit."""
+        return None
 
     @cached_property
     def shifts(self) -> list[Record]:
@@ -144,7 +149,7 @@ def with_start(view: View) -> Comparison | None:
     before = view.today or view.pool.start
     if before is None:
         return None
-    return Comparison(view, Side(view, before), Side(view, view.pool.best))
+    return view.comparison(Side(view, before), Side(view, view.pool.best))
 
 
 def extremes(ranked: list[Record], most: int) -> list[Record]:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -17,10 +17,22 @@ KM_PER_DEGREE = 111.2
 
 
 def network_map(view: View, side: Side, gains: Mapping[str, Record]) -> list[Html]:
-    """A crowded network gets a second map, of the half of its stations around the middle."""
-    to_scale = bool(view.coordinates())
+    ways = [(view.route(trip.line), [call.station for call in trip.calls]) for trip in side.trips]
     known = view.coordinates() or view.positions()
-    calls = Counter(call.station for trip in side.trips for call in trip.calls)
+    return station_map(known, ways, gains, to_scale=bool(view.coordinates()))
+
+
+def station_map(
+    known: Mapping[str, tuple[float, float]],
+    courses: Sequence[tuple[str, Sequence[str]]],
+    gains: Mapping[str, Record],
+    to_scale: bool = True,
+) -> list[Html]:
+    """`courses` are routes with their stations. `known` has coordinates, if they are `to_scale`.
+
+    A crowded network gets a second map, of the half of its stations around the middle.
+    """
+    calls = Counter(station for _, stations in courses for station in stations)
     names = sorted((x for x in known if x in calls or x in gains), key=lambda x: -calls[x])
     if len(set(map(known.get, names := names[:MOST_STATIONS]))) < 2:
         return []
@@ -28,11 +40,11 @@ def network_map(view: View, side: Side, gains: Mapping[str, Record]) -> list[Htm
     places = _in_kilometres(places) if to_scale else places
     routes: dict[str, set[str]] = {name: set() for name in names}
     hops = set()
-    for trip in side.trips:
-        placed = [call.station for call in trip.calls if call.station in routes]
+    for route, stations in courses:
+        placed = [station for station in stations if station in routes]
         hops |= {(min(hop), max(hop)) for hop in itertools.pairwise(placed)}
         for name in placed:
-            routes[name].add(view.route(trip.line))
+            routes[name].add(route)
     saved = {name: x["time_before"] - x["time"] for name, x in gains.items()}
     much = max(round(float(np.median(np.abs([*saved.values()] or [0])))), 2)
 

@@ -101,6 +101,8 @@ def write_document(path: Path, title: str, body: Sequence[Any], searchable: bool
 
 
 def _sections(view: View, after: Side, comparison: Comparison | None) -> list[Html]:
+    if comparison and (own := comparison.sections()) is not None:
+        return own
     gains = {x["station"]: x for x in comparison.stations} if comparison else {}
     found, sides = network_map(view, after, gains), {"": after}
     if comparison:

@@ -160,6 +160,11 @@ class View:
 
     # Two timetables
 
+    def comparison(self, before: "Side", after: "Side") -> "Comparison":
+        from pesplib.report.comparison import Comparison
+
+        return Comparison(self, before, after)
+
     def compared(self) -> list[Figure]:
         """The rows of the table "Before and after"."""
         return [

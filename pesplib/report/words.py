@@ -47,3 +47,8 @@ def _line(name: str) -> str:
 def transfer(row: Mapping[str, Any]) -> str:
     place, feeder, onward = transfer_parts(row)
     return f"{feeder} onto {onward}" + (f", at {row['station']}" if place else "")
+
+
+def part_of_day(name: str) -> str:
+    """From its key in the summary."""
+    return "the chosen hours" if name == "window" else f"{name} h"
