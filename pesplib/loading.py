@@ -53,7 +53,9 @@ def load_pool(problem: GivenProblem, paths: Iterable[str | Path], seed: int = 0)
     """All timetables in the files. One that breaks the problem's rules is refused."""
     pool = Pool(problem, seed)
     for path in map(Path, paths):
-        if parquet.is_parquet(path):
+        if (earlier := problem.migrated(path)) is not None:
+            add_start(problem, pool, earlier, f"{path}: its best timetable")
+        elif parquet.is_parquet(path):
             parquet.read_pool(path, pool)
         else:
             add_start(problem, pool, problem.read_timetable(path), f"{path}: this timetable")

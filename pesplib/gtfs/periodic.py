@@ -50,22 +50,40 @@ class Periodic:
         assert self.network.today is not None
         return self.network.today
 
-    def moves(self, times: np.ndarray) -> np.ndarray | None:
+    def moves(self, times: np.ndarray, any_reach: bool = False) -> np.ndarray | None:
         """By arrival or departure, and call: the seconds by which it is later than in the feed.
 
-        None if nothing moves.
+        None if nothing moves. With `any_reach`, a route may have moved by up to half a period.
         """
         if self.network is None or self.slotted is None:
             return None
         network, (slots, arrival, departure, _) = self.network, self.slotted
         layout, unit = network.layout, 60 // network.per_minute
-        shifts = [*network.route_shifts(times).values(), 0]  # the last for route -1, which stays
-        by_slot = np.array(shifts)[slots.route] * unit
+        shifts = np.array([*network.route_shifts(times).values(), 0])  # the last is for route -1
+        if any_reach:
+            shifts = (shifts + layout.period // 2) % layout.period - layout.period // 2
+        by_slot = shifts[slots.route] * unit
         for number in np.unique(slots.course[slots.course >= 0]):
             own = slots.course == number
             elapsed = layout.courses[number].elapsed(times, layout.period)[slots.place[own]]
             by_slot[own] += elapsed * unit - slots.elapsed[own]
         return np.array([by_slot[arrival], by_slot[departure]]) if by_slot.any() else None
+
+    def times(self, route_shifts: np.ndarray, stretch: np.ndarray) -> np.ndarray:
+        """The way back from `moves`, from seconds by route and further seconds by slot."""
+        assert self.network is not None and self.slotted is not None
+        layout, slots = self.network.layout, self.slotted.slots
+        unit, times = 60 // layout.per_minute, np.zeros(layout.n_events, np.int64)
+        times[list(layout.shift_event.values())] = route_shifts // unit
+        for number, course in enumerate(layout.courses):
+            assert course.today is not None
+            own = course.today.copy()
+            for k in np.flatnonzero(slots.course == number):
+                elapsed = (stretch[k] + slots.elapsed[k]) // unit
+                own[slots.place[k] :] += own[0] + elapsed - own[slots.place[k]]
+            shift = times[layout.shift_event[course.line.route]]
+            times[course.events] = course.starts[:, None] + own + shift
+        return times % layout.period
 
     def as_written(self, times: np.ndarray, shifts: np.ndarray | None) -> np.ndarray:
         """The times of the plan's trips in the feed that has these further seconds for each trip.

@@ -16,6 +16,14 @@ EARTH = 6.371e6  # metres
 Pair = tuple[int, int]  # of stops
 
 
+def on_globe(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """Points in space, in metres. Over a walk, the straight line is as long as the way."""
+    north, east = np.radians(latitude), np.radians(longitude)
+    return EARTH * np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+
+
 def stop_labels(feed: Feed) -> dict[int, str]:
     """A distinct name for each stop that any trip calls at."""
     stops = np.flatnonzero(np.bincount(feed.stop)).tolist()
@@ -38,13 +46,9 @@ class Places:
         feed = self.feed
         pairs = {(a, b) for stops in self.under.values() for a in stops for b in stops if a < b}
         stops = np.array(self.stops)
-        north, east = np.radians(feed.latitude[stops]), np.radians(feed.longitude[stops])
+        north, east = feed.latitude[stops], feed.longitude[stops]
         placed = np.isfinite(north + east) & ((north != 0) | (east != 0))
-        stops, north, east = stops[placed], north[placed], east[placed]
-        # Over a walk, the straight line through the globe is as long as the way on it.
-        points = EARTH * np.column_stack(
-            [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-        )
+        stops, points = stops[placed], on_globe(north[placed], east[placed])
         close = stops[KDTree(points).query_pairs(self.settings.walk, output_type="ndarray")]
         return pairs | {(a, b) for a, b in close.tolist()}
 

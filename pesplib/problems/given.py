@@ -125,6 +125,10 @@ class GivenProblem(Problem):
             )
         return read_solution(path, self.given)
 
+    def migrated(self, path: Path) -> GivenTimetable | None:
+        """The best timetable of a pool for which an earlier release built another instance."""
+        return None
+
     def fitted(self, solution: Solution) -> Solution:
         """A solution with the user's times, in the form that `value` and `faults` take."""
         times = with_clock(self.instance, np.asarray(solution.times, dtype=np.int64))

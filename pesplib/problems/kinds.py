@@ -28,4 +28,6 @@ KINDS = {
     "netzgrafik": Kind(is_netzgrafik, "pesplib.problems.netzgrafik:NetzgrafikProblem"),
     "feed": Kind(is_feed, "pesplib.problems.feed:FeedProblem"),
     "plan": Kind(is_plan, "pesplib.problems.plan:PlanProblem"),
+    # Only from stored files.
+    "regular feed": Kind(lambda path: False, "pesplib.problems.regular_feed:RegularFeedProblem"),
 }

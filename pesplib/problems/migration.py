@@ -2,20 +2,23 @@
 
 import base64
 import hashlib
+import io
 import json
+import logging
 import zlib
 from typing import Any
 
 import numpy as np
 
-from pesplib.gtfs.service_day import ServiceDay
 from pesplib.lineplan.layout import Layout
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import TABLES, Line, Options, Plan, Stop
 from pesplib.lineplan.symmetry import Symmetry
 from pesplib.model.instance import Instance
-from pesplib.problems.feed import FeedProblem
 from pesplib.problems.plan import PlanProblem
+from pesplib.problems.regular_feed import RegularFeedProblem
+
+log = logging.getLogger(__name__)
 
 
 def from_version_2(instance: Instance, encoded: dict[str, str]) -> PlanProblem:
@@ -27,9 +30,16 @@ def from_version_2(instance: Instance, encoded: dict[str, str]) -> PlanProblem:
         layout.plan.options.symmetric = False
     network = Network(layout, stored["reasons"], reason_of)
     digest = hashlib.sha256(b"".join(sources.values())).hexdigest()[:32]
-    if "feed" in sources:
-        return FeedProblem(instance, ServiceDay(network, sources["feed"]), digest)
-    return PlanProblem(instance, network, digest)
+    if "feed" not in sources:
+        return PlanProblem(instance, network, digest)
+    log.warning(
+        "'%s' was stored by an earlier release, with only the feed's regular service, and is "
+        "judged on that alone; for whole days, name the feed itself",
+        instance.name,
+    )
+    facts = json.loads(np.load(io.BytesIO(sources["feed"]), allow_pickle=False)["facts"].tobytes())
+    about = {key: facts[key] for key in ("digest", "regular_share")}
+    return RegularFeedProblem(instance, network, digest, about)
 
 
 def _plan_from(stored: dict[str, Any]) -> Plan:

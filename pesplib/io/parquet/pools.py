@@ -9,7 +9,15 @@ import numpy as np
 import pyarrow as pa
 
 from pesplib.errors import InputError
-from pesplib.io.parquet.envelope import id_column, intact, is_float, read_table, write_table
+from pesplib.io.parquet.envelope import (
+    id_column,
+    intact,
+    is_float,
+    is_parquet,
+    open_table,
+    read_table,
+    write_table,
+)
 from pesplib.model.anchored import Anchored, as_given, pin_rows, split_conflict, with_clock
 from pesplib.model.columns import text_array
 from pesplib.model.instance import Instance, positions
@@ -111,6 +119,23 @@ def first_timetable(path: Path, instance: Instance) -> GivenTimetable:
         raise InputError(f"{path}: this pool holds no timetable")
     with intact(path):
         return _timetable_in(path, table, 0, as_given(instance))
+
+
+def earlier_times(path: Path, instance: Instance) -> np.ndarray | None:
+    """The best times of a pool that an earlier release made for another instance with these events.
+
+    None for any other file.
+    """
+    if not is_parquet(path):
+        return None
+    (table, header), given = open_table(path), as_given(instance)
+    if header["kind"] != "pool" or header["fingerprint"] == given.fingerprint or not len(table):
+        return None
+    with intact(path):
+        same_events = table["events"][0].as_py() == given.event_ids.tolist()
+        if "problem_key" in header["extra"] or not same_events:
+            return None
+        return _timetable_in(path, table, 0, given).times
 
 
 def _timetable_in(path: Path, table: pa.Table, row: int, instance: Instance) -> GivenTimetable:

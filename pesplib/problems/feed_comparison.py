@@ -1,0 +1,176 @@
+"""Two timetables of a feed side by side: its whole days, and its regular service."""
+
+from collections import Counter, defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from pesplib.gtfs import days
+from pesplib.gtfs.feed import Feed
+from pesplib.gtfs.periodic import Periodic
+from pesplib.gtfs.places import on_globe
+from pesplib.gtfs.values import seconds
+from pesplib.model.pool import Pool
+from pesplib.model.problem import Solution
+from pesplib.model.trips import natural
+from pesplib.problems.plan import PlanProblem
+from pesplib.problems.plan_view import PlanView
+from pesplib.report import feed_changes, feed_days, network
+from pesplib.report.clocks import clocks
+from pesplib.report.comparison import LISTED, Comparison, extremes
+from pesplib.report.corridors import corridors
+from pesplib.report.map import station_map
+from pesplib.report.markup import Html, note
+from pesplib.report.shifts import Record
+from pesplib.report.view import Side, View
+from pesplib.shifts import records
+from pesplib.shifts.figures import Assessment
+
+
+class FeedComparison(Comparison):
+    def __init__(
+        self,
+        view: View,
+        sides: tuple[Side, Side],
+        feed: Feed,
+        periodic: Periodic,
+        assessment: Assessment,
+    ) -> None:
+        super().__init__(view, *sides)
+        self.feed, self.periodic, self.assessment = feed, periodic, assessment
+        self.day = assessment.by_day[0]
+        self._runs = feed.runs_on(days.given_date(self.day.date))
+
+    @cached_property
+    def figures(self) -> Record:
+        found = self.view.problem.facts() | records.summary(self.assessment)
+        chosen = found["by_day"][0]
+        return found | {key: chosen[key] for key in ("shorter_share", "longer_share")}
+
+    def summary(self) -> Record:
+        """The journey's parts and the transfers are those of the regular service alone."""
+        regular = self._regular
+        return {
+            **(regular.figures if regular else {}),
+            **self.figures,
+            "shifts": self.shifts,
+            "transfers": regular.transfers(LISTED) if regular else [],
+            "stations": extremes(self.stations, LISTED),
+            "unserved_share": self.day.last_journey_lost,
+            "unserved": [],
+        }
+
+    def sections(self) -> list[Html]:
+        found = [feed_days.days(self.assessment)]
+        if self.assessment.changes or not any(row["trips_moved"] for row in self.shifts):
+            found.append(feed_changes.changes(self.assessment))
+        found += feed_changes.gain_by_changes(self.assessment)
+        found.append(feed_days.losers(self.assessment))
+        return found + self._map() + feed_days.places(self.day) + self._diagrams()
+
+    @cached_property
+    def shifts(self) -> list[Record]:
+        """By route, on the chosen date. `shift` is the most common of those that are not zero."""
+        feed, trips = self.feed, self._runs.trip
+        moved = (self._starts(self.after.solution) - self._starts(self.before.solution))[trips]
+        by_route: dict[str, list[int]] = defaultdict(list)
+        for route, shift in zip(feed.route[trips].tolist(), moved.tolist(), strict=True):
+            by_route[feed.route_names[route]].append(shift)
+        rows = []
+        for name in sorted(by_route, key=natural):
+            often = Counter(shift for shift in by_route[name] if shift)
+            rows.append(
+                {
+                    "line": name,
+                    "shift": max(often, key=often.__getitem__, default=0) / 60,
+                    "trips": len(by_route[name]),
+                    "trips_moved": often.total(),
+                }
+            )
+        return rows
+
+    @cached_property
+    def stations(self) -> list[Record]:
+        """By place. Its `passengers` are a share of the chosen date's."""
+        rows: list[Record] = [
+            {
+                "station": place.name,
+                "passengers": place.share,
+                "time_before": round(place.journey.before, 6),
+                "time": round(place.journey.after, 6),
+                "gain": place.share * (place.journey.before - place.journey.after),
+            }
+            for place in self.day.places
+        ]
+        return sorted(rows, key=lambda row: -row["gain"])
+
+    def _starts(self, solution: Solution) -> np.ndarray:
+        """By trip: the seconds by which it leaves later than in the feed."""
+        feed, moves = self.feed, self.periodic.moves(solution.times)
+        starts = np.zeros(len(feed.trip_ids), np.int64)
+        if moves is not None:
+            starts[feed.runs.trip] = moves[1, feed.first[feed.runs.trip]]
+        return starts if solution.shifts is None else starts + solution.shifts
+
+    def _map(self) -> list[Html]:
+        """A stop is drawn at the nearest place."""
+        from scipy.spatial import KDTree
+
+        feed = self.feed
+        placed = [x for x in self.day.places if np.isfinite(x.latitude + x.longitude)]
+        if len(placed) < 2:
+            return []
+        known = {place.name: (place.latitude, place.longitude) for place in placed}
+        names, stops = list(known), on_globe(feed.latitude, feed.longitude)
+        located = np.isfinite(stops).all(axis=1)
+        nearest = KDTree(on_globe(*np.array(list(known.values())).T)).query(np.nan_to_num(stops))[1]
+        courses = {
+            (feed.route[trip], feed.stop[feed.first[trip] : feed.first[trip + 1]].tobytes()): trip
+            for trip in np.unique(self._runs.trip).tolist()
+        }
+        ways = []
+        for (route, _), trip in courses.items():
+            own = feed.stop[feed.first[trip] : feed.first[trip + 1]]
+            ways.append((feed.route_names[route], [names[k] for k in nearest[own[located[own]]]]))
+        return station_map(known, ways, {row["station"]: row for row in self.stations})
+
+    def _diagrams(self) -> list[Html]:
+        if not (regular := self._regular):
+            return []
+        view, sides = regular.view, {"Before": regular.before, "After": regular.after}
+        period = view.clock.length(view.clock.period)
+        lead = note(
+            f"What follows shows only the trips that repeat every {period:g} minutes, in one "
+            f"period from {view.clock.time(0)} on {self.day.date}."
+        )
+        diagrams = corridors(view, sides) + clocks(view, sides)
+        return [lead, *diagrams, *network.sections(view, regular.after, {})]
+
+    @cached_property
+    def _regular(self) -> Comparison | None:
+        periodic = self.periodic
+        if periodic.network is None:
+            return None
+        problem = PlanProblem(periodic.instance, periodic.network, "")
+        view = RegularView(Pool(problem), problem)
+        before, after = (
+            Side(view, Solution(periodic.as_written(own.times, own.shifts)))
+            for own in (self.before.solution, self.after.solution)
+        )
+        return Comparison(view, before, after)
+
+
+class RegularView(PlanView):
+    """The lines of a feed's plan go by their routes' names, and its clock by the time of day."""
+
+    line_word = "Route"
+
+    def __init__(self, pool: Pool, problem: PlanProblem) -> None:
+        super().__init__(pool, problem)
+        plan, period = problem.network.plan, self.clock.period
+        start = seconds(plan.feed["start"]) * problem.network.per_minute // 60
+        self.clock = self.clock._replace(start=start // period * period)
+        self._routes = {line.name: line.route for line in plan.lines}
+
+    def route(self, line: str) -> str:
+        return self._routes.get(line, line)

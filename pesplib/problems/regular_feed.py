@@ -1,0 +1,84 @@
+"""A feed in a file of format version 2, which holds only the network of its regular service."""
+
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from pesplib.errors import InputError
+from pesplib.lineplan import storing
+from pesplib.lineplan.network import Network
+from pesplib.model.instance import Instance
+from pesplib.model.problem import Solution
+from pesplib.model.stored import Stored
+from pesplib.problems.given import Writer
+from pesplib.problems.plan import PlanProblem
+from pesplib.settings import Settings
+from pesplib.settings.feed import FeedSettings
+
+
+class RegularFeedProblem(PlanProblem):
+    """A plan whose activities keep the rules of that version. The feed is named by its path.
+
+    `about` has the feed's `digest` and its `regular_share`.
+    """
+
+    kind = "regular feed"
+
+    def __init__(
+        self, instance: Instance, network: Network, digest: str, about: dict[str, Any]
+    ) -> None:
+        super().__init__(instance, network, digest)
+        self.about, self.source = about, Path(network.plan.feed["path"])
+        stated = {key: value for key, value in network.plan.feed.items() if key != "path"}
+        self.feed_settings = FeedSettings(**stated)
+
+    def stored(self) -> Stored:
+        own = super().stored()
+        return Stored(self.kind, own.facts | {"about": self.about}, own.tables)
+
+    @classmethod
+    def restore(cls, instance: Instance, stored: Stored) -> Self:
+        network = storing.restored(stored.facts, stored.tables)
+        return cls(instance, network, stored.facts["digest"], stored.facts["about"])
+
+    def _require_feed_settings(self, settings: Settings) -> None:
+        from pesplib.problems.sources import require_same_feed
+
+        require_same_feed(self.given.name, self.feed_settings, settings)
+
+    def facts(self) -> dict[str, Any]:
+        return super().facts() | {
+            "date": self.feed_settings.date,
+            "from": self.feed_settings.start,
+            "regular_share": self.about["regular_share"],
+        }
+
+    def outputs(self) -> dict[str, Writer]:
+        outputs = super().outputs()
+        return outputs | {"gtfs.zip": self._write_feed} if self.source.exists() else outputs
+
+    def writer(self, path: Path) -> Writer | None:
+        return self._write_feed if path.suffix.lower() == ".zip" else super().writer(path)
+
+    def _write_feed(self, path: Path, solution: Solution) -> None:
+        from pesplib.gtfs.archive import Archive, write_tables
+        from pesplib.gtfs.conversion import Conversion
+        from pesplib.gtfs.periodic import Periodic
+        from pesplib.gtfs.slots import slotted
+        from pesplib.gtfs.writing import retimed_tables
+
+        archive = Archive(self.source) if self.source.exists() else None
+        if archive is None or archive.digest() != self.about["digest"]:
+            raise InputError(
+                f"cannot write {path}: the feed {self.source} is gone or has changed since it was "
+                "read; put it back, or solve it again"
+            )
+        if path.exists() and path.samefile(self.source):
+            raise InputError(f"{path} is the feed itself; choose another name")
+        period = self.network.plan.options.period
+        conversion = Conversion(self.source, self.feed_settings, period, archive.tables)
+        periodic = Periodic(self.given, self.network, slotted(conversion, self.network.layout))
+        feed = conversion.feed
+        no_shifts = np.zeros(len(feed.runs.trip), np.int64)
+        write_tables(path, retimed_tables(feed, no_shifts, periodic.moves(solution.times)))
