@@ -98,8 +98,9 @@ def _unserved_stations(plan: Plan) -> Iterator[Doubt]:
             passengers[name] += flow.passengers
     rows: dict[str, Row] = {station.name: station for station in plan.stations}
     passed = _first_stops(plan)
+    meant = {*passed, *(x.name for x in plan.stations if x.x is not None)}  # or drawn as a node
     for name, row in (dict[str, Row](passed) | rows).items():
-        if name not in reached and (passengers[name] or name not in passed):
+        if name not in reached and (passengers[name] or name not in meant):
             lost = (
                 f", so its {passengers[name]:g} passengers do not count" if passengers[name] else ""
             )

@@ -196,3 +196,13 @@ def _random_part(file, rng, step, one_way):
             section[key]["lock"] = rng.random() < 0.04
         if not one_way and rng.random() < 0.2:
             turn_round(section)
+
+
+def without_times(document):
+    copy = json.loads(json.dumps(document))
+    for section in copy["trainrunSections"]:
+        for key in TIMES:
+            del section[key]["time"], section[key]["consecutiveTime"]
+    for trainrun in copy["trainruns"]:
+        del trainrun["frequencyId"]
+    return copy

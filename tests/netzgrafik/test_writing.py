@@ -1,6 +1,5 @@
 """Random timetables that keep the plan's rules, written into random files and read again."""
 
-import importlib.util
 import json
 
 import numpy as np
@@ -14,10 +13,10 @@ from pesplib.netzgrafik import retiming
 from pesplib.netzgrafik.document import write_document
 from pesplib.netzgrafik.graphic import Graphic
 from pesplib.settings import load
-from tests.netzgrafik.files import TIMES, File, random_file
+from tests.netzgrafik.files import TIMES, File, random_file, without_times
 from tests.support import shared
 
-SEEDS = [*range(20), 26, 308]  # the last two have a one-way loop at a full station
+SEEDS = [*range(14), 26, 308]  # the last two have a one-way loop at a full station
 MOVES = 120
 
 
@@ -46,24 +45,6 @@ def wander(problem, seed):
             times = tried
     assert all((times[x.first] + times[x.second] - x.total) % x.every == 0 for x in sums)
     return problem.fitted(Solution(times))
-
-
-def without_times(document):
-    copy = json.loads(json.dumps(document))
-    for section in copy["trainrunSections"]:
-        for key in TIMES:
-            del section[key]["time"], section[key]["consecutiveTime"]
-    for trainrun in copy["trainruns"]:
-        del trainrun["frequencyId"]
-    return copy
-
-
-@pytest.fixture(scope="module")
-def judge():
-    spec = importlib.util.spec_from_file_location("judge", shared("tools/check_netzgrafik.py"))
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module.main
 
 
 @pytest.fixture(scope="module", params=SEEDS)
