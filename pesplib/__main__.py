@@ -1,3 +1,3 @@
-from pesplib.cli.main import main
+from pesplib.cli.main import run
 
-main()
+run()

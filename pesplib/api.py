@@ -161,7 +161,7 @@ def solve(
     loading.add_own_starts(problem, pool)
 
     def report() -> None:
-        if progress:
+        if progress is not None:
             best = problem.shown(pool.best.value) if pool else None
             progress(Progress(pool.elapsed, problem.measure, best, pool.lower_bound))
 
@@ -297,6 +297,8 @@ def _given(problem: GivenProblem, timetable: Any) -> GivenTimetable:
         if missing := [event for event in ids if event not in timetable]:
             raise InputError(f"the timetable has no time for the event {missing[0]!r}")
         timetable = [timetable[event] for event in ids]
+    if isinstance(timetable, Iterable) and not isinstance(timetable, np.ndarray):
+        timetable = list(timetable)
     times = np.asarray(timetable)
     if times.shape != (instance.n_events,) or times.dtype.kind not in "iuf":
         raise InputError(

@@ -78,6 +78,11 @@ def fits(size: float) -> bool:
 def require_memory(size: float, what: str, remedy: str) -> None:
     if not fits(size):
         raise LimitError(
-            f"{what} would take {size / 2**30:.1f} GB, more than half of the "
-            f"{memory_bytes() / 2**30:.1f} GB that this process may use; {remedy}"
+            f"{what} would take {_spelled(size)}, more than half of the "
+            f"{_spelled(memory_bytes())} that this process may use; allow it more memory, or "
+            f"{remedy}"
         )
+
+
+def _spelled(size: float) -> str:
+    return f"{size / 2**30:.1f} GB" if size >= 2**30 else f"{size / 2**20:.0f} MB"

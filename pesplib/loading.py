@@ -49,14 +49,19 @@ def problem_for(instance: Instance, stored: Stored | None = None) -> GivenProble
     return KINDS[stored.kind].problem_class().restore(instance, stored)
 
 
-def load_pool(problem: GivenProblem, paths: Iterable[str | Path], seed: int = 0) -> Pool:
-    """All timetables in the files. One that breaks the problem's rules is refused."""
+def load_pool(
+    problem: GivenProblem, paths: Iterable[str | Path], seed: int = 0, strict: bool = True
+) -> Pool:
+    """All timetables in the files. One that breaks the problem's rules is refused.
+
+    A pool's file is refused if all of its timetables do. Unless `strict`, they are only left out.
+    """
     pool = Pool(problem, seed)
     for path in map(Path, paths):
         if (earlier := problem.migrated(path)) is not None:
             add_start(problem, pool, earlier, f"{path}: its best timetable")
         elif parquet.is_parquet(path):
-            parquet.read_pool(path, pool)
+            parquet.read_pool(path, pool, strict=strict)
         else:
             add_start(problem, pool, problem.read_timetable(path), f"{path}: this timetable")
     return pool

@@ -1,6 +1,6 @@
 """What `pesplib.solve` returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -11,13 +11,6 @@ from pesplib.errors import InputError
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.problems.given import GivenProblem
-
-_FROM_THE_SUMMARY = (
-    *("status", "weighted_slack", "weighted_tension", "lower_bound", "travel_time", "seconds"),
-    *("conflict", "conflict_pins", "conflict_rows"),
-    *("mean_journey_time", "mean_journey_time_before", "vehicles", "vehicles_before"),
-    *("conflicts", "conflicts_before"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +62,11 @@ class Result:
 
     @classmethod
     def _of(cls, instance: Instance, problem: GivenProblem, pool: Pool) -> Self:
-        summary = dict.fromkeys(_FROM_THE_SUMMARY) | pool.summary()
-        figures: dict[str, Any] = {key: summary[key] for key in _FROM_THE_SUMMARY}
         times = pool.best.times[: instance.n_events] if pool else None
-        return cls(instance, **figures, times=times, _problem=problem, _pool=pool)
+        known = pool.summary() | {"instance": instance, "times": times}
+        known |= {"_problem": problem, "_pool": pool}
+        values: dict[str, Any] = {item.name: known.get(item.name) for item in fields(cls)}
+        return cls(**values)
 
     @property
     def timetable(self) -> dict[int | str, int]:

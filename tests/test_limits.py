@@ -53,7 +53,7 @@ LAYOUTS = {
 def test_the_guard_keeps_to_the_limit_of_the_own_control_group(system, layout):
     system(*LAYOUTS[layout])
     assert limits.memory_bytes() == SMALL
-    with pytest.raises(LimitError, match="0.2 GB that this process may use"):
+    with pytest.raises(LimitError, match="256 MB that this process may use"):
         limits.require_memory(0.6 * SMALL, "it", "shrink it")
 
 

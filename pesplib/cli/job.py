@@ -62,7 +62,9 @@ class Job:
     @cached_property
     def pool(self) -> Pool:
         """The given timetables, with their history and proofs."""
-        pool = loading.load_pool(self.problem, self.args.solutions, self.settings.seed)
+        # A workflow may pass on the timetables of a related problem, such as a larger fleet's.
+        strict = not self.args.checkpoint
+        pool = loading.load_pool(self.problem, self.args.solutions, self.settings.seed, strict)
         pool.began = self._began
         return pool
 

@@ -2,8 +2,10 @@
 
 import ast
 import importlib
+import os
 import runpy
 import sys
+import threading
 from pathlib import Path
 from typing import NoReturn
 
@@ -22,6 +24,18 @@ TOOLS = {
     "reproduce": "Regenerate the papers' tables and figures.",
     "tabulate": "Write the pages of `reproduce` from its finished jobs.",
 }
+
+
+def run() -> NoReturn:
+    """`main` as a whole process, which does not wait for a search that it has given up on."""
+    try:
+        main()
+    except SystemExit as end:
+        from_solve = sys.modules.get("pesplib.workflow.head_start")
+        if from_solve and any(x.name == from_solve.THREAD for x in threading.enumerate()):
+            sys.stderr.flush()
+            os._exit(int(end.code or 0))  # an orderly exit would unload the code that it runs
+        raise
 
 
 def main() -> NoReturn:

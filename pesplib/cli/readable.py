@@ -32,7 +32,7 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
         if not isinstance(value, dict):
             yield f"{key.replace('_', ' ')}: {_plain(value)}"
     if seconds is not None:
-        yield f"time: {seconds:.1f} s" + ", then interrupted" * bool(stopped)
+        yield f"time: {seconds:.1f} s" + (", then interrupted" if stopped else "")
     if out:
         yield f"out: {out}"
 
@@ -143,7 +143,8 @@ def _drop(rest: dict[str, Any], *keys: str) -> None:
 
 def _plain(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return ", ".join(map(_plain, value[:MOST_LISTED])) + ", ..." * (len(value) > MOST_LISTED)
+        listed = ", ".join(map(_plain, value[:MOST_LISTED]))
+        return f"{listed}, ..." if len(value) > MOST_LISTED else listed
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):

@@ -40,6 +40,8 @@ def main() -> int:
             summary = launcher.run()
     if pool.status == "infeasible":
         command.say(describe_conflict(pool))
+    elif not pool and summary["interrupted"]:
+        command.say("the run was interrupted before it had a timetable")
     elif not pool:
         command.say("no timetable was found in time, and none was ruled out; raise --time-limit")
     if not args.json and pool.start and problem.today is None:

@@ -73,5 +73,6 @@ def _names(count: int, rng: Random) -> list[str]:
     names = []
     for k in range(count):
         number, quarter = divmod(k // len(towns), len(_QUARTERS))
-        names.append(towns[k % len(towns)] + _QUARTERS[quarter] + f" {number + 1}" * (number > 0))
+        name = towns[k % len(towns)] + _QUARTERS[quarter]
+        names.append(f"{name} {number + 1}" if number else name)
     return names

@@ -18,7 +18,7 @@ LARGEST_COST = 2.0**20
 NO_BOUND = 1e20  # from here on, solvers mean infinity
 # In the solver's unit. With all gaps at zero, CBC still passes over a gain of 1e-5.
 ABSOLUTE_TOLERANCE = 1e-5
-RELATIVE_TOLERANCE = {"optimal": 1e-9, "limit": 1e-6, "infeasible": 0.0}
+RELATIVE_TOLERANCE = {"optimal": 1e-9, "limit": 1e-6, "infeasible": 0.0, "doubtful": 0.0}
 OWN_PACKAGES = {"gurobi": "gurobipy", "cplex": "cplex"}
 
 

@@ -109,5 +109,5 @@ class Report(NamedTuple):
 
     values: np.ndarray | None = None
     bound: float = -math.inf
-    status: str = "limit"  # or "optimal" or "infeasible"
+    status: str = "limit"  # or "optimal", "infeasible", or "doubtful" if it only suspects that
     tolerance: float = 0.0  # by which the bound may be too high

@@ -173,8 +173,10 @@ class Mip:
                 self._check_claim(report.bound - report.tolerance)
                 if not self._contradicted:
                     self._prove("solver", [_safe(instance, report, self.value)])
-        if status == "infeasible":
+        if status in ("infeasible", "doubtful"):
             self._ask_sat(budget)
+        if status == "doubtful":
+            status = "limit" if self.pool.conflict is None else "infeasible"
         self._check_claim(math.inf if status == "infeasible" else -math.inf)
         return "contradicted" if self._contradicted and status != "limit" else status
 

@@ -145,7 +145,7 @@ def _solve_in_rounds(
                 variable.setInitialValue(value, check=False)
         seconds = length if left > 2 * length else 0.85 * left  # they overrun their limits
         status, bound = solve(task, problem, seconds, start is not None)
-        if status == "infeasible":
+        if status in ("infeasible", "doubtful"):
             send(Report(status=status))
             return
         if status != "empty":
@@ -168,11 +168,11 @@ def _run_cbc(task: Task, problem: Any, seconds: float, warm: bool) -> tuple[str,
         return _call_cbc(task, problem, seconds, warm, EXACTNESS["cbc"])
     except pulp.PulpSolverError:
         # Without preprocessing, CBC crashes where tightening the bounds shows a contradiction.
-        # A run with it tells that from any other failure, and nothing else of it is used.
+        # A run with it tells that from any other failure, but its word is no proof.
         options = EXACTNESS["cbc"] | {"preprocess": "on"}
         if _call_cbc(task, problem, seconds, warm, options)[0] != "infeasible":
             raise
-        return "infeasible", -math.inf
+        return "doubtful", -math.inf
 
 
 def _call_cbc(

@@ -69,6 +69,7 @@ class Pool:
         self.on_best: Callable[[Timetable], object] = lambda timetable: None
         self._restrictions: list[Restriction] = []
         self._members: list[Timetable] = []
+        self._closed = False
         self._lock = threading.RLock()
 
     def __len__(self) -> int:
@@ -139,6 +140,8 @@ class Pool:
             return False
         timetable = replace(timetable, value=self.problem.value(timetable))
         with self._lock:
+            if self._closed:
+                return False
             members = sorted([*self._members, timetable], key=lambda member: member.value)
             self._members = members[: self.capacity]
             self.revision += 1
@@ -170,6 +173,11 @@ class Pool:
         if other.conflict is not None:
             self.refute(other.conflict, other.conflict_rules)
 
+    def close(self) -> None:
+        """Take no more timetables, so that a late search cannot change what is being written."""
+        with self._lock:
+            self._closed = True
+
     def keep(self, timetables: Iterable[Timetable]) -> None:
         """Drop all members but these."""
         kept = set(timetables)
@@ -194,7 +202,8 @@ class Pool:
             log.warning(
                 "the lower bound %s is false, since a timetable has a weighted slack of %s; it is "
                 "not used",
-                *(self.lower_bound, slack),
+                self.lower_bound,
+                slack,
             )
             self.lower_bound = None
 

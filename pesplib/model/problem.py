@@ -54,7 +54,7 @@ class Problem:
 
     def is_optimal(self, value: float, least_slack: bool) -> bool:
         """Whether no solution has a lower value. `least_slack` is proven of this one's slack."""
-        return least_slack
+        return least_slack and type(self).value is Problem.value  # else it proves nothing
 
     def travel_time(self, solution: Solution, value: float) -> float | None:
         """Of all passengers together, for the column of a pool's file."""

@@ -30,6 +30,11 @@ Writer = Callable[[Path, Solution], None]
 class GivenProblem(Problem):
     """Events and activities with fixed weights. Every other kind overrides what differs."""
 
+    @property
+    def has_further_rules(self) -> bool:
+        """Whether `faults` may find anything in a timetable that keeps all activities."""
+        return False
+
     # Reading and storing
 
     @classmethod

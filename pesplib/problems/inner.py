@@ -27,9 +27,21 @@ def search_inside(
     inner.on_best = on_best
     search(inner, budget)
     if instance is pool.instance:
-        pool.notes |= inner.notes
         if inner.lower_bound is not None:
             pool.raise_bound(inner.lower_bound)
         if inner.conflict is not None:
             pool.refute(inner.conflict)
+    _take_notes(pool, inner)
     return inner
+
+
+def _take_notes(pool: Pool, inner: Pool) -> None:
+    """A method's statistics count only if they describe the pool's own result."""
+    narrowed = inner.instance is not pool.instance
+    if not inner:
+        if not narrowed:
+            pool.notes |= inner.notes
+    elif pool and pool.best.weighted_slack == inner.best.weighted_slack:
+        pool.notes |= inner.notes
+        if narrowed and "mip" in inner.notes:  # its bound and verdict hold only in there
+            pool.notes["mip"] = inner.notes["mip"] | {"restricted": True}

@@ -90,6 +90,10 @@ class PlanProblem(RoutedProblem):
 
     # Rules and figures
 
+    @property
+    def has_further_rules(self) -> bool:
+        return not self.network.exact
+
     def faults(self, solution: Solution) -> list[str]:
         return self.network.faults(solution.times)
 

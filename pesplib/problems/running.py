@@ -1,5 +1,6 @@
 """Running any method on a problem, so that the problem's rules and objective hold."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,8 @@ from pesplib.model.pool import Pool
 from pesplib.problems.given import GivenProblem
 from pesplib.schemes.methods import METHODS
 from pesplib.settings import Settings
+
+log = logging.getLogger(__name__)
 
 
 def run_method(
@@ -55,8 +58,19 @@ def run_function(
     def search(own: Pool, part: Budget) -> None:
         function(own, part, rng, own_settings, **inputs)
 
-    if any(value is not None for value in inputs.values()):
-        # The inputs fit only the problem's own activities. The pool still enforces all rules.
-        search(pool, budget)
-    else:
+    if all(value is None for value in inputs.values()):
         problem.apply(search, pool, budget, rng, settings)
+    elif problem.has_further_rules:
+        # The inputs fit only the problem's own activities, so `apply` cannot narrow those.
+        log.warning(
+            "this step searches without the rules that activities cannot state, such as a limit "
+            "on vehicles, and keeps only the results that meet them; `auto` searches within them"
+        )
+        problem.first_timetable(pool, budget, rng, settings)
+        before = list(pool)
+        search(pool, budget)
+        if not pool:  # a step may put its own results in place of the pool's
+            for timetable in before:
+                pool.adopt(timetable)
+    else:
+        search(pool, budget)

@@ -65,7 +65,9 @@ def pinned_times(instance: Instance, times: np.ndarray) -> list[Html]:
         return []
     listed = pins.events[:MOST_IN_CONFLICT]
     rows = [(_event(instance, e), pins.words(k), times[e]) for k, e in enumerate(listed)]
-    lead = [note(f"The first {len(rows)} of {len(pins)} are shown.")] * (len(rows) < len(pins))
+    lead = []
+    if len(rows) < len(pins):
+        lead.append(note(f"The first {len(rows)} of {len(pins)} are shown."))
     listing = table(("Event", "Pinned", "Time"), rows, "llr")
     return [tag("section", tag("h2", "Pinned times"), *lead, listing, id="pins")]
 

@@ -108,7 +108,8 @@ class _Seat:
     seconds: float  # of its next turn
     used: float = 0.0
     busy: bool = False
-    done_with: Timetable | None | bool = False  # the best timetable that it could not improve
+    stuck: bool = False  # whether it has ended a turn early, with no gain
+    stuck_at: Timetable | None = None  # the best timetable at that time, if there was one
 
 
 class _Rota:
@@ -145,7 +146,7 @@ class _Rota:
                 elif seat.name == "mip" and self._pool.notes.get("mip", {}).get("optimal"):
                     self._budget.stop()
                 elif self._best() is before:
-                    seat.done_with = before
+                    seat.stuck, seat.stuck_at = True, before
                 self._changed.notify_all()
 
     def _best(self) -> Timetable | None:
@@ -154,8 +155,8 @@ class _Rota:
     def _take(self) -> _Seat | None:
         with self._changed:
             while not self._budget.over:
-                free = [seat for seat in self._seats if not seat.busy]
-                ready = [seat for seat in free if seat.done_with is not self._best()]
+                best, free = self._best(), [seat for seat in self._seats if not seat.busy]
+                ready = [seat for seat in free if not seat.stuck or seat.stuck_at is not best]
                 if self._pool and self._random_cuts:  # more tries may yet find one
                     ready = ready or [seat for seat in free if seat.name == "mns"]
                 if ready:

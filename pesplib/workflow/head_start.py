@@ -21,7 +21,9 @@ from pesplib.problems.given import GivenProblem
 from pesplib.problems.running import run_method
 from pesplib.settings import Settings
 from pesplib.workflow import handover
-from pesplib.workflow.jobs import FIRST_SEARCH, HANDOVER, SELECTED, job_seed
+from pesplib.workflow.jobs import FIRST_SEARCH, FIRST_SEARCHED, HANDOVER, SELECTED, job_seed
+
+THREAD = "head start"  # its name
 
 
 class HeadStart(logging.Handler):
@@ -51,7 +53,7 @@ class HeadStart(logging.Handler):
         if not self._pool:
             self._pool.on_best = self._announce_first
         logging.getLogger("pesplib").addHandler(self)
-        threading.Thread(target=self._search, args=(budget,), daemon=True).start()
+        threading.Thread(target=self._search, args=(budget,), name=THREAD, daemon=True).start()
 
     def save(self) -> None:
         parquet.write_pool(self._checkpoint, self._pool)
@@ -66,7 +68,10 @@ class HeadStart(logging.Handler):
             shutil.copyfile(self._checkpoint, temporary)
 
     def stand_in_for_workflow(self) -> None:
-        """Leave the selected pool and the search's log where the workflow has not got to it."""
+        """Leave the stages' pools and the search's log where the workflow has not got to it."""
+        if not (self._work / FIRST_SEARCHED).exists():
+            with files.replacing(self._work / FIRST_SEARCHED) as temporary:
+                shutil.copyfile(self._checkpoint, temporary)
         if not (self._work / SELECTED).exists():
             parquet.write_pool(self._work / SELECTED, self._pool)
         with files.replacing(self._work / "logs" / f"{FIRST_SEARCH}.log") as temporary:

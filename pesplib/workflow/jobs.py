@@ -21,8 +21,8 @@ from pesplib.workflow.resources import Size, requests, size_of
 SOLVE_RUN = "work"  # the folder in which `pesp solve` keeps the stages' files
 CONVERTED = "convert/instance.parquet"
 SELECTED = "select/pool.parquet"
-FIRST_SEARCH = "search-1-1"  # the name of that job
-# Where `pesp solve` leaves the result of that job, if it runs it itself; it then sets the variable.
+FIRST_SEARCH, FIRST_SEARCHED = "search-1-1", "search/epoch-1-island-1.parquet"  # a job, its output
+# Where `pesp solve` leaves that output if it runs the search itself. It then sets the variable.
 HANDOVER, HANDOVER_VARIABLE = "handover", "PESP_HANDOVER"
 STARTUP_SECONDS = 1.5  # what starting a job costs
 CLUSTER_CORES = 2  # for each island, where nothing says how many cores a cluster may give

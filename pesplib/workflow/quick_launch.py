@@ -1,6 +1,7 @@
 """The launcher of a run that has one searching job, which it runs itself as a head start."""
 
 import logging
+import math
 import time
 from typing import Any
 
@@ -11,7 +12,7 @@ from pesplib.workflow import deadline, deliver
 from pesplib.workflow.head_start import HeadStart
 from pesplib.workflow.jobs import HANDOVER, HANDOVER_VARIABLE, SOLVE_RUN
 from pesplib.workflow.launch import KEPT_NOTES, Launcher
-from pesplib.workflow.runner import Runner
+from pesplib.workflow.runner import GRACE, Runner
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +45,8 @@ class QuickLauncher(Launcher):
                 handover = {HANDOVER_VARIABLE: f"{SOLVE_RUN}/{HANDOVER}"}
                 runner = self._start_workflow(lock, resumed, handover)[0]
             self._watch(search, budget)
+            budget.stop()
+            pool.close()
             search.save()
             if not self._stopping and not search.failure:
                 search.hand_over()
@@ -65,9 +68,13 @@ class QuickLauncher(Launcher):
         return summary
 
     def _watch(self, search: HeadStart, budget: Budget) -> None:
-        """Show the progress, and save each better timetable, until the search has ended."""
-        pool, due = self.pool, 0.0
-        while not search.done:
+        """Show the progress and save better timetables, until the search has ended or is late."""
+        pool, due, patience = self.pool, 0.0, math.inf
+        while not search.done and time.monotonic() < patience:
+            if self._stopping:  # a kernel that is being compiled cannot be stopped
+                patience = min(patience, time.monotonic() + GRACE)
+            elif pool and budget.elapsed > budget.seconds + self._closing + self.settings.overrun:
+                return
             if pool and pool.best is not self._published and time.monotonic() >= due:
                 began, self._published = time.thread_time(), pool.best
                 search.save()

@@ -20,8 +20,8 @@ QUICK = {"mip.heuristics": False, "evolve.population": 2}
 
 
 def tight_fleet():
-    """Any timetable that ignores the limit is all but sure to need more vehicles."""
-    plan = LinePlan(change=1, vehicles=4)
+    """One vehicle more than the least, so that the limit is a sum that no activity can state."""
+    plan = LinePlan(change=1, vehicles=5)
     for name, stations, runs in [("1", "AXB", [6, 7]), ("2", "CXD", [4, 9]), ("3", "EXF", [8, 5])]:
         plan.add_line(name, 30, stations, runs, turn=2)
     plan.add_line("4", 30, "BD", 12, turn=2)
@@ -32,7 +32,7 @@ def tight_fleet():
 def test_each_method_finds_a_timetable_within_the_fleet(name, work_clock):
     instance = pesplib.read(tight_fleet())
     result = pesplib.solve(instance, time_limit=2, cores=1, recipe=name, config=QUICK)
-    assert result.vehicles == 4 and pesplib.verify(instance, result)["feasible"]
+    assert result.vehicles <= 5 and pesplib.verify(instance, result)["feasible"]
 
 
 def test_a_stage_improves_a_plan_within_its_fleet(tmp_path):
@@ -40,7 +40,7 @@ def test_a_stage_improves_a_plan_within_its_fleet(tmp_path):
     first = pesp_json("seed", plan, "-o", tmp_path / "a.parquet", "--time-limit", AMPLE)
     flags = ("-o", tmp_path / "b.parquet", "--generations", 1, "--population", 2)
     second = pesp_json("evolve", plan, tmp_path / "a.parquet", *flags)
-    assert first["vehicles"] == second["vehicles"] == 4
+    assert max(first["vehicles"], second["vehicles"]) <= 5
     assert second["mean_journey_time"] < first["mean_journey_time"]
 
 
@@ -79,7 +79,7 @@ def test_a_stored_plan_is_plain_tables(tmp_path):
 
 def test_a_plans_instance_keeps_its_rules_in_another_process():
     instance = pickle.loads(pickle.dumps(pesplib.read(tight_fleet())))
-    assert pesplib.solve(instance, AMPLE, recipe="seed").vehicles == 4
+    assert pesplib.solve(instance, AMPLE, recipe="seed").vehicles <= 5
 
 
 @pytest.mark.parametrize("kind", [list, tuple, iter, lambda times: [list(times), times]])
@@ -113,3 +113,23 @@ def test_a_stored_bound_that_a_timetable_refutes_is_not_used(tmp_path, caplog):
     write_pool(path := tmp_path / "pool.parquet", pool)
     result = pesplib.solve(instance, recipe="seed", start=[path, times])
     assert result.lower_bound is None and result.status == "feasible" and "is false" in caplog.text
+
+
+def test_a_pool_that_breaks_a_further_rule_is_refused_by_name(tmp_path):
+    loose = tight_fleet()
+    loose._plan.options.vehicles = 7
+    found = pesplib.solve(loose, AMPLE, recipe="seed")
+    assert found.vehicles > 5
+    found.write(pool := tmp_path / "pool.parquet")
+    with pytest.raises(pesplib.InputError, match="none of its timetables can be used.*vehicles"):
+        pesplib.solve(tight_fleet(), start=pool)
+
+
+def test_a_stage_with_a_further_input_still_has_a_timetable_within_the_fleet(tmp_path):
+    tight_fleet().write(plan := tmp_path / "plan")
+    pesp("cycle-basis", plan, "-o", basis := tmp_path / "basis.parquet")
+    flags = ("-o", tmp_path / "a.parquet", "--time-limit", AMPLE)
+    assert pesp_json("mip", plan, "--basis", basis, *flags)["vehicles"] <= 5
+    summary = pesp_json("mip", plan, *flags)
+    assert summary["mip"]["objective"] == summary["weighted_slack"]
+    assert "only the activities" in pesp("mip", plan, "-o", tmp_path / "a.lp").stderr

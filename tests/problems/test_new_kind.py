@@ -27,6 +27,7 @@ class Ring(GivenProblem):
     """Three departures with the least squared gaps, of which none may be the unlucky one."""
 
     measure = "squared gaps"
+    has_further_rules = True
 
     def __init__(self, instance, unlucky):
         super().__init__(instance)
@@ -52,9 +53,6 @@ class Ring(GivenProblem):
 
     def value(self, solution):
         return int((self.gaps(solution) ** 2).sum())
-
-    def is_optimal(self, value, least_slack):
-        return False
 
     def faults(self, solution):
         return ["a gap is unlucky"] if self.unlucky in self.gaps(solution) else []
@@ -96,6 +94,11 @@ def test_the_commands_follow_a_new_kind_without_knowing_it(ring, tmp_path):
     (even := tmp_path / "even.tim").write_text("0; 0\n1; 4\n2; 8\n")
     assert "a gap is unlucky" in pesp("verify", stored, even, status=1).stderr
     assert "a gap is unlucky" in pesp("mns", stored, even, "-o", pool, status=2).stderr
+
+
+def test_the_least_slack_proves_nothing_of_another_objective(ring):
+    result = pesplib.solve(ring, recipe="mip", start=[0, 1, 2])
+    assert result.lower_bound == result.weighted_slack and result.status == "feasible"
 
 
 def test_the_python_interface_does_too(ring):

@@ -60,7 +60,9 @@ def test_a_job_that_starts_late_has_half_of_its_time(
         monkeypatch.setenv(deadline.VARIABLE, str(tmp_path / "clock"))
     given = {"instance": network_file, "solutions": [], "time_limit": 1000, "until": 1.0}
     late = job.Job(
-        "auto", argparse.Namespace(**given, output=None), load.load({"time_limit": 1000})
+        "auto",
+        argparse.Namespace(**given, output=None, checkpoint=None),
+        load.load({"time_limit": 1000}),
     )
     assert 400 < late.budget.remaining <= 500
 
@@ -106,7 +108,7 @@ def test_a_late_job_may_borrow_from_the_rest_of_the_run(
     (tmp_path / "clock").write_text(f"{NOW - 9000 + run_has} 9000 0\n")
     monkeypatch.setenv(deadline.VARIABLE, str(tmp_path / "clock"))
     given = {"instance": network_file, "solutions": [], "time_limit": 1000, "until": 0.5}
-    arguments = argparse.Namespace(**given, output=None)
+    arguments = argparse.Namespace(**given, output=None, checkpoint=None)
     late = job.Job("fleet-size", arguments, load.load({"time_limit": 1000}))
     assert late.budget.over
     late.borrow_time()

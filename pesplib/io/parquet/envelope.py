@@ -98,7 +98,8 @@ def intact(path: Path) -> Iterator[None]:
 
 def open_table(path: Path, content: bytes | None = None) -> tuple[pa.Table, dict[str, Any]]:
     with intact(path), path.open("rb") if content is None else pa.BufferReader(content) as source:
-        file = pq.ParquetFile(source, thrift_string_size_limit=2**30)
+        # Reading ahead would hand the file to a thread, which can abort Python as it exits.
+        file = pq.ParquetFile(source, pre_buffer=False, thrift_string_size_limit=2**30)
         stored = file.schema_arrow.metadata or {}
         header: dict[str, Any] = {
             key: stored.get(f"pesplib.{key}".encode(), b"").decode()

@@ -73,28 +73,35 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
     )
 
 
-def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]:
+def read_pool(
+    path: Path, pool: Pool, most: int | None = None, strict: bool = False
+) -> dict[str, Any]:
     """Add a file's timetables, verified afresh, and return its notes.
 
     Its trace and its proofs cannot be verified. Since problems with another demand or further
     rules share a fingerprint, each is taken only where it holds for the pool's problem too.
+    A timetable that breaks a further rule is left out; if `strict`, that is said, and a file with
+    no other is refused.
     """
     table, extra = read_table(path, "pool", pool.instance)
     instance = as_given(pool.instance)
     with intact(path):
         same_weights = _has_same_weights(path, table, extra, instance)
-        if "problem_key" in extra:
-            same_problem = extra["problem_key"] == pool.problem.key
-        else:
-            same_problem = same_weights and extra.get("origin_wait", 0) == _origin_wait(instance)
-        if same_problem:
-            pool.trace = falling([*pool.trace, *(Improvement(*step) for step in extra["trace"])])
+        same_problem = extra.get("problem_key") == pool.problem.key
+        timetables = []
         for row, origin in enumerate(table.select(_ORIGIN).to_pylist()[:most]):
             given = _timetable_in(path, table, row, instance)
-            slack = pool.instance.slack(with_clock(pool.instance, given.times))
-            if (slack > pool.instance.span).any():
+            times = with_clock(pool.instance, given.times) % instance.period
+            if (pool.instance.slack(times) > pool.instance.span).any():
                 raise InputError(f"{path}: timetable {row + 1} breaks the instance; it was altered")
-            pool.adopt(Timetable(given.times, shifts=given.shifts, **origin))
+            timetables.append(Timetable(times, shifts=given.shifts, **origin))
+        if strict and not same_problem:
+            _report_faults(path, pool, timetables)
+        trace = [Improvement(*step) for step in extra["trace"]]
+        if same_problem or ("problem_key" not in extra and _leads_to(trace, timetables, pool)):
+            pool.trace = falling([*pool.trace, *trace])
+        for timetable in timetables:
+            pool.adopt(timetable)
         if extra["lower_bound"] is not None:
             if not is_float(extra["lower_bound"]):
                 raise ValueError("`lower_bound` is no number of a usable size")
@@ -110,6 +117,21 @@ def read_pool(path: Path, pool: Pool, most: int | None = None) -> dict[str, Any]
             if not 0 < len(pool.conflict or ()) < len(conflict):
                 pool.refute(conflict, rules)
         return dict(extra["notes"])
+
+
+def _report_faults(path: Path, pool: Pool, timetables: list[Timetable]) -> None:
+    faults = [own[0] for timetable in timetables if (own := pool.problem.faults(timetable))]
+    if faults and len(faults) == len(timetables):
+        raise InputError(f"{path}: none of its timetables can be used; {faults[0]}")
+    if faults:
+        log.warning("%s: %d of its timetables cannot be used; %s", path, len(faults), faults[0])
+
+
+def _leads_to(trace: list[Improvement], timetables: list[Timetable], pool: Pool) -> bool:
+    """Earlier releases stored no key. Their trace fits if it ends at their best, valued anew."""
+    if not trace or not timetables or not pool.admits(timetables[0]):
+        return False
+    return math.isclose(trace[-1].value, pool.problem.value(timetables[0]))
 
 
 def first_timetable(path: Path, instance: Instance) -> GivenTimetable:
