@@ -105,10 +105,18 @@ class NetzgrafikProblem(PlanProblem):
 
     def read_timetable(self, path: Path) -> GivenTimetable:
         """Also the times in another copy of the file."""
-        if not is_netzgrafik(path):
+        if is_netzgrafik(path):
+            other = Graphic.read(path)
+            return GivenTimetable(retiming.times_of(other, self.graphic, self.network.layout))
+        try:
             return super().read_timetable(path)
-        other = Graphic.read(path)
-        return GivenTimetable(retiming.times_of(other, self.graphic, self.network.layout))
+        except InputError as error:
+            if not path.with_name(FILE_NAME).is_file():
+                raise
+            raise InputError(
+                f"{error}. If its run had --unlock or other netzgrafik settings, give them again, "
+                f"or name {path.with_name(FILE_NAME)}"
+            ) from None
 
     def netzgrafik(self, solution: Solution) -> Document:
         return retiming.retimed(self.graphic, self.network.layout, solution.times)

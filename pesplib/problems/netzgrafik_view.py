@@ -21,7 +21,7 @@ class NetzgrafikView(PlanView):
     line_word = "Train"
 
     def cards(self) -> list[Figure]:
-        return [*super().cards(), CONFLICTS]
+        return [*(x for x in super().cards() if x.key != "direct_share"), CONFLICTS]
 
     def compared(self) -> list[Figure]:
         return [*super().compared(), CONFLICTS]
@@ -43,13 +43,15 @@ class NetzgrafikView(PlanView):
             for k, pair in enumerate(pairs)
         ]
         header = ["From", "To", "Train", "And", "Headway", "What happens"]
-        lead = "Each of these is a conflict in the original file too."
+        lead = "Trains in one direction that are closer than their headway, or overtake."
         return [_listing("Conflicts that remain", lead, header, rows, "llllrl", "conflicts")]
 
     def _conflict(self, pair: Pair, side: Side) -> list[str]:
         closest = pair.closest(side.times)
         minutes = closest / self.network.per_minute
         what = "one overtakes" if closest < 0 else f"{minutes:g} min apart"
+        if self.today is not None and not pair.conflicts_in(self.today.times):
+            what += ", which is new"
         trains = pair.first.line.name, pair.second.line.name
         return [*pair.stations, *trains, f"{pair.headway:g}", what]
 
@@ -66,7 +68,7 @@ class NetzgrafikView(PlanView):
             return []
         header = ["Train", "Towards", "Station", "Minutes in the file", "Minutes now"]
         lead = "A long stop may be a reserve against delays, which the mean journey does not see."
-        return [_listing("Shortened stops", lead, header, rows, "lllrr", "shortened-stops")]
+        return [_listing("Shortened stops", lead, header, rows, "lllrr", "stops")]
 
     def _notices(self) -> list[Html]:
         parts = []
