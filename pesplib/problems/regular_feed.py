@@ -82,3 +82,9 @@ class RegularFeedProblem(PlanProblem):
         feed = conversion.feed
         no_shifts = np.zeros(len(feed.runs.trip), np.int64)
         write_tables(path, retimed_tables(feed, no_shifts, periodic.moves(solution.times)))
+
+    def fleet_sizes(self) -> range:
+        raise InputError(
+            f"'{self.given.name}' is a GTFS feed's regular service, which is only part of what its "
+            "vehicles run; give a line plan or a Netzgrafik"
+        )

@@ -122,6 +122,7 @@ def test_what_can_take_no_limit_is_refused_by_name(tmp_path, network_file):
     uneven.write(tmp_path / "plan.xlsx")
     assert "'owl' has offsets" in refusal(tmp_path / "plan.xlsx")
     assert "'net work' is a network of events" in refusal(network_file)
-    assert "is a GTFS feed" in refusal(ROOT / "tests/samples/version-2/feed/instance.parquet")
+    for name in ("feed.zip", "instance.parquet"):
+        assert "is a GTFS feed" in refusal(ROOT / "tests/samples/version-2/feed" / name)
     assert "islands" in refusal(ROOT / "config/plan", "--set=islands=2")
     assert not (tmp_path / "out").exists()
