@@ -47,7 +47,8 @@ def _write_point(folder: Path, curve: Curve, point: Point) -> dict[str, Any]:
     parquet.write_pool(folder / "solution.parquet", pool)
     timetables.export(folder / "timetable.csv", problem.given, pool.best.times)
     for name, write in problem.outputs().items():
-        write(folder / name, pool.best)
+        if not name.endswith(".xlsx"):  # a workbook for each point would take long to write
+            write(folder / name, pool.best)
     return problem.figures(pool.best)
 
 

@@ -14,7 +14,7 @@ from pesplib.workflow import waves
 from pesplib.workflow.jobs import SOLVE_RUN
 from pesplib.workflow.launch import Launcher
 
-POINT_SECONDS, POINT_ACTIVITY = 0.03, 1e-5  # to check and write a point, and more for each activity
+POINT_SECONDS, POINT_ACTIVITY = 0.03, 4e-5  # to check and write a point, and more for each activity
 SAVING_SECONDS = 0.5  # for the last jobs to end by themselves
 MOST_CLOSING = 0.2  # the share of the time limit that all points may take
 
