@@ -36,11 +36,11 @@ with_bound: false
 feed:
   # the service day, as YYYY-MM-DD; unset: a typical weekday
   date: null
-  # when the passengers' window begins, as HH:MM; unset: 10:00
+  # when the window begins, as HH:MM; unset: all hours count alike
   start: null
-  # minutes in which passengers turn up
+  # minutes of the window, and of the regular service
   window: 120
-  # minutes after the window in which they still board
+  # minutes after it whose routes a workbook lists
   horizon: 240
   # minutes by which a regular trip may be off its beat
   tolerance: 1.0
@@ -49,22 +49,22 @@ feed:
   # minutes for a change, unless the feed says otherwise
   change: 2.0
   # metres within which stops count as one place
-  walk: 150.0
+  walk: 200.0
   # routes that stay as they are, by name or id
   frozen: []
-  # minutes by which a route may move
-  max_shift: 30.0
+  # minutes by which a trip may move
+  max_shift: 15.0
   # shifts are multiples of so many minutes
   step: 1.0
-  # which trips share one shift (route | direction)
-  together: "route"
+  # trips that share a shift (series | route | direction)
+  together: "series"
   # minutes that a line may add where it meets others
   extra_dwell: 0.0
   # minutes down to which a longer layover may shrink
   turn: 5.0
-  # no route needs more vehicles
+  # no more vehicles are needed, and routes keep their layovers
   keep_vehicles: true
-  # the trips of a block stay in order and apart
+  # blocks keep their order, layovers and empty runs
   keep_blocks: true
   # timed transfers, and those between named trips, hold
   keep_transfers: true

@@ -200,7 +200,7 @@ def problem_of(
     if isinstance(source, LinePlan):
         from pesplib.problems.sources import source_of
 
-        problem: GivenProblem = source_of(copy.deepcopy(source._plan), settings).problem()
+        problem: GivenProblem = source_of(copy.deepcopy(source._plan), settings).problem(settings)
     elif isinstance(source, Instance):
         stored = source._stored if isinstance(source, _InstanceWithTables) else None
         problem = loading.problem_for(source, stored)

@@ -33,7 +33,7 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
     summary = json.loads((tmp_path / "better/summary.json").read_text())
     assert summary["mean_journey_time"] == pytest.approx(30 + (220 * 45 + 120 * 49) / 340)
     assert summary["vehicles"] <= summary["vehicles_before"]
-    assert b"bus,05:56:00" in zipfile.ZipFile(tmp_path / "retimed/gtfs.zip").read("frequencies.txt")
+    assert b"bus,05:51:00" in zipfile.ZipFile(tmp_path / "retimed/gtfs.zip").read("frequencies.txt")
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch, work_clock):

@@ -50,7 +50,7 @@ def add_instance(parser: argparse.ArgumentParser) -> None:
     plans.add_argument("--max-changes", metavar="N", help="the most changes to today's timetable")
     for flag, key, metavar, text in (
         ("--date", "date", "YYYY-MM-DD", "a feed's service day; default: a typical weekday"),
-        ("--from", "start", "HH:MM", "when its passengers' window begins; default 10:00"),
+        ("--from", "start", "HH:MM", "when the two hours begin whose passengers count most"),
         ("--freeze", "frozen", "A,B", "its routes that stay as they are"),
     ):
         plans.add_argument(flag, dest=f"setting:feed.{key}", metavar=metavar, help=text)

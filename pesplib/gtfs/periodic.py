@@ -90,7 +90,7 @@ class Periodic:
 
         They are to be shown, not checked: the network's routes move only as a whole.
         """
-        if self.network is None or self.slotted is None or shifts is None:
+        if self.network is None or self.slotted is None or shifts is None or not len(shifts):
             return times
         trip, written = self.slotted.trip, times.copy()
         seconds = np.where(trip >= 0, shifts[trip], 0)

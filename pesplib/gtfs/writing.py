@@ -1,16 +1,11 @@
 """The user's feed with new times. Every other file, row and cell stays as it was."""
 
-from pathlib import Path
-
 import numpy as np
 import pyarrow as pa
 
 from pesplib.errors import InputError
-from pesplib.gtfs.archive import Archive, Tables, write_tables
-from pesplib.gtfs.conversion import Conversion
+from pesplib.gtfs.archive import Archive, Tables
 from pesplib.gtfs.feed import Feed
-from pesplib.gtfs.service_day import ServiceDay
-from pesplib.gtfs.slots import slotted
 from pesplib.gtfs.values import BLANK, clock, seconds
 
 
@@ -135,19 +130,3 @@ def _refuse(feed: Feed, trips: np.ndarray, fault: str) -> None:
         raise InputError(
             f"{feed.path} cannot take these times: the trip '{feed.trip_ids[trips[0]]}' {fault}"
         )
-
-
-def write_feed(path: Path, day: ServiceDay, times: np.ndarray) -> None:
-    plan = day.network.plan
-    source = day.source(f"cannot write {path}")
-    if path.exists() and path.samefile(source):
-        raise InputError(f"{path} is the feed itself; choose another name")
-    if faults := day.faults(times):
-        raise InputError(f"cannot write {path}: {faults[0]}")
-    conversion = Conversion(source, day.settings, plan.options.period)
-    feed, moves = conversion.feed, day.moves(times)
-    _, arrival, departure, _ = slotted(conversion, day.network.layout)
-    shift = np.zeros(len(feed.trip_ids), np.int64)
-    shift[feed.trip[::-1]] = moves[departure[::-1]]
-    stretch = np.array([moves[arrival], moves[departure]]) - shift[feed.trip]
-    write_tables(path, retimed_tables(feed, shift[feed.runs.trip], stretch))

@@ -1,5 +1,6 @@
 """The two timetables of a comparison, from whatever a user may name."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ def read_pair(problem: GivenProblem, source: Path, before: str, after: str) -> l
         if given.durations is not None and instance.pins is None:
             # Durations tell no time of day, so as many events as possible stay where they are.
             turn = np.bincount((pair[other].times - given.times) % instance.period).argmax()
-            pair[own] = GivenTimetable((given.times + turn) % instance.period, given.durations)
+            pair[own] = replace(given, times=(given.times + turn) % instance.period)
     return pair
 
 

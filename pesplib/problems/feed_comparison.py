@@ -108,6 +108,8 @@ class FeedComparison(Comparison):
         """By trip: the seconds by which it leaves later than in the feed."""
         feed, moves = self.feed, self.periodic.moves(solution.times)
         starts = np.zeros(len(feed.trip_ids), np.int64)
+        if solution.shifts is not None and not len(solution.shifts):  # the feed as it is
+            return starts
         if moves is not None:
             starts[feed.runs.trip] = moves[1, feed.first[feed.runs.trip]]
         return starts if solution.shifts is None else starts + solution.shifts

@@ -31,7 +31,7 @@ from pesplib.model.problem import Solution
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable
 from pesplib.netzgrafik.document import FILE_NAME, Document, write_document
-from pesplib.problems.given import Search, Writer
+from pesplib.problems.given import GivenProblem, Search, Writer
 from pesplib.problems.plan_search import PlanSearch
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
@@ -64,11 +64,11 @@ class PlanProblem(RoutedProblem):
         return cls(instance, network, digest_of(plan))
 
     @classmethod
-    def read(cls, path: Path, settings: Settings) -> "PlanProblem":
+    def read(cls, path: Path, settings: Settings) -> GivenProblem:
         """A workbook that `convert` made of a feed still belongs to that feed."""
         from pesplib.problems.sources import read_source
 
-        return read_source(path, settings).problem()
+        return read_source(path, settings).problem(settings)
 
     def stored(self) -> Stored:
         facts, tables = storing.stored(self.network)

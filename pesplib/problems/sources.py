@@ -1,43 +1,61 @@
 """From the path of a feed or a line plan to its plan and its problem."""
 
+import logging
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from pesplib.errors import InputError
 from pesplib.gtfs import days
-from pesplib.gtfs.binding import announce
 from pesplib.gtfs.conversion import Conversion
+from pesplib.gtfs.demand import counts_of, read_counts
+from pesplib.gtfs.inputs import ANY, Counts
 from pesplib.gtfs.members import is_feed
 from pesplib.gtfs.values import seconds
 from pesplib.lineplan import sheets
-from pesplib.lineplan.cells import as_read
 from pesplib.lineplan.checks import check
 from pesplib.lineplan.doubts import warn_of_doubts
 from pesplib.lineplan.plan import Flow, Plan, Station
 from pesplib.lineplan.reading import read_demand, read_plan
 from pesplib.netzgrafik.document import is_netzgrafik
+from pesplib.problems.given import GivenProblem
 from pesplib.problems.plan import PlanProblem
 from pesplib.settings import Settings, load
 from pesplib.settings.feed import FeedSettings
+
+log = logging.getLogger(__name__)
+
+# The settings that shape a workbook's tables. All others can be changed once it is written.
+IN_THE_TABLES = {
+    *("date", "start", "window", "horizon", "tolerance", "least_regular", "change", "walk"),
+    *("step", "together", "extra_dwell"),
+}
+IN_ROUTES = ("max_shift", "frozen", "move_headways")  # these fill the rows that nobody has edited
 
 
 @dataclass
 class Source:
     plan: Plan
     conversion: Conversion | None = None  # of the feed that the plan belongs to
+    counts: Counts | None = None  # its demand, by the feed's stops
+    from_tables: bool = False  # whether the plan may differ from the conversion's own
 
-    def problem(self) -> PlanProblem:
+    def problem(self, settings: Settings) -> GivenProblem:
         if self.conversion is None:
             return PlanProblem.of(self.plan)
         from pesplib.problems.feed import FeedProblem
 
-        return FeedProblem.of_conversion(self.conversion, self.plan)
+        return FeedProblem.of_conversion(
+            self.conversion, self.plan, self.counts, self.from_tables, settings
+        )
 
     def write(self, path: Path) -> dict[str, Any]:
         """Write the plan, and return what there is to say about it."""
         plan, conversion = self.plan, self.conversion
         check(plan)
+        if self.counts is not None and (self.counts.hour != ANY).any():
+            log.warning("a workbook's demand has no hours; give --demand again when you solve it")
         sheets.write_plan(
             path, plan, {sheets.IRREGULAR: conversion.irregular()} if conversion else {}
         )
@@ -70,16 +88,17 @@ def write_as_plan(
     return None
 
 
-def read_source(path: Path, settings: Settings) -> Source:
+def read_source(path: Path, settings: Settings, lines_needed: bool = True) -> Source:
+    """Unless `lines_needed`, a feed without regular service is taken too."""
     if not is_feed(path):
         return source_of(read_plan(path), settings)
-    conversion = Conversion(path, settings.feed, settings.period)
-    announce(conversion)
+    conversion = Conversion(path, settings.feed, settings.period, lines_needed=lines_needed)
+    _announce(conversion, regular=lines_needed)
     return _completed(Source(replace(conversion.plan), conversion), settings)
 
 
 def source_of(plan: Plan, settings: Settings) -> Source:
-    """The settings that differ from their defaults go before the plan's own."""
+    """The settings that are given go before the plan's own."""
     plan = replace(
         plan, options=replace(plan.options, period=settings.period or plan.options.period)
     )
@@ -99,20 +118,35 @@ def source_of(plan: Plan, settings: Settings) -> Source:
     stated = {key: value for key, value in plan.feed.items() if key != "path"}
     own = load.validated(FeedSettings, stated)
     given = _given(settings)
-    for key in [x for x in given.keys() - LATER if not _same(x, given[x], getattr(own, x))][:1]:
-        raise InputError(
-            f"{place}: the plan was made with another feed.{key}; convert the feed again"
-        )
+    for key in sorted(given.keys() & IN_THE_TABLES):
+        if not _same(key, given[key], getattr(own, key)):
+            raise InputError(
+                f"{place}: the plan was made with another feed.{key}; convert the feed again"
+            )
+    for key, value in vars(settings.feed).items():
+        if f"feed.{key}" in settings.named and key not in IN_THE_TABLES:
+            given[key] = value
     conversion = Conversion(path, replace(own, **given), plan.options.period)
-    announce(conversion)
+    if any(given.get(key, getattr(own, key)) != getattr(own, key) for key in IN_ROUTES):
+        made = Conversion(path, own, plan.options.period, conversion.feed.tables).plan.routes
+        anew = {route.name: route for route in conversion.plan.routes}
+        plan.routes = [anew.get(x.name, x) if x in made else x for x in plan.routes]
+    _announce(conversion, regular=True)
     plan.feed = conversion.plan.feed
-    return _completed(Source(plan, conversion), settings)
+    return _completed(Source(plan, conversion, from_tables=True), settings)
 
 
-# The settings that can still be changed once the plan is written.
-LATER = {"frozen", "turn", "move_headways", "max_shift"} | {
-    f"keep_{what}" for what in ("vehicles", "blocks", "transfers", "order")
-}
+def _announce(conversion: Conversion, regular: bool) -> None:
+    service = conversion.service
+    day = days.spelled(service.date) + ("" if conversion.settings.date else ", a typical weekday")
+    if regular:
+        log.info(
+            "%s, from %s: %.0f%% of the trips repeat every %g minutes, as %d lines; %d do not",
+            *(day, conversion.plan.feed["start"], 100 * service.share, service.period / 60),
+            *(len(service.patterns), len(service.irregular.trip)),
+        )
+    else:
+        log.info("%s, and all other kinds of day", day)
 
 
 def require_no_feed(name: str, settings: Settings) -> None:
@@ -142,26 +176,20 @@ def _same(key: str, first: Any, second: Any) -> bool:
 
 def _completed(source: Source, settings: Settings) -> Source:
     """With the demand from its own file, and that by the names of the plan's stations."""
-    plan, conversion = source.plan, source.conversion
+    plan = source.plan
     settings.netzgrafik.require_defaults(plan.name)
     if settings.events:
         raise InputError(
             f"'{plan.name}' has lines, and --events goes with activities; leave it out"
         )
+    if source.conversion:
+        return _with_counts(source, source.conversion, settings)
     if settings.demand:
         plan.demand = read_demand(Path(settings.demand), plan)
     if not plan.demand:
         return source
     meant = {station.stop_id: [station.name] for station in plan.stations if station.stop_id}
     known = {x.name for x in plan.stations} | {x.station for line in plan.lines for x in line.stops}
-    if conversion:
-        feed, places = conversion.feed, conversion.places
-        for key, stops in places.under.items():
-            names = [places.name[stop] for stop in stops]
-            meant[as_read(key)] = names
-            if (own := feed.stop_number.get(key)) is not None:
-                alias = as_read(feed.stop_names[own])
-                meant[alias] = sorted({*meant.get(alias, ()), *names})
     flows, unserved = [], set()
     for flow in plan.demand:
         ends = [[x] if x in known else meant.get(x, [x]) for x in (flow.origin, flow.destination)]
@@ -181,4 +209,23 @@ def _completed(source: Source, settings: Settings) -> Source:
         flows,
         [*plan.stations, *(Station(name=x) for x in sorted(unserved))],
     )
+    return source
+
+
+def _with_counts(source: Source, conversion: Conversion, settings: Settings) -> Source:
+    """The plan gets the day's passengers of each pair, for the figures of its regular trips."""
+    plan, name = source.plan, conversion.places.name
+    if settings.demand:
+        source.counts = read_counts(Path(settings.demand), conversion.feed)
+    elif plan.demand:
+        source.counts = counts_of(plan.demand, conversion.feed)
+    if (counts := source.counts) is None:
+        return source
+    daily: dict[tuple[str, str], float] = defaultdict(float)
+    for origin, goal, _, passengers in zip(*(column.tolist() for column in counts), strict=True):
+        if origin in name and goal in name:
+            daily[name[origin], name[goal]] += passengers
+    plan.demand = [Flow(origin=a, destination=b, passengers=own) for (a, b), own in daily.items()]
+    unlisted = {end for pair in daily for end in pair} - {own.name for own in plan.stations}
+    plan.stations = [*plan.stations, *(Station(name=own) for own in sorted(unlisted))]
     return source

@@ -49,6 +49,9 @@ class Settings:
     epochs: int = option(1, "stretches of time, between which islands exchange pools", ge=1, le=999)
     with_bound: bool = option(False, "give one core to a lower bound")
 
+    # The keys that the user has named, which go before a workbook's even with their defaults.
+    named: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+
     feed: FeedSettings = field(default_factory=FeedSettings)
     netzgrafik: NetzgrafikSettings = field(default_factory=NetzgrafikSettings)
     seeding: SeedSettings = field(default_factory=SeedSettings)

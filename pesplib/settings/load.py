@@ -3,7 +3,7 @@
 import difflib
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import asdict, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -18,7 +18,7 @@ def load(*layers: Mapping[str, Any]) -> Settings:
     values: dict[str, Any] = {}
     for layer in layers:
         values |= dict(_flat(layer))
-    return validated(Settings, values)
+    return replace(validated(Settings, values), named=frozenset(values))
 
 
 def validated(kind: type[S], values: Mapping[str, Any]) -> S:
@@ -26,7 +26,7 @@ def validated(kind: type[S], values: Mapping[str, Any]) -> S:
     defaults = dict(_flat(asdict(kind())))  # type: ignore[call-overload]
     nested: dict[str, Any] = {}
     for key, value in values.items():
-        if key not in defaults:
+        if key not in defaults or key == "named":
             near = difflib.get_close_matches(key, defaults, 1)
             hint = f"did you mean '{near[0]}'?" if near else "see config/default.yaml"
             raise InputError(f"there is no setting '{key}'; {hint}")
@@ -51,19 +51,31 @@ def validated(kind: type[S], values: Mapping[str, Any]) -> S:
 
 
 def _as_typed(key: str, value: Any) -> Any:
-    """YAML reads 10:00 as the number 600, 2026-05-12 as a date, and the route 5 as a number."""
-    if key == "feed.start" and isinstance(value, int) and value >= 60:
-        return f"{value // 60}:{value % 60:02}"
+    """YAML reads 2026-05-12 as a date, and the route 5 as a number."""
     if key in ("feed.date", "feed.start") and value is not None:
         return str(value)
     return tuple(map(str, value)) if key == "feed.frozen" and isinstance(value, tuple) else value
 
 
+def with_clock_time(config: Mapping[str, Any]) -> dict[str, Any]:
+    """For values that Snakemake has read: YAML has made the number 600 of a bare 10:00."""
+    values = dict(_flat(config))
+    if isinstance(start := values.get("feed.start"), int) and start >= 60:
+        values["feed.start"] = f"{start // 60}:{start % 60:02}"
+    return values
+
+
 def read_file(path: Path) -> dict[str, Any]:
     import yaml
 
+    class Loader(yaml.SafeLoader):
+        def whole_number(self, node: Any) -> Any:
+            """10:00 stays a time of day."""
+            return node.value if ":" in node.value else self.construct_yaml_int(node)
+
+    Loader.add_constructor("tag:yaml.org,2002:int", Loader.whole_number)
     try:
-        values = yaml.safe_load(path.read_bytes())
+        values = yaml.load(path.read_bytes(), Loader)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except yaml.YAMLError as error:
@@ -90,7 +102,8 @@ def assignments(texts: Iterable[str]) -> dict[str, Any]:
 def differences(settings: Settings) -> dict[str, Any]:
     """The flat values that differ from the defaults."""
     defaults = dict(_flat(asdict(Settings())))
-    return {key: value for key, value in _flat(asdict(settings)) if value != defaults[key]}
+    values = _flat(asdict(replace(settings, named=frozenset())))
+    return {key: value for key, value in values if value != defaults[key]}
 
 
 def render(settings: Any, indent: str = "") -> str:
@@ -100,7 +113,7 @@ def render(settings: Any, indent: str = "") -> str:
         value = getattr(settings, item.name)
         if is_dataclass(value):
             lines += ["", f"{item.name}:", render(value, "  ").rstrip()]
-        else:
+        elif item.compare:
             options = " | ".join(map(str, choices(item.type)))
             note = item.metadata["description"] + (f" ({options})" if options else "")
             lines += [f"{indent}# {note}", f"{indent}{item.name}: {json.dumps(value)}"]

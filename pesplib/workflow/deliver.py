@@ -17,6 +17,7 @@ DELIVERED = (
     *("gtfs.zip", "shifts.csv", "irregular.csv", "netzgrafik.json"),
     "timetable_by_line.xlsx",
     "gains.csv",
+    "changes.csv",
     "tradeoff.csv",
     "by-vehicles",
 )
@@ -25,7 +26,11 @@ DELIVERED = (
 def write_solution(folder: Path, pool: Pool) -> None:
     best = pool.best  # first, since a search may go on: the pool's file is then never behind
     parquet.write_pool(folder / "solution.parquet", pool)
-    timetables.export(folder / "solution.sol", pool.instance, best.times)
+    path, problem = folder / "solution.sol", pool.problem
+    if isinstance(problem, GivenProblem) and (write_own := problem.writer(path)):
+        write_own(path, best)
+    else:
+        timetables.export(path, pool.instance, best.times)
 
 
 def deliver(

@@ -44,7 +44,7 @@ class Plan:
         self, config: Mapping[str, Any], cores: int | None, submitted: bool = False
     ) -> None:
         """`cores` is Snakemake's total, if it has one. A `submitted` job reads the rules again."""
-        self.settings = settings = load.load(config)
+        self.settings = settings = load.load(load.with_clock_time(config))
         self.environment = without_braces(bundle.CONFIG / "environment.yaml")
         sources = [Path(source) for source in settings.instances or (bundle.EXAMPLE,)]
         if settings.starts and len(sources) > 1:

@@ -1,0 +1,144 @@
+"""One thread of the search. In a turn it prices many moves on one day, and checks the best."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pesplib.kernels import random_state
+from pesplib.shifts import move_kernels
+from pesplib.shifts.board import Board, Scales
+from pesplib.shifts.move_kernels import AMOUNTS, Proposals
+from pesplib.shifts.price_kernels import Groups
+
+MOST_GROUPS = 2000  # in a turn
+TURN_WORK, LEAST_WORK = 2.0, 5000.0  # rides times amounts in a turn, for each ride and besides
+PRICED_BLOCKS = 1  # of destinations; a check has more
+USUALLY_PUSHED = 3.0  # runs; a group may push n times as many with the chance 1 / n
+SPREAD_AMOUNTS = 5
+WIDE = np.array([0.1, 0.15, 0.2, 0.2, 0.2, 0.15])  # the chances of the ways to begin a group
+NARROW = np.array([0.45, 0.17, 0.18, 0.03, 0.14, 0.03])
+MEMORY = 2**18  # estimates whose error is remembered
+FORGETTING = 0.8  # of such an error, each time that it is used
+PATIENCE = 6  # checks that fail in a row, after which a turn ends
+HOPE = 0.5  # the share of an estimate that a check may miss, for more moves to share the next
+GROWING, SHRINKING = 1.2, 0.7
+
+
+class Move(NamedTuple):
+    series: np.ndarray
+    amount: int
+    estimate: float  # of the objective's growth, without tolls
+    key: int
+
+
+class Mover:
+    def __init__(self, board: Board, errors: np.ndarray, rng: np.random.Generator) -> None:
+        """`errors` is shared, and has `MEMORY` entries."""
+        self.board, self.errors, self.rng = board, errors, rng
+        count, self._state = board.series.count + 1, random_state(rng)
+        groups = Groups(
+            first=np.zeros(MOST_GROUPS + 1, np.int64),
+            movers=np.empty(3 * count + 4 * MOST_GROUPS, np.int64),
+            tries=np.empty(MOST_GROUPS, np.int64),
+            amounts=np.zeros((MOST_GROUPS, AMOUNTS), np.int64),
+        )
+        self._room = Proposals(
+            groups=groups,
+            tolls=np.zeros((MOST_GROUPS, AMOUNTS)),
+            key=np.empty(MOST_GROUPS, np.int64),
+            inside=np.zeros(count, bool),
+            moved=np.empty(count, np.int32),
+            growth=np.empty(len(board.days.kinds), np.int64),
+        )
+        self._weight = board.runs_on @ board.days.weights
+        self._batch = np.ones(len(board.days.kinds))  # by day: the runs that one check may move
+
+    def turn(
+        self, day: int, seeds: np.ndarray, heat: float, wide: float, over: Callable[[], bool]
+    ) -> int:
+        """Returns the number of groups that it has tried. `wide` favours large groups."""
+        scales = Scales(self.board, self.rng)
+        moves, tried = self._promising(scales, day, seeds, heat, wide)
+        touched, failures = np.zeros(len(scales.state.shifts), bool), 0.0
+        while moves and failures < PATIENCE and not over():
+            failed = self._check(scales, day, moves, touched, heat)
+            failures = max(failures + (1 if failed else -1), 0)
+        return tried
+
+    def _promising(
+        self, scales: Scales, day: int, seeds: np.ndarray, heat: float, wide: float
+    ) -> tuple[list[Move], int]:
+        """The best comes last."""
+        board, room, rng, state = self.board, self._room, self.rng, scales.state
+        sketch, count = board.sketch(day), min(MOST_GROUPS, 2 * len(seeds))
+        chances = np.cumsum(wide * WIDE + (1 - wide) * NARROW)
+        count, tried = move_kernels.propose(
+            board.free,
+            board.standing(state),
+            state.shifts,
+            seeds[rng.integers(len(seeds), size=count)],
+            np.searchsorted(chances[:-1], rng.random(count)),
+            sketch.first_ride,
+            TURN_WORK * sketch.rides + LEAST_WORK,
+            USUALLY_PUSHED,
+            SPREAD_AMOUNTS,
+            room,
+            self._state,
+        )
+        if not count:
+            return [], tried
+        first, movers = room.groups.first[: count + 1], room.groups.movers
+        groups = Groups(first, movers, room.groups.tries[:count], room.groups.amounts[:count])
+        estimates = sketch.estimates(state.shifts, groups, sketch.passengers(PRICED_BLOCKS, rng))
+        estimates *= self._weight[movers[first[:-1]], None]
+        keys = ((room.key[:count, None] >> 7) + 40503 * groups.amounts) % MEMORY
+        errors = self.errors[keys]
+        self.errors[keys], errors[:, 0] = FORGETTING * errors, 0
+        costs = estimates + errors + room.tolls[:count]
+        costs[np.arange(AMOUNTS) >= groups.tries[:, None]] = np.inf
+        chosen = np.argmin(costs - heat * rng.gumbel(size=costs.shape), axis=1)
+        moving = np.flatnonzero(chosen)
+        moving = moving[np.argsort(-costs[moving, chosen[moving]])]
+        return [
+            Move(movers[first[g] : first[g + 1]], groups.amounts[g, k], estimates[g, k], keys[g, k])
+            for g, k in zip(moving.tolist(), chosen[moving].tolist(), strict=True)
+        ], tried
+
+    def _check(
+        self, scales: Scales, day: int, moves: list[Move], touched: np.ndarray, heat: float
+    ) -> bool:
+        """Take some moves off the list, and make all or none. Returns whether they have failed."""
+        board, old = self.board, scales.state
+        new, tolls, runs, batch = old, 0.0, 0, list[Move]()
+        while moves:
+            size = board.series.runs[moves[-1].series, day].sum()
+            if batch and runs + size > self._batch[day]:
+                break
+            move = moves.pop()
+            if not touched[move.series].any():
+                state, toll = board.moved(new, move.series, move.amount)
+                if toll < np.inf:
+                    new, tolls, runs = state, tolls + toll, runs + size
+                    touched[move.series] = True
+                    batch.append(move)
+        if not batch:
+            return False
+        series = np.concatenate([move.series for move in batch])
+        allowed = heat * self.rng.exponential() - tolls
+        stand_ins = board.stand_ins(series, day)
+        growth = sum(scales.growth(new.shifts, stand_ins, allowed))
+        estimate = sum(move.estimate for move in batch)
+        if len(batch) == 1:
+            self.errors[batch[0].key] = growth - estimate
+        as_hoped = growth - estimate < HOPE * abs(estimate) + heat
+        if as_hoped:
+            self._batch[day] = min(GROWING * self._batch[day], max(self._batch[day], 2 * runs))
+        elif runs <= self._batch[day]:
+            self._batch[day] = max(SHRINKING * self._batch[day], 1)
+        if growth < allowed:
+            if board.commit(old, new, series):
+                scales.accept(new)
+            return False
+        touched[series] = False
+        return True

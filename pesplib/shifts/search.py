@@ -1,0 +1,151 @@
+"""The search for shifts: annealing on sketches of the days, with audits by the full measure."""
+
+import math
+import threading
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from pesplib.model.budget import Budget
+from pesplib.model.threads import Team
+from pesplib.shifts.audit import Auditor
+from pesplib.shifts.board import Board, Terms
+from pesplib.shifts.days import NewTimes
+from pesplib.shifts.mover import MEMORY, Mover
+from pesplib.shifts.series import Series
+from pesplib.shifts.sketch import PLACES, Detail
+from pesplib.shifts.undoing import prune, reduce_to
+from pesplib.shifts.whole_days import WholeDays
+
+WORK_A_SECOND, MOST_WORK = 2e4, 4e6  # rides times blocks of one check, by the time limit
+MOST_RIDES = 5e6  # of a day's full network, times the threads; each takes some 400 bytes
+STINTS = 40  # after each, the fleet's chains may be laid anew
+CHAINING_SHARE = 0.04  # of the time
+HOT, COLD = 1.0, 0.1  # minutes for the load of an average trip
+
+# By the search's progress, from 0 to 1.
+WIDE_UNTIL = 0.3  # large groups are favoured
+AUDITS = (0.45, 0.75)  # besides the last one
+MENDING = 0.1  # how long such an audit may mend
+CAPPED_FROM = 0.7  # until then, there may be more changes than were asked for
+FROZEN_FROM = 0.95
+
+AUDITS_IN_A_RUN = 20  # earlier audits are left out unless so many would fit
+CLOSING_AUDITS, PRUNING_SHARE, MOST_CLOSING = 2.0, 0.04, 0.3  # what the end gets of the time
+
+# With a limit on the changes, a toll on each keeps places free for better ones.
+FIRST_TOLL = 0.003  # of the objective, for a single change
+TOLL_STEP, LEAST_TOLL, MOST_TOLL, TOLL_HEAT = 1.04, 1e-6, 1.0, 0.15
+
+
+def search(
+    days: WholeDays,
+    terms: Terms,
+    start: NewTimes,
+    budget: Budget,
+    rng: np.random.Generator,
+    offer: Callable[[NewTimes], object],
+) -> None:
+    """`start` keeps all rules, and so does what is offered. The last offer is the result."""
+    series = Series(days)
+    if not series.can_have(start.shifts):
+        start = terms.base
+    detail = Detail(PLACES, min(WORK_A_SECOND * budget.seconds, MOST_WORK))
+    _Search(Board(days, series, terms, detail, start), budget, rng).run(offer)
+
+
+class _Search:
+    """Each day gets time in proportion to what is at stake in the series that are at home there."""
+
+    def __init__(self, board: Board, budget: Budget, rng: np.random.Generator) -> None:
+        self.board, self.budget, self.rng = board, budget, rng
+        series, days = board.series, board.days
+        movable = (board.free.reach.sum(axis=0) >= days.step)[: series.count]
+        self.seeds = {
+            day: np.flatnonzero(movable & (series.home == day))
+            for day in np.unique(series.home[movable]).tolist()
+        }
+        stakes = board.rules.trip_minutes * series.runs[np.arange(series.count), series.home]
+        self.shares = {day: float(stakes[own].sum()) for day, own in self.seeds.items()}
+        if days.settings.date and 0 in self.shares:  # the day that the user has named gets half
+            self.shares[0] = max(self.shares[0], sum(self.shares.values()) - self.shares[0])
+        self.turns = dict.fromkeys(self.seeds, 1)
+        self.wanted, self.tried = days.settings.sweeps * int(movable.sum()), 0
+        self.most = board.terms.most_changes
+        if self.most:
+            board.toll = FIRST_TOLL * days.value(board.terms.standard) / self.most**0.5
+        self.auditor, self.audit_seconds = Auditor(board, rng), days.measuring_seconds()
+        closing = PRUNING_SHARE + CLOSING_AUDITS * self.audit_seconds / (budget.remaining + 1e-9)
+        self.moving = budget.part(1 - min(closing, MOST_CLOSING))
+        self._lock = threading.Lock()
+
+    def run(self, offer: Callable[[NewTimes], object]) -> None:
+        board, budget = self.board, self.budget
+        self._anneal(offer)
+        self._limit_changes(1)
+        board.toll = 0.0
+        pruning = budget.part(at_most=budget.remaining - CLOSING_AUDITS * self.audit_seconds)
+        if not pruning.over:
+            prune(board, self.rng, lambda: pruning.over)
+        offer(self.auditor.audit(lambda: budget.remaining < self.audit_seconds))
+
+    def _anneal(self, offer: Callable[[NewTimes], object]) -> None:
+        board, budget = self.board, self.budget
+        threads = max(min(budget.cores, int(MOST_RIDES / max(*board.days.rides, 1))), 1)
+        errors, chaining = np.zeros(MEMORY), 0.0
+        movers = [Mover(board, errors, own) for own in self.rng.spawn(threads)]
+        audits = list(AUDITS) if AUDITS_IN_A_RUN * self.audit_seconds < budget.remaining else []
+        with Team(threads, budget) as team:
+            while (progress := self._progress()) < 1:
+                self._limit_changes(progress)
+                team.run(self._stint, [(mover, progress + 1 / STINTS) for mover in movers])
+                if audits and audits[0] <= self._progress() < 1:
+                    del audits[0]
+                    offer(self.auditor.audit(partial(self._past, self._progress() + MENDING)))
+                if chaining <= CHAINING_SHARE * self.moving.seconds * self._progress():
+                    began = budget.elapsed
+                    board.chain_anew()
+                    chaining += budget.elapsed - began
+
+    def _progress(self) -> float:
+        """By the time or by the work, whichever is further."""
+        if self.moving.over or self.tried >= self.wanted or self.most == 0:
+            return 1.0
+        if math.isinf(self.moving.seconds):
+            return self.tried / self.wanted
+        return max(self.moving.elapsed / self.moving.seconds, self.tried / self.wanted)
+
+    def _past(self, mark: float) -> bool:
+        return self._progress() >= min(mark, 1)
+
+    def _stint(self, mover: Mover, until: float) -> None:
+        rides = self.board.days.rides
+        while (progress := self._progress()) < min(until, 1):
+            with self._lock:
+                day = min(self.seeds, key=lambda k: self.turns[k] * rides[k] / self.shares[k])
+                self.turns[day] += 1
+                self._adapt_toll(progress)
+            heat, wide = self._heat(day, progress), max(1 - progress / WIDE_UNTIL, 0)
+            tried = mover.turn(day, self.seeds[day], heat, wide, lambda: self.moving.over)
+            with self._lock:
+                self.tried += tried
+
+    def _heat(self, day: int, progress: float) -> float:
+        if progress >= FROZEN_FROM:
+            return 0.0
+        unit = float(self.board.rules.trip_minutes[self.seeds[day]].mean())
+        return unit * HOT * (COLD / HOT) ** progress + TOLL_HEAT * self.board.toll
+
+    def _limit_changes(self, progress: float) -> None:
+        if self.most is not None:
+            spare = 0 if progress >= CAPPED_FROM else self.most // 3 + 2
+            self.board.most_changes = self.most + spare
+            reduce_to(self.board, self.most + spare, self.rng)
+
+    def _adapt_toll(self, progress: float) -> None:
+        if self.most is not None:
+            board = self.board
+            crowded = board.state.changes >= self.most and progress < FROZEN_FROM
+            toll = board.toll * TOLL_STEP if crowded else board.toll / TOLL_STEP
+            board.toll = min(max(toll, LEAST_TOLL), MOST_TOLL)
