@@ -3,6 +3,7 @@
 import itertools
 import logging
 import re
+import statistics
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -17,6 +18,24 @@ log = logging.getLogger(__name__)
 MOST_OF_A_KIND = 5  # warnings
 SHORTEST_NAME = 5  # letters; shorter names differ by one letter on purpose
 
+LONGEST_RUN, USUAL_RUNS = 300, 10  # minutes; and so many times a line's median, if above an hour
+_SHORT_FORMS = {
+    word: forms[0]
+    for forms in map(
+        str.split,
+        [
+            "hb hbf hauptbahnhof",
+            "bf bhf bahnhof",
+            "st sankt saint sint",
+            "cs c centraal central",
+            "str strasse straat street",
+            "rd road",
+            "pl platz place plein",
+        ],
+    )
+    for word in forms
+}
+
 Doubt = tuple[Row, str]
 
 
@@ -24,7 +43,7 @@ def warn_of_doubts(plan: Plan) -> None:
     """A feed's plan was typed by nobody, and has none."""
     if plan.feed:
         return
-    for kind in (_similar_names, _unserved_stations, _separate_parts, _mirrored_lines):
+    for kind in (_similar_names, _unserved_stations, _separate_parts, _mirrored_lines, _long_runs):
         found = list(kind(plan))
         for row, message in found[:MOST_OF_A_KIND]:
             log.warning("%s", f"{row.place}: {message}" if row.place else message)
@@ -57,11 +76,16 @@ def _similar_names(plan: Plan) -> Iterator[Doubt]:
             )
 
 
+def _abbreviated(name: str) -> str:
+    parts = [folded(part) for part in re.split(r"[\s.,/()-]+", name)]
+    return "".join(_SHORT_FORMS.get(part, part) for part in parts)
+
+
 def _close_pairs(names: list[str]) -> list[tuple[str, str]]:
     """The names that are the same once each loses at most one letter, in their order."""
     by_rest: dict[str, dict[str, None]] = defaultdict(dict)
     for name in names:
-        text = folded(name)
+        text = _abbreviated(name)
         by_rest[text][name] = None
         for k, letter in enumerate(text):
             if letter.isalpha():
@@ -72,7 +96,7 @@ def _close_pairs(names: list[str]) -> list[tuple[str, str]]:
 
 def _look_alike(one: str, other: str) -> bool:
     """Whether one is the other with a letter added, replaced, or swapped with its neighbour."""
-    a, b = sorted((folded(one), folded(other)), key=len)
+    a, b = sorted((_abbreviated(one), _abbreviated(other)), key=len)
     if a == b:
         return re.findall(r"\d+", one) == re.findall(r"\d+", other)
     own_words = set(re.findall(r"[^\W\d]+", one)) ^ set(re.findall(r"[^\W\d]+", other))
@@ -145,3 +169,16 @@ def _mirrored_lines(plan: Plan) -> Iterator[Doubt]:
             )
             yield line, message
         seen.setdefault((stations, line.every), line)
+
+
+def _long_runs(plan: Plan) -> Iterator[Doubt]:
+    for line in plan.lines:
+        runs = [stop.run for stop in line.rows if stop.run]
+        usual = statistics.median_low(runs) if runs else 0
+        for stop in line.rows:
+            if stop.run and stop.run > min(LONGEST_RUN, max(USUAL_RUNS * usual, 60)):
+                message = (
+                    f"the line '{line.name}' takes {stop.run:g} minutes to '{stop.station}'; check "
+                    "the times, and that `run` is in minutes"
+                )
+                yield stop, message

@@ -112,9 +112,7 @@ class Tracks:
             text = f"the line '{course.line.name}' is taken to pass {names} at an even pace"
             text += f" between '{start}' and '{end}'"
             if any(point.inferred for point in passed):
-                text += (
-                    " (in `lines`, `via` names another route, and rows with `stop` no give times)"
-                )
+                text += " (in `lines`, name another route in `via`, or add rows whose `stop` is no)"
             words.append(text)
         return words
 

@@ -106,7 +106,7 @@ class PlanView(RoutedView):
             f"Rules that {before}": self.problem.broken_rules(comparison.before.solution),
         }
         remark = "A timetable that breaks rules may have shorter journeys than any that keeps them."
-        return rules.broken_rules(faults, remark)
+        return rules.broken_rules(faults, remark, self.network.infrastructure.assumptions)
 
     def own_sections(self, after: Side, comparison: Comparison | None) -> list[Html]:
         found, network = changes.busiest_transfers(self, after), self.network

@@ -89,7 +89,7 @@ def stations(comparison: Comparison) -> list[Html]:
     lead = f"{view.station_measure} in {view.clock.unit}"
     if (demand := view.instance.demand) and (demand.change_penalty or demand.origin_wait % 1):
         lead += ", with the penalty for changes and the weight of the first wait"
-    lead += f", ranked by the difference times the {view.who.lower()}."
+    lead += f", ranked by the difference times the {_weight(view)}."
 
     def row(x: Record) -> Row:
         return Row((x["station"], _count(x["passengers"]), *_times(x)), [x["station"]])
@@ -120,7 +120,7 @@ def pairs(comparison: Comparison) -> list[Html]:
     by = "a minute" if view.clock.per_minute else "a time unit"
     lead = (
         f"The mean journey in {view.clock.unit}, ranked by the difference times the "
-        f"{view.who.lower()}. {longer} of the journeys get longer by {by} or more; search for a "
+        f"{_weight(view)}. {longer} of the journeys get longer by {by} or more; search for a "
         "station to see more of them."
     )
     alike = len({x["passengers"] for x in ranked}) == 1 and view.who == "Pairs"
@@ -141,7 +141,7 @@ def transfers(comparison: Comparison) -> list[Html]:
         return []
     lead = (
         f"From arrival to departure, in {view.clock.unit}, ranked by the difference times the "
-        f"{view.who.lower()}. {view.transfer_remark}"
+        f"{_weight(view)}. {view.transfer_remark}"
     ).strip()
     skipped = 0 if view.has_lines else 1
 
@@ -203,4 +203,9 @@ def _both(x: Record, key: str, spell: Callable[[float], str]) -> str:
 
 
 def _count(value: float) -> str:
-    return number(round(value, 0 if value >= 10 else 1))
+    rounded = round(value, 0 if value >= 10 else 1)
+    return number(rounded) if rounded % 1 == 0 else f"{rounded:.1f}"
+
+
+def _weight(view: View) -> str:
+    return "number of pairs" if view.who == "Pairs" else view.who.lower()

@@ -14,12 +14,14 @@ _PLACE = re.compile(r"(?:.*[/\\])?([^/\\]*?\.\w+(?:, sheet '.*?')?(?:, line \d+[
 
 
 def binding_rules(findings: Sequence[Finding], assumptions: Sequence[str]) -> list[Html]:
-    by_kind = defaultdict(list)
-    for finding in findings:
-        by_kind[finding.kind].append(finding)
+    by_kind: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    assumed = set(assumptions)
+    for kind, rule, cases in findings:
+        rule, inferred = _without_assumptions(rule, assumed)
+        by_kind[kind][rule] += [case + inferred for case in cases]
     folds = []
     for kind, own in by_kind.items():
-        rows = [_row(x.rule, _listed(x.cases)) for x in own]
+        rows = [_row(rule, _listed(cases)) for rule, cases in own.items()]
         names = [kind, *(name for row in rows for name in row.names)]
         content = _listing(rows, ("Rule", "At the limit", "Stated in"))
         is_open = len(own) <= SHOWN // 2
@@ -27,22 +29,28 @@ def binding_rules(findings: Sequence[Finding], assumptions: Sequence[str]) -> li
     lead = "These are kept with nothing to spare, so relaxing one may shorten journeys."
     parts = [note(lead), *folds] if folds else [note("Every rule is kept with room to spare.")]
     if assumptions:
-        items = tag("ul", *(tag("li", _sentence(text)) for text in assumptions[:FINDABLE]))
+        items = tag(
+            "ul", *(tag("li", _sentence(text).replace("`", "")) for text in assumptions[:FINDABLE])
+        )
         names = ["Assumed", *(name for text in assumptions for name in _names(text))]
         parts.append(fold("Assumed", "what the plan does not state", [items], names, False))
     return [section("Rules that bind", *parts, id="rules")]
 
 
-def broken_rules(faults: Mapping[str, Sequence[str]], remark: str) -> list[Html]:
+def broken_rules(
+    faults: Mapping[str, Sequence[str]], remark: str, assumptions: Sequence[str]
+) -> list[Html]:
     """`faults` are by the title of their section."""
     found: list[Html] = []
+    assumed = set(assumptions)
     for title, texts in faults.items():
         if texts:
             cases: dict[str, list[str]] = defaultdict(list)
             for text in texts:
-                rule, *case = text.rsplit("; ", 1)
+                plain, inferred = _without_assumptions(text, assumed)
+                rule, *case = plain.rsplit("; ", 1)
                 cases[rule] += [
-                    words.removeprefix("it is not kept by the lines ") for words in case
+                    words.removeprefix("it is not kept by the lines ") + inferred for words in case
                 ]
             rows = [_row(rule, _listed(own)) for rule, own in cases.items()]
             listing = _listing(rows, ("Rule", "Where", "Stated in"))
@@ -51,10 +59,21 @@ def broken_rules(faults: Mapping[str, Sequence[str]], remark: str) -> list[Html]
     return found
 
 
+def _without_assumptions(text: str, assumed: set[str]) -> tuple[str, str]:
+    """These have a list of their own. The second text says whether there were any."""
+    parts = text.split("; ")
+    kept = [part for part in parts if part not in assumed]
+    return "; ".join(kept), "" if kept == parts else ", at an assumed passing time"
+
+
 def _row(rule: str, detail: str) -> Row:
     place, words = match.groups() if (match := _PLACE.fullmatch(rule)) else ("", rule)
     place = re.sub(r".*?, sheet ", "sheet ", place)
-    cells = (_sentence(words), detail, tag("span", place, class_="note") if place else "")
+    cells = (
+        _sentence(words).replace("`", ""),
+        detail,
+        tag("span", place, class_="note") if place else "",
+    )
     return Row(cells, _names(f"{words} {detail}"))
 
 

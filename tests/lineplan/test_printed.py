@@ -158,7 +158,7 @@ def test_a_refusal_names_the_cell(tmp_path, old, new, message):
 def test_what_a_timetable_does_not_tell_is_asked_for(tmp_path):
     with pytest.raises(InputError, match="column B: the 6:12 .* shows no interval"):
         read_plan(as_folder(tmp_path / "a", {"lines": "Stop,IC\nAhof,6:12\nBdorf,6:30"}))
-    with pytest.raises(InputError, match="'Mo-Fr' and 'Sa'; keep those of one day"):
+    with pytest.raises(InputError, match="'IC Mo-Fr' and 'IC Sa'; keep those of one day"):
         read_plan(as_workbook(tmp_path / "b.xlsx", {"IC Mo-Fr": OUT, "IC Sa": OUT}))
 
 
@@ -272,3 +272,56 @@ def test_a_workbook_with_merged_names_and_times_past_midnight(tmp_path):
     sheet.merge_cells("A4:A5")
     book.save(tmp_path / "x.xlsx")
     assert outline(read_plan(tmp_path / "x.xlsx")) == [ONE]
+
+
+THREE = "Stop,S,S\nAhof,6:12,7:12\n{},{},{}\nCstadt,6:57,7:57"
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [("B", x) for x in ("x{}:32", "{}:32*", "0{}a32", "a {}:32", "{} 32", "0{} 32")]
+    + [(x, "{}:32") for x in ("Zone", "Quai", "Bad Homburg v.", "B (Kr. Ab)")],
+)
+def test_no_stop_is_lost_to_a_footnote_or_its_name(tmp_path, name, cell):
+    text = THREE.format(name, cell.format(6), cell.format(7))
+    assert outline(read(tmp_path, text)) == [f"S every 60: Ahof :12 20 {name} 25 Cstadt"]
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("Gare,S,S\nA,6h12,7h12\nB,7h,8h\nAnschluss T ab,7h05,8h05", "S every 60: A :12 48 B"),
+        ("Stop,S,S\nA,11:45a,12:15p\nB,12:05p,12:35p", "S every 30: A :15 20 B"),
+        ("Stop,S,S\nA,6:00,6:30\nB,6:04½,6:34½", "S every 30: A :00 4.5 B"),
+        ("Stop,S,S\nA,6:15,45\nB,25,55\nC,35,7:05", "S every 30: A :15 10 B 10 C"),
+        ("Stop,S\nA,02\nB,12 14\nC,25", "S every 60: A :02 10 B +2 11 C"),
+        ("Stop,S,S\nA,00,30\nQuai,12,42\nGleis,3,3\nZug,13,43", "S every 30: A :00 12 Quai 1 Zug"),
+        ("RE 7 A - B\nZug,RE 2101,RE 2103\nA,6:00,7:00\nB,6:09,7:09", "RE 7 every 60: A :00 9 B"),
+    ],
+)
+def test_more_ways_to_print_a_timetable(tmp_path, text, line):
+    assert outline(read(tmp_path, text)) == [line]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (THREE.format("B", "6:3O", "7:3O"), "line 3, column B: '6:3O' is not a time"),
+        (THREE.format("B", "on request", "on request"), "line 3, column B: 'on request' is not"),
+        ("Stop,S,S\nA,12:15,12:45\nB,12:35,1:05", "line 3, column C: one o'clock follows twelve"),
+        (f"Monday to Friday{OUT}\n\nSaturdays{OUT}", "'Monday to Friday' and 'Saturdays'"),
+        (f"Du lundi au samedi{OUT}\n\nSonn- und Feiertage{OUT}", "keep those of one day"),
+    ],
+)
+def test_what_would_be_misread_is_refused(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
+
+
+def test_a_service_that_thins_out_or_is_printed_twice_gets_a_warning(tmp_path, caplog):
+    text = "Stop,S,S,S,S,S,S\nA,6:00,6:30,7:00,7:30,8:30,9:30\nB,6:09,6:39,7:09,7:39,8:39,9:39"
+    assert read(tmp_path, text).lines[0].every == 30
+    assert "nor do 1 more" in caplog.text and "as it does from 6:00 to 7:30" in caplog.text
+    twice = f"Daily{OUT}\n\nMo-Fr{OUT.replace(':1', ':0').replace(':3', ':2').replace(':5', ':4')}"
+    assert read_plan(as_folder(tmp_path / "b", {"lines": twice})).lines[0].offsets == (0, 10)
+    assert "are added to those before them" in caplog.text

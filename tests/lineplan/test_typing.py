@@ -178,6 +178,7 @@ def test_hours_and_minutes_in_a_run_are_questioned_and_the_remedy_works(tmp_path
         "Dweil,65,5,-,60",
         ",Ahof,Bdorf,Cstadt,Dweil,Öd Eck\nAhof,,10,,,\nDweil,5,,60,,",
         "from,Ahof,Bdorf,Cstadt,\nAhof,,10,,10\nDweil,5,,60,65\n,5,10,60,75",
+        ",Ahof,Bdorf,Cstadt,Einsteiger\nAhof,,10,,10\nDweil,5,,60,65\nAussteiger,5,10,60,75",
         "from,to,passengers\nAhof,Bdorf,10\nDweil,Ahof,5\nDweil,Cstadt,60\nTotal,,75",
     ],
 )
@@ -249,6 +250,18 @@ def test_stop_beside_the_stations_says_whether_the_train_stops(tmp_path, header)
                 "line 5: the network falls apart",
             ],
         ),
+        (
+            {"lines": LINES + "\nS,60,St. Ob HB,\n,,Ahof,4\nT,60,Sankt Ob Hbf,\n,,Ahof,4"},
+            ["line 10: 'Sankt Ob Hbf' and 'St. Ob HB'"],
+        ),
+        (
+            {"lines": LINES.replace("Cstadt,25", "Cstadt,1500")},
+            ["line 4: the line 'IC' takes 1500"],
+        ),
+        (
+            {"lines": LINES.replace(",9,", ",2.30,")},
+            ["line 6: in `run`, '2.30' is read as decimal"],
+        ),
         ({"lines": LINES + "\nS,60,Od-Eck,\nS,,Ahof,4"}, ["line 8: 'Od-Eck' and 'Öd Eck'"]),
         (
             {
@@ -313,3 +326,9 @@ def test_the_shared_cases(caplog, case, lines, message):
     assert outline(plan)[: len(lines)] == lines
     assert message in warnings(caplog)[0] if message else not warnings(caplog)
     assert case != "matrix-with-totals" or sum(x.passengers for x in plan.demand) == 600
+
+
+def test_totals_tell_that_a_point_parts_thousands(tmp_path):
+    matrix = ",Ahof,Bdorf,Summe\nAhof,,1.200,1.200\nDweil,300,1.100,1.400"
+    plan = read_plan(as_folder(tmp_path / "plan", {"lines": LINES, "demand": matrix}, ";"))
+    assert sorted(flow.passengers for flow in plan.demand) == [300, 1100, 1200]

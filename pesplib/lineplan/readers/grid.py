@@ -11,6 +11,7 @@ from pesplib.lineplan.readers.grid_cells import (
     interval_in,
     is_aside,
     is_label,
+    is_onward,
     is_sure_time,
     is_time,
     mark_of,
@@ -19,8 +20,10 @@ from pesplib.lineplan.readers.grid_cells import (
     without_mark,
     without_unit,
 )
+from pesplib.lineplan.readers.printed_times import plain_times
 from pesplib.tables.pages import Page
 
+_LIKE_A_TIME = re.compile(r"\d[:.]\d\w")
 _ALSO_A_STATION = "zug"  # and the German for a train
 
 
@@ -70,16 +73,14 @@ class Grid:
             GridRow(line, [tidy(text) for text in row] + [""] * (self.width - len(row)))
             for line, row in listed
         ]
+        self.signs = plain_times([row.cells for row in self.rows])  # of footnotes
         self._with_hours = any(cells.with_seconds(x) for row in self.rows for x in row.cells)
         self._corner = next((x for row in self.rows for x in row.cells if x in words.STATION), "")
         timed = [row for row in self.rows if self._is_timed(row)]
-        self.uses = [self._use(k, timed) for k in range(self.width)] if len(timed) > 1 else []
+        self.uses = [self._use(k, timed) for k in range(self.width)] if timed else []
         self.unused: list[str] = []  # the labels of rows that no block takes
-
-    def blocks(self) -> list[Block]:
-        """Side by side, and one below the other."""
-        found = [self._below_each_other(*part) for part in self._side_by_side().items()]
-        return [block for blocks in found for block in blocks if len(block.stops) > 1]
+        parts = [self._below_each_other(*part) for part in self._side_by_side().items()]
+        self.blocks = [block for blocks in parts for block in blocks if block.stops]
 
     def column_title(self, column: int) -> str:
         return next((row.cells[column] for row in self.rows if row.cells[column]), "")
@@ -166,7 +167,7 @@ class Grid:
                 titles += [title.lstrip("# ")] if title else []
                 parted |= title.startswith("#") or bool(title) and title.split()[0] in words.LINE
                 continue
-            is_stop = self._is_stop(k, label, texts, block, parted)
+            is_stop = self._is_stop(row, texts, block, amid=bool(block.stops) and not parted)
             goes_on = self._continues(block, row, parted, titles) if is_stop else is_aside(label)
             if block.stops and not goes_on and (is_stop or self._has_stops_below(k, columns)):
                 blocks.append(block := Block(side, columns))
@@ -178,17 +179,19 @@ class Grid:
             parted, titles = False, []
         return blocks
 
-    def _is_stop(self, k: int, label: str, texts: list[str], block: Block, parted: bool) -> bool:
-        if any(map(is_sure_time, texts)):
-            return label not in words.EVERY and label not in words.ASIDE
+    def _is_stop(self, row: GridRow, texts: list[str], block: Block, amid: bool) -> bool:
+        """In doubt it is one, so that a cell that is no time is refused and no station is lost."""
+        label = without_unit(row.cells[block.side])
+        if is_onward(label) or label in words.EVERY:
+            return False
+        if any(map(is_sure_time, texts)) and label not in words.ASIDE:
+            return True
+        if is_aside(label):  # Quai and Zone are stops too
+            return all(map(cells.with_seconds, texts)) or amid and _follows(block, row)
         if not all(is_time(text) or not times_in(text) for text in texts):
-            return (
-                bool(label)
-                and not is_label(label)
-                and any(map(is_time, texts))
-                and bool(block.stops)
-            )
-        amid = bool(block.stops) and not parted and block.stops[-1] is self.rows[k - 1]
+            if not label or is_label(label):
+                return False
+            return any(map(_LIKE_A_TIME.search, texts)) or amid and not _heads_anew(block, label)
         if is_label(label):
             return self._is_station_too(label, block, amid)
         if not label:
@@ -226,3 +229,19 @@ class Grid:
             cells.parsed("clock", b) < cells.parsed("clock", a) for a, b in clocks if a and b
         )
         return not goes_back and without_mark(row.cells[block.side])[0] not in seen
+
+
+def _follows(block: Block, row: GridRow) -> bool:
+    """Whether its numbers differ between trips, and are all as long after the last stop."""
+    pairs = [(block.stops[-1].cells[k], row.cells[k]) for k in block.columns if row.cells[k]]
+    if not all(before.isdecimal() and own.isdecimal() for before, own in pairs):
+        return False
+    steps = {(int(own[-2:]) - int(before[-2:])) % 60 for before, own in pairs}
+    return len(steps) == 1 and len({own for _, own in pairs}) > 1
+
+
+def _heads_anew(block: Block, label: str) -> bool:
+    """Whether a label is that of another direction, such as `Return` or `Cstadt - Ahof`."""
+    ends = [without_mark(block.stops[k].cells[block.side])[0] for k in (0, -1)]
+    again = any(label == row.cells[block.side] for row in block.heads)
+    return again or label in words.BACK or all(name in label for name in ends)

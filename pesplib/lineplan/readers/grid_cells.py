@@ -51,11 +51,12 @@ def mark_of(text: str) -> str:
     return "departure" if text in words.LEAVES else _LETTERS.get(words.folded(text), "")
 
 
-def without_mark(text: str, capitals: bool = False) -> tuple[str, str]:
-    """`Bdorf` and `arrival` for `Bdorf (an)`. Only with `capitals` is the A of `Gate A` a mark."""
-    if match := re.fullmatch(r"(.+?)[\s,:-]+\(?([^\W\d]+)\.?\)?|(.+?)\(([^\W\d]+)\.?\)", text):
-        rest, word = match[1] or match[3], match[2] or match[4]
-        if mark_of(word) and (capitals or len(word) > 1 or word.islower()):
+def without_mark(text: str, letters: bool = False) -> tuple[str, str]:
+    """`Bdorf` and `arrival` for `Bdorf (an)`. Only with `letters` is the A of `Gate A` a mark."""
+    bracketed = re.fullmatch(r"(.+?) ?\(([^\W\d]+)\.?\)", text)
+    if match := bracketed or re.fullmatch(r"(.+?)[\s,:-]+([^\W\d]+)\.?", text):
+        rest, word = match.groups()
+        if mark_of(word) and (letters or len(word) > 1):
             return rest, mark_of(word)
     match = re.fullmatch(r"([a-z]{2,3})\.?\s+([^a-z].*)", text)
     return (match[2], mark_of(match[1])) if match and mark_of(match[1]) else (text, "")
@@ -72,12 +73,18 @@ def is_label(text: str) -> bool:
     """Whether it heads a row or column that has no times."""
     kinds = (words.STATION, words.LINE, words.TRIP, words.EVERY, words.PLATFORM, words.ASIDE)
     bare = without_unit(text)
-    return any(part in kind for part in (bare, *bare.split("/")) for kind in kinds)
+    return is_onward(bare) or any(x in kind for x in (bare, *bare.split("/")) for kind in kinds)
 
 
 def is_aside(label: str) -> bool:
     """Whether such a row says nothing about a trip's name, and may stand among the stops."""
-    return label in words.PLATFORM or label in words.ASIDE or label in words.EVERY
+    kinds = (words.PLATFORM, words.ASIDE, words.EVERY)
+    return any(label in kind for kind in kinds) or is_onward(label)
+
+
+def is_onward(label: str) -> bool:
+    """Whether the row has the times of other trips, as `Anschluss S1` does."""
+    return label.partition(" ")[0] in words.CONNECTION
 
 
 def without_unit(label: str) -> str:

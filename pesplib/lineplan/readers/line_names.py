@@ -1,12 +1,16 @@
 """Which line a printed trip belongs to, by its headings and the titles above it."""
 
+import logging
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 
 from pesplib.lineplan import cells
 from pesplib.lineplan.readers import grid_cells, words
+from pesplib.lineplan.readers.days import days_in
 from pesplib.lineplan.readers.grid import Block, Grid, Use
 from pesplib.lineplan.readers.trips import Trip
+
+log = logging.getLogger(__name__)
 
 _LINE_IN_TITLE = re.compile(r"(?:(\w+) )?([A-Z]{0,3} ?\d{1,3}[A-Za-z]?\b|[A-Z]{1,3}\b)")
 
@@ -28,11 +32,30 @@ def name_lines(layout: Grid, block: Block, trips: dict[int, Trip], own_sheet: bo
     sheet = _line_in_name(layout.page.title, ends)
     titles = [_line_in_title(title) for title in block.titles[::-1]]
     short_titles = [_line_in_name(x, ends) for x in block.titles[::-1] if len(x.split()) <= 2]
-    sheet_first = own_sheet and len(set(map(str.casefold, headed.values()))) == 1
+    alike = len(set(map(str.casefold, headed.values()))) == 1
+    sheet_first = own_sheet and alike
     for k, trip in trips.items():
-        names = [*block.above(k, words.LINE), *beside, sheet if sheet_first else "", headed[k]]
+        names = [*block.above(k, words.LINE), *beside, sheet if sheet_first else ""]
+        # The title `RE 7` says more than the heading `RE 21001`.
+        names += [x for x in titles if alike and headed[k] and x.startswith(headed[k])]
+        names.append(headed[k])
         names += [*titles, sheet, *short_titles, "-".join(ends)]
         trip.line.name = cells.as_read(next(filter(None, names)))
+    _tell_of_merged(block, trips)
+
+
+def _tell_of_merged(block: Block, trips: dict[int, Trip]) -> None:
+    """S1 and S2 could be two lines as well as two trips."""
+    merged = defaultdict(list)
+    for k, trip in trips.items():
+        heading = _heading(block, k)
+        if re.fullmatch(rf"{re.escape(trip.line.name)} ?\d\d?", heading):
+            merged[trip.line.name].append((heading, trip))
+    for name, own in merged.items():
+        log.info(
+            "%s: %s are read as trips of one line '%s'; if they are not, add a row `line`",
+            *(own[0][1].place, ", ".join(f"'{heading}'" for heading, _ in own[:4]), name),
+        )
 
 
 def _heading(block: Block, column: int) -> str:
@@ -40,7 +63,7 @@ def _heading(block: Block, column: int) -> str:
     marks = [
         x for x in parts if x in words.ARRIVES or x in words.LEAVES or grid_cells.interval_in(x)
     ]
-    return " ".join(part for part in parts if part not in marks and part not in words.DAYS)
+    return " ".join(part for part in parts if part not in marks and not days_in(part))
 
 
 def _without_numbers(headings: dict[int, str], trips: dict[int, Trip]) -> dict[int, str]:
@@ -71,8 +94,12 @@ def _line_in_name(title: str, ends: list[str]) -> str:
         bare = re.sub(r"\d+$", "", part)
         if bare in words.TIMETABLE and (bare != part or len(title.split()) == 1):
             return ""
-        others = (words.OUT, words.BACK, words.DAYS, words.TIMETABLE, words.LINE)
-        if not any(part in kind for kind in others) and not re.fullmatch(r"20\d\d", part):
+        others = (words.OUT, words.BACK, words.TIMETABLE, words.LINE)
+        if (
+            not any(part in kind for kind in others)
+            and not days_in(part)
+            and not re.fullmatch(r"20\d\d", part)
+        ):
             kept.append(part)
     name = " ".join(kept).strip(" -–,")
     if any(len(end) > 2 and words.folded(end) in words.folded(name) for end in ends):

@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 LAST_HOUR = 29  # timetables count on past midnight
 EARLIEST = 400  # as hmm; a smaller number could be a minute of the period
 _DOTTED = re.compile(r"(\d{1,2})[.,](\d+)")
-_QUARTERS = ("25", "50", "75")  # usual as decimals, so they prove no clock
+_FRACTIONS = ("00", "17", "25", "33", "50")  # usual as decimals, so they prove no clock
 
 
 def clock_times(
@@ -70,7 +70,7 @@ def _proves_clock(hour: str, minute: str, minutes_likely: bool) -> bool:
         return False
     if len(hour) == 2 and hour.startswith("0"):
         return True
-    if minute in (*_QUARTERS, "00"):
+    if minute in _FRACTIONS:
         return False
     # As a decimal, 6.15 is a whole number of seconds, which `convert` writes with colons.
     return not minutes_likely or int(minute) % 5 == 0

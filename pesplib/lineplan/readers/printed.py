@@ -11,7 +11,8 @@ from pesplib.lineplan.readers import grid_cells, headers, notation, times, words
 from pesplib.lineplan.readers.directions import lines_of
 from pesplib.lineplan.readers.grid import Block, Grid, Use
 from pesplib.lineplan.readers.line_names import name_lines
-from pesplib.lineplan.readers.trips import DAY, Trip
+from pesplib.lineplan.readers.printed_checks import check_blocks
+from pesplib.lineplan.readers.trips import DAY, HOUR, Trip
 from pesplib.model import frames
 from pesplib.model.columns import ACTIVITY_COLUMNS, REQUIRED_COLUMNS, find_columns
 from pesplib.tables.pages import Page
@@ -33,7 +34,8 @@ class _Entry:
 def is_printed(page: Page) -> bool:
     """Whether a page has stations down one column, and times in the others."""
     layout = Grid(page, TOP)
-    return any(_has_times(layout, block) for block in layout.blocks() if not _is_other_table(block))
+    blocks = [x for x in layout.blocks if len(x.stops) > 1 and not _is_other_table(x)]
+    return any(_has_times(layout, block) for block in blocks)
 
 
 def _has_times(layout: Grid, block: Block) -> bool:
@@ -61,41 +63,19 @@ def _is_other_table(block: Block) -> bool:
 
 
 def read_printed(pages: Sequence[Page]) -> list[Line]:
-    found: list[Trip] = []
-    days: dict[str, str] = {}
-    unused_rows: dict[str, None] = {}
-    for page in pages:
-        layout = Grid(page)
-        blocks = layout.blocks()
-        clocks = notation.clock_times(_time_cells(layout, blocks), consecutive=True)
-        for block in blocks:
-            _refuse_if_turned(page, block)
-            days |= dict.fromkeys(_days_in(page, block), page.source)
+    grids, found = list(map(Grid, pages)), []
+    check_blocks(grids)
+    for layout in grids:
+        clocks = notation.clock_times(_time_cells(layout, layout.blocks), consecutive=True)
+        for block in layout.blocks:
             found += _Reader(layout, block, clocks, len(pages) > 1).trips()
-        unused_rows |= dict.fromkeys(_unused_rows(layout, blocks))
-        _list_unused_columns(layout, blocks)
+        _list_unused_columns(layout, layout.blocks)
     source = pages[0].source if len(pages) == 1 else f"{pages[0].source} and the others"
-    frames.list_unused(source, unused_rows, "row")
-    if len(days) > 1:
-        (first, _), (second, source) = list(days.items())[:2]
-        raise InputError(
-            f"{source}: there are timetables for '{first}' and '{second}'; keep those of one day"
-        )
+    frames.list_unused(source, dict.fromkeys(x for y in grids for x in _unused_rows(y)), "row")
+    frames.list_unused(source, dict.fromkeys(x for y in grids for x in y.signs), "footnote")
     if not found:
         raise InputError(f"{pages[0].source}: no trip has times at two stations; add them")
     return lines_of(found)
-
-
-def _refuse_if_turned(page: Page, block: Block) -> None:
-    labels = [row.cells[block.side] for row in block.stops]
-    headings = [text for k in block.columns for text in block.above(k)]
-    numbered = [bool(re.search(r"\d", text)) for text in (*labels, *headings)]
-    headed = any(row.cells[block.side] in words.TRIP for row in block.heads)
-    if headed and all(numbered[: len(labels)]) and not any(numbered[len(labels) :]):
-        raise InputError(
-            f"{page.cell(block.stops[0].line, block.side)}: '{labels[0]}' looks like a trip; put "
-            "the stops down the side and the trips across"
-        )
 
 
 def _time_cells(layout: Grid, blocks: list[Block]) -> dict[str, str]:
@@ -110,15 +90,9 @@ def _time_cells(layout: Grid, blocks: list[Block]) -> dict[str, str]:
     return places
 
 
-def _days_in(page: Page, block: Block) -> list[str]:
-    titles = [page.title, *block.titles, *(x.cells[k] for x in block.heads for k in block.columns)]
-    parts = [part for title in titles for part in re.findall(r"\w+(?:[-–]\w+)?", title)]
-    return [part.title() for part in parts if part in words.DAYS]
-
-
-def _unused_rows(layout: Grid, blocks: list[Block]) -> list[str]:
-    labels = [grid_cells.without_unit(row.cells[x.side]) for x in blocks for row in x.heads]
-    return [x for x in labels if x in words.PLATFORM or x in words.ASIDE] + layout.unused
+def _unused_rows(layout: Grid) -> list[str]:
+    labels = [grid_cells.without_unit(y.cells[x.side]) for x in layout.blocks for y in x.heads]
+    return [x for x in labels if grid_cells.is_aside(x) and x not in words.EVERY] + layout.unused
 
 
 def _list_unused_columns(layout: Grid, blocks: list[Block]) -> None:
@@ -130,6 +104,14 @@ def _list_unused_columns(layout: Grid, blocks: list[Block]) -> None:
         if any(grid_cells.times_in(row.cells[k]) for block in blocks for row in block.stops)
     ]
     frames.list_unused(layout.page.source, map(layout.column_title, columns))
+
+
+def _in_hour_of(trip: Trip, before: Trip) -> Trip:
+    """A trip that starts at a bare minute, after one with its hour, is the next at that minute."""
+    if before.hourly or trip.starts_with_hour:
+        return trip
+    start = before.start + (trip.start - before.start - 1) % HOUR + 1
+    return replace(trip.later(start - trip.start), hourly=False)
 
 
 class _Reader:
@@ -146,24 +128,29 @@ class _Reader:
         found: dict[int, Trip] = {}
         for columns in self._columns_by_trip():
             if trip := self._trip(columns):
-                found[columns[0]] = trip
+                found[columns[0]] = _in_hour_of(trip, list(found.values())[-1]) if found else trip
         name_lines(self.layout, self.block, found, self.among_others)
         return [*found.values(), *self._unprinted(found)]
 
     def _stations(self) -> list[str]:
         """For each row. A row without a name belongs to the station above."""
         labels = [row.cells[self.block.side] for row in self.block.stops]
-        # Capitals are marks if there is the Dutch V beside an A, or a station has two in a row.
-        endings = {label.rstrip(")").replace("(", " ")[-2:] for label in labels}
-        bare = [grid_cells.without_mark(label, capitals=True)[0] for label in labels]
+        # Single letters are marks if the first stop has one for leaving, or a station has two.
+        endings = {label.rstrip(").").replace("(", " ")[-2:].lower() for label in labels}
+        bare = [grid_cells.without_mark(label, letters=True)[0] for label in labels]
         twice = any(
-            bare[k] == bare[k - 1] and labels[k] != labels[k - 1] for k in range(1, len(bare))
+            bare[k] == bare[k - 1]
+            and labels[k][-3:] != labels[k - 1][-3:]
+            and not grid_cells.without_mark(labels[k])[1]
+            for k in range(1, len(bare))
         )
-        capitals = " A" in endings and (" V" in endings or twice)
+        letters = " a" in endings and (
+            twice or labels[0].endswith((" V", " v", " d", "(V)", "(d)"))
+        )
         names: list[str] = []
         for row, label in zip(self.block.stops, labels, strict=True):
             is_mark = len(label) > 1 and grid_cells.mark_of(label)
-            name = "" if is_mark else cells.as_read(grid_cells.without_mark(label, capitals)[0])
+            name = "" if is_mark else cells.as_read(grid_cells.without_mark(label, letters)[0])
             if not name and not names:
                 place = self.page.cell(row.line, self.block.side)
                 raise InputError(f"{place}: these times have no station; fill it in")
@@ -247,7 +234,8 @@ class _Reader:
         parts = [part for title in self.block.titles for part in re.split("[,;:()]", title)]
         line.one_way = any(part in words.ONE_WAY for part in parts)
         hourly = not any(time.has_hour for entry in entries for time in entry.times)
-        return Trip(line, hourly, place)
+        block = self.page.cell(self.block.stops[0].line, self.block.side)
+        return Trip(line, hourly, place, block, entries[0].times[-1].has_hour)
 
     def _unprinted(self, found: dict[int, Trip]) -> list[Trip]:
         """The trips that a column such as `then every 30 minutes` stands for."""

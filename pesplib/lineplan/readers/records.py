@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 SHORTEST_RUN = 0.5  # minutes; a shorter one is more likely a slip of the unit
 SHORTEST_NETWORK = 5  # minutes, of all runs together
+_LIKE_SECONDS = ("05", "10", "15", "20", "30", "35", "40", "45", "55")
 _PLAIN_NUMBER = re.compile(r"[\d.,]+")
 _TWO_PARTS = re.compile(r"(\d{1,2}):([0-5]\d)")
 _HOURS_IN_HEADER = re.compile(r"(?i)[(\[] ?(?:hh?|uu?|std) ?[:.]? ?(?:mm|min) ?[)\]]")
@@ -54,6 +55,9 @@ def read_records(
     found = headers.columns_in(table, name, needed)
     table.list_unused(found.values())
     columns = {key: _column(table, k, key, kinds.get(key, "")) for key, k in found.items()}
+    if "platforms" in found and "platform" not in table.title(found["platforms"]).casefold():
+        title = table.title(found["platforms"])
+        log.info("%s: '%s' is read as the most trains at a station at once", table.source, title)
     clock_keys = [key for key in columns if kinds.get(key) == "clock"]
     places: dict[str, str] = {}
     for k in range(len(table) if clock_keys else 0):
@@ -65,6 +69,8 @@ def read_records(
         columns[key] = [clocks.get(text, text) for text in columns[key]]
     for key in columns.keys() & {"every", "run", "run_back"}:
         _question_seconds(table, found[key], key, columns[key])
+    for key in columns:
+        _question_decimals(table, key, kinds.get(key, ""), columns[key])
     return [
         Record(dict(zip(columns, row, strict=True)), table.place(k))
         for k, row in enumerate(zip(*columns.values(), strict=True))
@@ -136,6 +142,25 @@ def _question_seconds(table: Table, column: int, key: str, texts: list[str]) -> 
             f"if it is hours and minutes, head the column '{title} (h:mm)'"
             if first in with_colon
             else "times are in minutes unless the header gives a unit",
+        )
+
+
+def _question_decimals(table: Table, key: str, kind: str, texts: list[Any]) -> None:
+    """Warn of durations such as 2.30, and of a spreadsheet's fractions of a day."""
+    if kind not in ("minutes", "clock") or not (filled := [text for text in texts if text]):
+        return
+    dotted = [match for text in filled if (match := re.fullmatch(r"\d+[.,](\d+)", text))]
+    if kind == "clock" and all(re.fullmatch(r"0[.,]\d{3,}", text) for text in filled):
+        doubtful, remedy = filled, "if it is a fraction of a day, format the cells as h:mm"
+    elif kind == "minutes" and all(len(x[1]) <= 2 and x[1] < "6" for x in dotted):
+        doubtful = [x[0] for x in dotted if x[1] in _LIKE_SECONDS]
+        remedy = "if it is minutes and seconds, write a colon"
+    else:
+        return
+    if doubtful:
+        place = table.place(texts.index(doubtful[0]))
+        log.warning(
+            "%s: in `%s`, '%s' is read as decimal minutes; %s", place, key, doubtful[0], remedy
         )
 
 

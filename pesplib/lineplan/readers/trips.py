@@ -1,5 +1,6 @@
 """Single trips: which of them are alike, and at what interval they run."""
 
+import itertools
 import logging
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
@@ -18,6 +19,8 @@ class Trip:
     line: Line  # with this trip's stops and times; `every` is 0 unless it is stated
     hourly: bool  # whether its times are minutes past any hour
     place: str
+    block: str = ""  # where the part of a printed timetable begins that it stands in
+    starts_with_hour: bool = True
 
     @property
     def start(self) -> int:
@@ -34,9 +37,14 @@ class Trip:
     def later(self, seconds: int) -> "Trip":
         return replace(self, line=moved(self.line, seconds))
 
+    @property
+    def clock(self) -> str:
+        """Of its start."""
+        text = f"{self.start // HOUR}:{self.start // 60 % 60:02}"
+        return text.removeprefix("0") if self.hourly else text
+
     def __str__(self) -> str:
-        clock = f"{self.start // HOUR}:{self.start // 60 % 60:02}"
-        return f"the {clock.removeprefix('0') if self.hourly else clock} from '{self.route[0]}'"
+        return f"the {self.clock} from '{self.route[0]}'"
 
 
 def _timed(stop: Stop) -> bool:
@@ -54,13 +62,14 @@ def directions_of(trips: list[Trip]) -> list[Line]:
         kinds: dict[object, list[Trip]] = defaultdict(list)
         for trip in own:
             kinds[trip.steps].append(trip)
+        _warn_of_two_blocks(own)
         apart = [_regular(kind) for kind in kinds.values()]
         together = _regular(own)
         if _alternate(list(kinds.values())) and all(x and not x[1] for x in apart):
             found += [x[0] for x in apart if x]
         elif together:
             found.append(together[0])
-            left_out += together[1]
+            _warn_of_other_hours(own, together[1], together[0])
             _warn_of_other_times([x for x in own if x not in together[1]], together[0])
         else:
             left_out += own
@@ -112,8 +121,8 @@ def _regular(trips: list[Trip]) -> tuple[Line, list[Trip]] | None:
         starts = _through_midnight(starts)
     if not (pattern := _longest_pattern(starts)):
         return None
-    first, every, offsets = pattern
-    kept = [trip for trip in trips if ((trip.start - first) % DAY) % every in offsets]
+    first, last, every, offsets = pattern
+    kept = [trip for trip in trips if (trip.start - first) % DAY <= last - first]
     kept = trips if stated else kept
     usual = Counter(trip.steps for trip in kept).most_common(1)[0][0]
     model = next(trip for trip in kept if trip.steps == usual)
@@ -133,8 +142,8 @@ def _through_midnight(starts: list[int]) -> list[int]:
     return sorted({*starts[k:], *(start + DAY for start in starts[:k])})
 
 
-def _longest_pattern(starts: list[int]) -> tuple[int, int, tuple[int, ...]] | None:
-    """The first start, interval and offsets of the longest stretch that repeats.
+def _longest_pattern(starts: list[int]) -> tuple[int, int, int, tuple[int, ...]] | None:
+    """The first and last start, interval and offsets of the longest stretch that repeats.
 
     It must hold more than half of the trips, and three if there are so many.
     """
@@ -150,7 +159,7 @@ def _longest_pattern(starts: list[int]) -> tuple[int, int, tuple[int, ...]] | No
             repeats = count == 1 or end - first >= 2 * count or HOUR % every == 0
             if repeats and trips > longest:
                 offsets = tuple(start - starts[first] for start in starts[first : first + count])
-                best, longest = (starts[first], every, offsets), trips
+                best, longest = (starts[first], starts[end], every, offsets), trips
             first = end - count + 1
     return best
 
@@ -162,6 +171,33 @@ def moved(line: Line, seconds: int) -> Line:
         for x in line.stops
     ]
     return replace(line, stops=stops)
+
+
+def _warn_of_other_hours(trips: list[Trip], others: list[Trip], line: Line) -> None:
+    if others:
+        kept = sorted((trip for trip in trips if trip not in others), key=lambda trip: trip.start)
+        log.warning(
+            "%s: %s keeps no interval with the other trips of '%s'%s. The line is taken to run "
+            "every %g minutes, as it does from %s to %s",
+            *(others[0].place, others[0], line.name),
+            f", nor do {len(others) - 1} more" if len(others) > 1 else "",
+            *(line.every, kept[0].clock, kept[-1].clock),
+        )
+
+
+def _warn_of_two_blocks(trips: list[Trip]) -> None:
+    """Two parts with the same stops and hours may be for different days."""
+    by_block: dict[str, list[int]] = defaultdict(list)
+    for trip in trips:
+        by_block[trip.block].append(trip.start)
+    for (_, one), (place, other) in itertools.combinations(by_block.items(), 2):
+        if min(one) < max(other) and min(other) < max(one) and set(one) != set(other):
+            log.warning(
+                "%s: these trips of '%s' are added to those before them, which have the same stops "
+                "and hours; if they are for other days, remove them",
+                *(place, trips[0].line.name),
+            )
+            return
 
 
 def _warn_of_other_times(trips: list[Trip], line: Line) -> None:

@@ -54,7 +54,8 @@ HEADERS = {
     "aantal voyageurs passagers demande",
     "change": "umstieg umsteigezeit umstiegszeit mindestumsteigezeit übergangszeit overstap "
     "overstaptijd correspondance tempsdecorrespondance",
-    "platforms": "tracks gleise bahnsteige bahnsteigkanten perronkanten sporen perrons voies quais",
+    "platforms": "number_of_tracks gleise anzahlgleise bahnsteiggleise bahnsteige bahnsteigkanten "
+    "perronkanten sporen aantalsporen perrons voies nombredevoies quais",
     "name": "naam nom",
     "lat": "breite breitengrad breedtegraad",
     "lon": "längengrad lengtegraad",
@@ -147,15 +148,15 @@ UNITS = Words("min mins minutes minuten sec seconds sek h:mm hh:mm hhmm km pax n
 PASSING_MARKS = ("|", "¦", "│", "┃", "↓", "↑", "⇓", "⸾")
 
 # Labels of a printed timetable's rows and columns that hold no times.
-STATION = Words("station stop name station_name stop_name from to von nach", HEADERS["station"])
+STATION = Words("station stop name station_name stop_name", HEADERS["station"])
 LINE = Words("line route", HEADERS["line"])
 TRIP = Words("trip run no nr number nummer bus tram type zuggattung gattung", HEADERS["trip"])
 EVERY = Words("every interval headway", HEADERS["every"])
 PLATFORM = Words("platform plat pl track gleis gl bahnsteig steig spoor perron voie quai")
 ASIDE = Words(
-    "km distance zone zones days notes note remarks remark operator turn turns goes_on_as min "
+    "km distance zone zones days notes note remarks remark operator turn turns min "
     "minutes verkehrstage hinweise hinweis verkehrshinweis bemerkung bemerkungen tarifzone dagen "
-    "opmerkingen jours remarques"
+    "opmerkingen jours remarques from to von nach van naar"
 )
 TIMETABLE = Words(
     "timetable timetables schedule times sheet table tabelle blatt fahrplan kursbuch blad tabel "
@@ -163,8 +164,6 @@ TIMETABLE = Words(
     "lines",
     TABLES["lines"],
 )
-DAYS = Words(
-    "weekday weekdays weekend mo-fr mon-fri monday-friday saturday saturdays sunday sundays sat "
-    "sun sa so sa-so sat-sun werktag werktags montag-freitag samstag sonntag ma-vr werkdag "
-    "werkdagen zaterdag zondag lu-ve lundi-vendredi semaine samedi dimanche"
+CONNECTION = Words(
+    "connection connections anschluss anschlüsse aansluiting correspondance correspondances goes"
 )
