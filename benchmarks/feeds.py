@@ -1,58 +1,60 @@
-"""Converts and solves GTFS feeds, and checks what is written: one line of JSON for each feed.
+"""Solves GTFS feeds, and checks what is written: one line of JSON for each feed.
 
-    python benchmarks/feeds.py city.zip:2026-05-12:120 ... [--judge journey_times.py]
+    python benchmarks/feeds.py city.zip:2026-05-12:60 ... [--judge day_journeys.py] [-- FLAGS]
 
-Each feed comes with its date and time limit. The judge is a script that takes a date, a time and
-two feeds. Errors are counted where the package gtfs-guru is installed.
+Each feed comes with its date and time limit; further flags go to `pesp solve`. The judge is a
+script that takes a date and two feeds, and whose last line is JSON with `gain_percent`. It is asked
+about that date and the next Saturday with service. Errors are counted where the package gtfs-guru
+is installed.
 """
 
 import argparse
-import csv
-import io
+import contextlib
+import datetime
 import json
 import subprocess
 import sys
 import time
-import zipfile
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import psutil
 
-from pesplib.api import problem_of
-from pesplib.gtfs.writing import write_feed
+from pesplib.gtfs.archive import Archive
+from pesplib.gtfs.days import given_date, spelled, weekday
+from pesplib.gtfs.feed import Feed
 
-KEYS = "mean_journey_time_before mean_journey_time vehicles_before vehicles regular_share"
+SATURDAY = 5
+TIMES = {
+    "stop_times.txt": ["arrival_time", "departure_time"],
+    "frequencies.txt": ["start_time", "end_time"],
+}
 
 
-def pesp(*words: object) -> dict[str, float]:
+def solve(*words: object) -> dict[str, float]:
     """Seconds, and the most memory that the command and its jobs held together."""
     began, most = time.monotonic(), 0
-    line = [sys.executable, "-m", "pesplib", *map(str, words), "--quiet"]
+    line = [sys.executable, "-m", "pesplib", "solve", *map(str, words), "--quiet"]
     process = psutil.Popen(line, stdout=subprocess.DEVNULL)
     while process.poll() is None:
-        try:
+        with contextlib.suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             most = max(most, sum(member.memory_info().rss for member in family))
-        except psutil.Error:
-            pass
         time.sleep(0.1)
     if process.returncode:
-        sys.exit(f"pesp {words[0]} failed")
+        sys.exit(f"pesp solve {words[0]} failed")
     return {"seconds": round(time.monotonic() - began, 1), "mb": most >> 20}
 
 
-def without_times(path: Path) -> dict[str, object]:
-    found: dict[str, object] = {}
-    with zipfile.ZipFile(path) as archive:
-        for name in archive.namelist():
-            found[name] = archive.read(name)
-            if name in ("stop_times.txt", "frequencies.txt"):
-                rows = csv.DictReader(io.StringIO(archive.read(name).decode("utf-8-sig")))
-                found[name] = hash(
-                    tuple(x for row in rows for key, x in row.items() if not key.endswith("_time"))
-                )
-    return found
+def only_times_differ(old: Archive, new: Archive) -> bool:
+    def same(name: str) -> bool:
+        if name in TIMES and name in old.tables:
+            before, after = (own.tables[name].drop_columns(TIMES[name]) for own in (old, new))
+            return bool(before.equals(after))
+        return old.content(name) == new.content(name)
+
+    return old.names == new.names and all(map(same, old.names))
 
 
 def new_errors(before: Path, after: Path) -> dict[str, int] | None:
@@ -66,12 +68,28 @@ def new_errors(before: Path, after: Path) -> dict[str, int] | None:
     return dict(new - old)
 
 
-def unchanged(feed: Path, instance: Path, out: Path) -> bool:
-    """Whether today's timetable gives the feed's own files."""
-    day = problem_of(instance).day
-    write_feed(out, day, day.network.today)
-    with zipfile.ZipFile(feed) as old, zipfile.ZipFile(out) as new:
-        return all(old.read(name) == new.read(name) for name in old.namelist())
+def gain(figures: dict[str, Any], key: str = "mean_journey_time") -> float:
+    return float(round(100 * (1 - figures[key] / figures[f"{key}_before"]), 2))
+
+
+def judged(judge: Path, feed: Feed, written: Path, date: int, summary: dict[str, Any]) -> Any:
+    """The judge's verdict on a date, with our own gain on that kind of day."""
+    line = [sys.executable, str(judge), spelled(date), str(feed.path), str(written)]
+    output = subprocess.run(line, capture_output=True, check=True).stdout
+    verdict = {"date": spelled(date)} | json.loads(output.splitlines()[-1])
+    runs = feed.runs_on(date).trip.tolist()
+    for day in summary["by_day"]:
+        if feed.runs_on(given_date(day["date"])).trip.tolist() == runs:
+            verdict["our_gain_percent"] = gain(day)
+    return verdict
+
+
+def dates(feed: Feed, first: int) -> list[int]:
+    later = (date for date in feed.calendar.kinds if date > first and weekday(date) == SATURDAY)
+    saturday = first + (SATURDAY - weekday(first) - 1) % 7 + 1
+    if not feed.calendar.running(saturday).any():
+        saturday = min(later, default=0)
+    return [first, saturday] if saturday else [first]
 
 
 def main() -> None:
@@ -79,36 +97,33 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("feeds", nargs="+", metavar="FEED:DATE:SECONDS")
-    parser.add_argument("--start", default="10:00")
     parser.add_argument("--cores", default=2)
     parser.add_argument("--judge", type=Path)
     parser.add_argument("--out", type=Path, default=Path("runs/feeds"))
-    args = parser.parse_args()
-    for path, date, seconds in (text.rsplit(":", 2) for text in args.feeds):
-        feed, when = Path(path), ("--date", date, "--from", args.start)
-        out = args.out / f"{feed.stem}-{time.strftime('%H%M%S')}"
-        found = {
-            "feed": feed.stem,
-            "convert": pesp("convert", feed, *when, "-o", out / "plan.xlsx"),
-        }
-        found["solve"] = pesp(
-            "solve", feed, *when, "--time-limit", seconds, "--cores", args.cores, "--out", out
-        )
+    words = sys.argv[1:]
+    split = words.index("--") if "--" in words else len(words)
+    args, flags = parser.parse_args(words[:split]), words[split + 1 :]
+    for path, date, limit in (text.rsplit(":", 2) for text in args.feeds):
+        out = args.out / f"{Path(path).stem}-{datetime.datetime.now():%H%M%S}"
+        found: dict[str, Any] = {"feed": Path(path).stem, "time_limit": float(limit)}
+        run = ("--date", date, "--time-limit", limit, "--cores", args.cores, "--out", out)
+        found |= solve(path, *run, *flags)
         summary, written = json.loads((out / "summary.json").read_text()), out / "gtfs.zip"
-        found |= {key: summary[key] for key in KEYS.split()}
-        found["same_trips_and_stops"] = without_times(feed) == without_times(written)
-        found["new_errors"] = new_errors(feed, written)
-        found["unchanged"] = unchanged(
-            feed, out / "work/convert/instance.parquet", out / "today.zip"
-        )
+        feed = Feed(Path(path))
+        found |= {
+            "gain_percent": gain(summary),
+            "gain_percent_all_days": gain(summary, "mean_journey_time_all_days"),
+            "changes": summary["changes"],
+            "vehicles": [summary["vehicles_before"], summary["vehicles"]],
+            "only_times_differ": only_times_differ(feed.archive, Archive(written)),
+            "new_errors": new_errors(feed.path, written),
+        }
         if args.judge:
-            line = [sys.executable, args.judge, date, args.start, feed, written]
-            found["judge"] = json.loads(
-                subprocess.run(line, capture_output=True, check=True).stdout
-            )
-            before, after = found["judge"]["mean_minutes"]
-            found["gain_percent"] = round(100 * (1 - after / before), 2)
-        print(json.dumps(found), flush=True)
+            found["judge"] = [
+                judged(args.judge, feed, written, own, summary)
+                for own in dates(feed, given_date(date))
+            ]
+        print(json.dumps(found | {"out": str(out)}), flush=True)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ from typing import Any
 
 from pesplib.report import words
 
-MOST_DAYS = 4  # kinds of day that get a column
 MOST_PAIRS = 3
 
 Day = Mapping[str, Any]
@@ -23,8 +22,9 @@ def lines(rest: dict[str, Any]) -> Iterator[str]:
     if len(days) > 1:
         yield f"  over all days: {_said(rest, 'mean_journey_time_all_days')}"
     yield f"vehicles: {chosen['vehicles']} (before {chosen['vehicles_before']})"
-    yield from _table(days[:MOST_DAYS])
-    if others := days[MOST_DAYS:]:
+    main = words.main_days([day["date"] for day in days])
+    yield from _table([days[k] for k in main])
+    if others := [day for k, day in enumerate(days) if k not in main]:
         changes = sorted(_change(day, "mean_journey_time") for day in others)
         yield (
             f"  {words.counted(len(others), 'more kind')} of day: from {changes[0]:+.1f} % to "

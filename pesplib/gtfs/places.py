@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pesplib.gtfs.change_rules import IMPOSSIBLE, NEEDS_TIME, NOT_SEATED, SEATED, TIMED, stops_under
+from pesplib.gtfs.change_rules import change_rules, stops_under
 from pesplib.gtfs.feed import Feed
+from pesplib.gtfs.inputs import ANY, FORBIDDEN, USUAL, ChangeRule
 from pesplib.gtfs.values import labelled
 from pesplib.lineplan.plan import Change, Station, Walk
 from pesplib.settings.feed import FeedSettings
@@ -52,44 +53,23 @@ class Places:
         close = stops[KDTree(points).query_pairs(self.settings.walk, output_type="ndarray")]
         return pairs | {(a, b) for a, b in close.tolist()}
 
-    def rules(self) -> Iterator[tuple[dict[str, str], list[Pair]]]:
-        """The rows of transfers.txt with the stops that they cover; a station's rows come first."""
-
-        def own(row: dict[str, str]) -> int:
-            keys = (row["from_stop_id"], row["to_stop_id"])
-            return sum(self.feed.stop_number.get(key) in self.name for key in keys)
-
-        for row in sorted(self.feed.transfers, key=own):
-            starts, ends = (self.under.get(row[key], []) for key in ("from_stop_id", "to_stop_id"))
-            yield row, [(a, b) for a in starts for b in ends]
-
-    def minutes(self, row: dict[str, str]) -> float | None:
-        """What a row of transfers.txt makes a change take; None if it forbids it."""
-        kind, least = row["transfer_type"], row["min_transfer_time"]
-        if kind == IMPOSSIBLE:
-            return None
-        # Many feeds write 0 for no value, so that counts only on the type that needs a value.
-        if least and (float(least) or kind == NEEDS_TIME):
-            return float(least) / 60
-        return 0.0 if kind in (TIMED, SEATED) else self.settings.change
-
     def tables(
         self, stops: set[int], groups: dict[str, list[str]]
     ) -> tuple[list[Station], list[Walk], list[Change]]:
         """For these stops. `groups` has the plan's routes by the id of the feed's."""
         feed, name = self.feed, self.name
-        walkable = self._walks()
-        times: dict[Pair, float | None] = dict(walkable)
+        near = [pair for a, b in sorted(self.near()) for pair in ((a, b), (b, a))]
+        walkable = {*near, *feed.pathways}
+        times: dict[Pair, float | None] = dict.fromkeys(near, self.settings.change)
         by_route: list[Change] = []
-        for row, pairs in self.rules():
-            names_trips = row["from_trip_id"] or row["to_trip_id"]
-            if names_trips or row["transfer_type"] in (SEATED, NOT_SEATED):
-                continue
-            pairs = [pair for pair in pairs if stops.issuperset(pair)]
-            if row["from_route_id"] or row["to_route_id"]:
-                by_route += self._changes(row, pairs, groups)
+        for rule in change_rules(feed, self.settings):
+            pair = rule.from_stop, rule.to_stop
+            if (rule.from_trip, rule.to_trip) != (ANY, ANY) or not stops.issuperset(pair):
+                continue  # a plan knows no single trips
+            if (rule.from_route, rule.to_route) == (ANY, ANY):
+                times[pair] = self._minutes(rule)
             else:
-                times |= {pair: self._minutes_between(row, pair) for pair in pairs}
+                by_route += self._changes(rule, groups)
         walks, forbidden = [], []
         for (a, b), time in times.items():
             if a not in stops or b not in stops:
@@ -114,38 +94,26 @@ class Places:
         ]
         return stations, walks, forbidden + by_route
 
-    def _walks(self) -> dict[Pair, float]:
-        """The minutes of a change between two stops for which transfers.txt has no rule."""
-        usual, times = self.settings.change, {}
-        for a, b in sorted(self.near()):
-            times[a, b] = times[b, a] = usual
-        return times | {pair: max(time / 60, usual) for pair, time in self.feed.pathways.items()}
+    def _minutes(self, rule: ChangeRule) -> float | None:
+        """None if it forbids the change."""
+        if rule.seconds == USUAL:
+            return 0.0 if rule.timed else self.settings.change
+        return None if rule.seconds == FORBIDDEN else rule.seconds / 60
 
-    def _minutes_between(self, row: dict[str, str], pair: Pair) -> float | None:
-        """A row that only recommends a change makes its pathways no shorter."""
-        time = self.minutes(row)
-        stated = row["transfer_type"] in (TIMED, SEATED) or float(row["min_transfer_time"] or 0)
-        if time is None or stated:
-            return time
-        return max(time, self.feed.pathways.get(pair, 0) / 60)
-
-    def _changes(
-        self, row: dict[str, str], pairs: list[Pair], groups: dict[str, list[str]]
-    ) -> Iterator[Change]:
-        """For a row that names a route."""
+    def _changes(self, rule: ChangeRule, groups: dict[str, list[str]]) -> Iterator[Change]:
+        """For a rule that names a route."""
         arriving, leaving = (
-            groups.get(row[key], []) if row[key] else [""]
-            for key in ("from_route_id", "to_route_id")
+            [""] if route == ANY else groups.get(self.feed.route_ids[route], [])
+            for route in (rule.from_route, rule.to_route)
         )
-        for (a, b), from_line, to_line in itertools.product(pairs, arriving, leaving):
-            time = self._minutes_between(row, (a, b))
+        for from_line, to_line in itertools.product(arriving, leaving):
             yield Change(
-                origin=self.name[a],
-                destination=self.name[b],
+                origin=self.name[rule.from_stop],
+                destination=self.name[rule.to_stop],
                 from_line=from_line,
                 to_line=to_line,
-                time=time,
-                forbidden=time is None,
+                time=self._minutes(rule),
+                forbidden=rule.seconds == FORBIDDEN,
             )
 
 

@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from pesplib.gtfs import days
-from pesplib.gtfs.feed import Feed
-from pesplib.gtfs.periodic import Periodic
 from pesplib.gtfs.places import on_globe
 from pesplib.gtfs.values import seconds
 from pesplib.model.pool import Pool
-from pesplib.model.problem import Solution
 from pesplib.model.trips import natural
+from pesplib.problems.feed import FeedProblem
 from pesplib.problems.plan import PlanProblem
 from pesplib.problems.plan_view import PlanView
 from pesplib.report import feed_changes, feed_days, network
@@ -24,26 +22,21 @@ from pesplib.report.markup import Html, note
 from pesplib.report.shifts import Record
 from pesplib.report.view import Side, View
 from pesplib.shifts import records
-from pesplib.shifts.figures import Assessment
 
 
 class FeedComparison(Comparison):
-    def __init__(
-        self,
-        view: View,
-        sides: tuple[Side, Side],
-        feed: Feed,
-        periodic: Periodic,
-        assessment: Assessment,
-    ) -> None:
-        super().__init__(view, *sides)
-        self.feed, self.periodic, self.assessment = feed, periodic, assessment
-        self.day = assessment.by_day[0]
-        self._runs = feed.runs_on(days.given_date(self.day.date))
+    def __init__(self, view: View, problem: FeedProblem, before: Side, after: Side) -> None:
+        super().__init__(view, before, after)
+        self.problem, self.feed = problem, problem.feed
+        self.assessment = problem.assessment(after.solution, before.solution)
+        self.day = self.assessment.by_day[0]
+        self._runs = self.feed.runs_on(days.given_date(self.day.date))
 
     @cached_property
     def figures(self) -> Record:
         found = self.view.problem.facts() | records.summary(self.assessment)
+        if not self._lists_changes:
+            del found["changes"], found["best_changes"]
         chosen = found["by_day"][0]
         return found | {key: chosen[key] for key in ("shorter_share", "longer_share")}
 
@@ -62,7 +55,7 @@ class FeedComparison(Comparison):
 
     def sections(self) -> list[Html]:
         found = [feed_days.days(self.assessment)]
-        if self.assessment.changes or not any(row["trips_moved"] for row in self.shifts):
+        if self._lists_changes:
             found.append(feed_changes.changes(self.assessment))
         found += feed_changes.gain_by_changes(self.assessment)
         found.append(feed_days.losers(self.assessment))
@@ -72,7 +65,8 @@ class FeedComparison(Comparison):
     def shifts(self) -> list[Record]:
         """By route, on the chosen date. `shift` is the most common of those that are not zero."""
         feed, trips = self.feed, self._runs.trip
-        moved = (self._starts(self.after.solution) - self._starts(self.before.solution))[trips]
+        old, new = (self.problem.solutions.new_times(x.solution) for x in (self.before, self.after))
+        moved = (new.shifts - old.shifts)[trips]
         by_route: dict[str, list[int]] = defaultdict(list)
         for route, shift in zip(feed.route[trips].tolist(), moved.tolist(), strict=True):
             by_route[feed.route_names[route]].append(shift)
@@ -104,15 +98,11 @@ class FeedComparison(Comparison):
         ]
         return sorted(rows, key=lambda row: -row["gain"])
 
-    def _starts(self, solution: Solution) -> np.ndarray:
-        """By trip: the seconds by which it leaves later than in the feed."""
-        feed, moves = self.feed, self.periodic.moves(solution.times)
-        starts = np.zeros(len(feed.trip_ids), np.int64)
-        if solution.shifts is not None and not len(solution.shifts):  # the feed as it is
-            return starts
-        if moves is not None:
-            starts[feed.runs.trip] = moves[1, feed.first[feed.runs.trip]]
-        return starts if solution.shifts is None else starts + solution.shifts
+    @property
+    def _lists_changes(self) -> bool:
+        """Changes are told against the feed as it is, and against no other timetable."""
+        assessment = self.assessment
+        return bool(assessment.changes) or not any(day.trips_moved for day in assessment.by_day)
 
     def _map(self) -> list[Html]:
         """A stop is drawn at the nearest place."""
@@ -150,16 +140,11 @@ class FeedComparison(Comparison):
 
     @cached_property
     def _regular(self) -> Comparison | None:
-        periodic = self.periodic
-        if periodic.network is None:
+        if (regular := self.problem.regular) is None:
             return None
-        problem = PlanProblem(periodic.instance, periodic.network, "")
-        view = RegularView(Pool(problem), problem)
-        before, after = (
-            Side(view, Solution(periodic.as_written(own.times, own.shifts)))
-            for own in (self.before.solution, self.after.solution)
-        )
-        return Comparison(view, before, after)
+        view = RegularView(Pool(regular), regular)
+        before, after = (self.problem.as_written(x.solution) for x in (self.before, self.after))
+        return Comparison(view, Side(view, before), Side(view, after))
 
 
 class RegularView(PlanView):

@@ -56,6 +56,4 @@ class FeedView(View):
         return remarks
 
     def comparison(self, before: Side, after: Side) -> FeedComparison:
-        problem = self.problem
-        assessment = problem.assessment(after.solution, before.solution)
-        return FeedComparison(self, (before, after), problem.feed, problem.periodic, assessment)
+        return FeedComparison(self, self.problem, before, after)

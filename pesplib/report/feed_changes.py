@@ -29,8 +29,8 @@ def changes(assessment: Assessment) -> Html:
         lead += " One marked ≈ is the search's estimate."
     if len(listed) > MOST_CHANGES:
         lead += f" These are the first {MOST_CHANGES}; changes.csv has all {len(listed)}."
-    header = ("No.", "Route", "Days", "Today", "Trips", "Shift", "Gain", "Makes", "Breaks")
-    listing = table(header, map(_row, listed[:MOST_CHANGES]), "rlllrrrll")
+    header = ("No.", "Route", "Days", "Today", "Trips", "Shift", "Gain", "Connections")
+    listing = table(header, map(_row, listed[:MOST_CHANGES]), "rlllrrrl")
     return section("Changes", note(lead), tag("div", listing, class_="long"), id="changes")
 
 
@@ -67,30 +67,31 @@ def _row(change: Change) -> Row:
         len(change.trip_ids),
         signed(change.minutes, number),
         gain,
-        _connections(change.made),
-        _connections(change.broken),
+        join([*_connections(change.made, "makes"), *_connections(change.broken, "breaks")]),
     )
     return Row(cells, [change.route, *(own.place for own in change.made + change.broken)])
 
 
-def _some(numbers: Sequence[int], most: int = 3) -> str:
+def _some(numbers: Sequence[int], most: int = 2) -> str:
     shown = ", ".join(map(str, numbers[:most]))
     return f"{shown} and {len(numbers) - most} more" if len(numbers) > most else shown
 
 
-def _connections(connections: Sequence[Connection]) -> Html:
-    lines = [
-        _small(wording.connection(own), title=f"{share(own.share)} of the day's passengers")
-        for own in connections[:MOST_CONNECTIONS]
-    ]
-    if others := connections[MOST_CONNECTIONS:]:
-        hint = "\n".join(map(wording.connection, others))
-        lines.append(_small(f"and {len(others)} more", title=hint))
-    return join(lines)
+def _connections(connections: Sequence[Connection], verb: str) -> list[Html]:
+    """The others show when the pointer rests on the last."""
+    word = tag("span", verb, class_="gain" if verb == "makes" else "loss")
+    lines = []
+    for k, own in enumerate(connections[:MOST_CONNECTIONS], 1):
+        text, hint = wording.connection(own), f"{share(own.share)} of the day's passengers"
+        if k == MOST_CONNECTIONS and (others := connections[k:]):
+            text += f" (and {len(others)} more)"
+            hint = "\n".join([hint, *map(wording.connection, others)])
+        lines.append(_small(word, " ", text, title=hint))
+    return lines
 
 
-def _small(text: str, **attributes: str) -> Html:
-    return tag("div", text, class_="small", **attributes)
+def _small(*content: str, **attributes: str) -> Html:
+    return tag("div", *content, class_="small", **attributes)
 
 
 def _plot(curve: list[tuple[int, float]]) -> Html:

@@ -1,65 +1,41 @@
 """The page's sections on a feed's days: before and after, and who loses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from pesplib.report import words
 from pesplib.report.changes import SHOWN, signed
 from pesplib.report.markup import Html, Row, fold, join, note, number, section, table, tag
 from pesplib.shifts.figures import Assessment, Compared, DayFigures, PlaceFigures
 
-OPEN_DAYS = 2  # kinds of day whose tables are shown unfolded
 FINDABLE_PLACES = 400  # at either end of the ranking
 NOTICED = 0.005  # minutes; less would show as no change
 
 
 def days(assessment: Assessment) -> Html:
     """A row for each kind of day, and under it a table of its parts."""
-    header = ("Days", "Such as", "Number", "Before", "After", "Change", "If on time", "Who lose")
-    rows: list[Sequence[str]] = [
-        (
-            *(day.name, day.date, number(day.days), *_journey(day.journey)),
-            *(_relative(day.on_time), words.percent(day.losers)),
-            _count(day.vehicles),
-        )
-        for day in assessment.by_day
-    ]
-    if len(rows) > 1:
+    main, others = _main_and_others(assessment)
+    rows = list(map(_row, main))
+    if len(assessment.by_day) > 1:
         total = number(sum(day.days for day in assessment.by_day))
-        rows.append((tag("b", "All"), "", total, *_journey(assessment.journey), "", "", ""))
+        rows.append((tag("b", "All days"), "", total, *_journey(assessment.journey), "", "", ""))
     lead = "The mean journey in minutes. A kind of day is the dates on which the same trips run."
-    listing = tag("div", table((*header, "Vehicles"), rows, "llrrrrrrr"), class_="long")
-    folds = [
-        fold(day.name, _about(day), [_day(day)], [day.name], is_open=k < OPEN_DAYS)
-        for k, day in enumerate(assessment.by_day)
-    ]
-    details = tag("h3", "By part of the day"), tag("div", *folds, class_="folds")
-    return section("Before and after", note(lead), listing, *details, id="days")
+    content = [note(lead), _overview(rows), _parts(main, is_open=True)]
+    if others:
+        content.append(_more(others, [_overview(map(_row, others)), _parts(others, is_open=False)]))
+    return section("Before and after", *content, id="days")
 
 
 def losers(assessment: Assessment) -> Html:
     """For each kind of day, the pairs of places that lose most."""
+    main, others = _main_and_others(assessment)
     lead = (
-        "Ranked by the minutes lost times the passengers. A share is of the day's passengers; "
-        "one loses whose mean journey gets more than a minute longer."
+        "The pairs of places that lose most, by minutes times passengers. A share is of the day's "
+        "passengers."
     )
-    folds = []
-    for k, day in enumerate(assessment.by_day):
-        rows = [
-            Row(
-                (pair.origin, pair.destination, share(pair.share), *_minutes(pair.journey)),
-                [pair.origin, pair.destination],
-            )
-            for pair in day.worst_pairs
-        ]
-        header = ("From", "To", "Share", "Before", "After", "Change")
-        listing = table(header, rows, "llrrrr") if rows else note("No pair of places loses.")
-        remark = (
-            f"{day.date}: {words.percent(day.losers)} lose, {words.percent(day.winners)} win; "
-            f"for {share(day.last_journey_lost)} the last journey leaves over 15 minutes earlier"
-        )
-        names = [day.name, *(name for row in rows for name in row.names)]
-        folds.append(fold(day.name, remark, [listing], names, is_open=k == 0))
-    return section("Who loses", note(lead), *folds, id="losers")
+    content = [_losers(day, is_open=day is main[0]) for day in main]
+    if others:
+        content.append(_more(others, [_losers(day, is_open=False) for day in others]))
+    return section("Who loses", note(lead), *content, id="losers")
 
 
 def places(day: DayFigures) -> list[Html]:
@@ -96,6 +72,59 @@ def _ranking(title: str, ranked: Sequence[PlaceFigures]) -> Html:
     header = ("Place", "Share", "Before", "After", "Change")
     listing = table(header, rows, "lrrrr") if rows else note("None.")
     return tag("div", tag("h3", title), listing, class_="half")
+
+
+def _main_and_others(assessment: Assessment) -> tuple[list[DayFigures], list[DayFigures]]:
+    by_day = assessment.by_day
+    main = words.main_days([day.date for day in by_day])
+    return [by_day[k] for k in main], [day for k, day in enumerate(by_day) if k not in main]
+
+
+def _more(others: list[DayFigures], content: list[Html]) -> Html:
+    title = f"{words.counted(len(others), 'more kind')} of day"
+    return fold(
+        title, words.counted(sum(day.days for day in others), "day"), content, [title], False
+    )
+
+
+def _overview(rows: Iterable[Sequence[str]]) -> Html:
+    header = ("Days", "Such as", "Number", "Before", "After", "Change", "If on time", "Who lose")
+    return table((*header, "Vehicles"), rows, "llrrrrrrr")
+
+
+def _row(day: DayFigures) -> Sequence[str]:
+    return (
+        day.name,
+        day.date,
+        number(day.days),
+        *_journey(day.journey),
+        _relative(day.on_time),
+        words.percent(day.losers),
+        _count(day.vehicles),
+    )
+
+
+def _parts(listed: list[DayFigures], is_open: bool) -> Html:
+    folds = [fold(day.name, _about(day), [_day(day)], [day.name], is_open) for day in listed]
+    return tag("div", tag("h3", "By part of the day"), tag("div", *folds, class_="folds"))
+
+
+def _losers(day: DayFigures, is_open: bool) -> Html:
+    rows = [
+        Row(
+            (pair.origin, pair.destination, share(pair.share), *_minutes(pair.journey)),
+            [pair.origin, pair.destination],
+        )
+        for pair in day.worst_pairs
+    ]
+    header = ("From", "To", "Share", "Before", "After", "Change")
+    listing = table(header, rows, "llrrrr") if rows else note("No pair of places loses.")
+    remark = (
+        f"{day.date}: {words.percent(day.losers)} lose and {words.percent(day.winners)} win; "
+        f"for {share(day.last_journey_lost)} the last journey leaves over 15 minutes earlier"
+    )
+    names = [day.name, *(name for row in rows for name in row.names)]
+    return fold(day.name, remark, [listing], names, is_open)
 
 
 def _about(day: DayFigures) -> str:

@@ -1,6 +1,8 @@
 """Phrases that the page and the terminal share."""
 
-from collections.abc import Callable, Mapping
+import calendar
+import datetime
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pesplib.report.markup import number
@@ -52,3 +54,12 @@ def transfer(row: Mapping[str, Any]) -> str:
 def part_of_day(name: str) -> str:
     """From its key in the summary."""
     return "the chosen hours" if name == "window" else f"{name} h"
+
+
+def main_days(dates: Sequence[str]) -> list[int]:
+    """The positions of the first date, and of the first weekday, Saturday and Sunday among them."""
+    first: dict[int, int] = {}
+    for k, date in enumerate(dates):
+        weekday = datetime.date.fromisoformat(date).weekday()
+        first.setdefault(max(weekday, calendar.FRIDAY), k)
+    return [0, *(k for _, k in sorted(first.items()) if k)]

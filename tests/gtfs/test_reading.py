@@ -7,7 +7,6 @@ import pytest
 
 import pesplib
 from pesplib import InputError, LimitError
-from pesplib.api import problem_of
 from pesplib.gtfs import members
 from pesplib.gtfs.conversion import Conversion
 from pesplib.settings.feed import FeedSettings
@@ -27,11 +26,15 @@ def lines(conversion):
 
 
 def journey(maker, tmp_path, start="AD"):
-    """Today's mean journey between two stops, on the feed and on its plan."""
-    (tmp_path / "demand.csv").write_text(f"from,to,passengers\n{start[0]},{start[1]},1\n")
-    instance = pesplib.read(maker.save(tmp_path / "feed.zip"), demand=tmp_path / "demand.csv")
-    verdict = pesplib.verify(instance, problem_of(instance).network.today)
-    return verdict["mean_journey_time"], verdict["time_per_passenger"]
+    """Today's mean journey between two stops from 10 to 12, on the feed and on its plan."""
+    rows = f"from,to,hour,passengers\n{start[0]},{start[1]},10-12,1\n"
+    (tmp_path / "demand.csv").write_text(rows)
+    punctual = {"late": [0], "late_chances": [1], "change_penalty": 0, "give_up": 600}
+    path = maker.save(tmp_path / "feed.zip")
+    verdict = pesplib.verify(
+        pesplib.read(path, demand=tmp_path / "demand.csv", feed=punctual), path
+    )
+    return round(verdict["mean_journey_time"], 3), verdict["time_per_passenger"]
 
 
 MISSED = {
@@ -219,7 +222,7 @@ def test_a_change_takes_the_quickest_way_along_the_pathways(tmp_path):
     assert change_minutes(maker, tmp_path)["B", "P"] == 6
 
 
-def test_stops_within_150_metres_are_one_place(tmp_path):
+def test_stops_within_200_metres_are_one_place(tmp_path):
     maker = Maker()
     maker.line("bus", "AB", 0, [10])
     maker.line("train", "CD", 12, [10])

@@ -5,14 +5,11 @@ import numpy as np
 import pytest
 
 import pesplib
-from pesplib.api import problem_of
-from pesplib.gtfs.retimed import read_retimed
-from pesplib.gtfs.writing import write_feed
 from pesplib.io import parquet, timetables
 from pesplib.lineplan.generator import generate
 from pesplib.report.view import Clock
 from pesplib.settings.generate import GenerateSettings
-from tests.gtfs.feeds import DATE, Maker, shifts
+from tests.gtfs.feeds import DATE, Maker
 from tests.processes import pesp, pesp_json
 from tests.report import browser
 from tests.support import AMPLE, ROOT, shared
@@ -86,36 +83,41 @@ def test_what_is_no_timetable_for_the_plan_is_refused_or_marked(tmp_path):
 
 def test_two_feeds(tmp_path):
     old, new = feed(tmp_path / "old.zip"), feed(tmp_path / "new.zip", bus=5, train=17)
-    found = pesp_json("compare", old, old, new, "--date", DATE, "-o", tmp_path / "page.html")
+    (tmp_path / "demand.csv").write_text("from,to,hour,passengers\nA,D,10,3\nB,C,10,1\n")
+    line = ["--date", DATE, "--demand", tmp_path / "demand.csv"]
+    found = pesp_json("compare", old, old, new, *line, "-o", tmp_path / "page.html")
     assert {row["line"]: row["shift"] for row in found["shifts"]} == {"bus": -5, "train": 2}
-    # Of the six pairs, the two from A beyond B save 53 minutes.
-    assert found["mean_journey_time_before"] - found["mean_journey_time"] == pytest.approx(106 / 6)
-    assert [(x["station"], round(x["gain"], 2)) for x in found["stations"]] == [("A", 106)]
+    # From A it saves an hour less 7 minutes, but only if the bus is on time, as 6 in 10 are.
+    (day,) = found["by_day"]
+    saved = day["mean_journey_time_on_time_before"] - day["mean_journey_time_on_time"]
+    assert saved == pytest.approx(0.75 * 53, abs=1e-3)
+    (station,) = found["stations"]
+    assert station["station"] == "A"
+    assert station["time_before"] - station["time"] == pytest.approx(0.6 * 60 - 7, abs=1e-3)
+    assert (found["shorter_share"], found["longer_share"], found["changes"]) == (0.75, 0, 2)
     text = text_of(tmp_path / "page.html")
-    assert "every pair of stations counts alike" in text and "Regular trips 100.0 %" in text
+    assert "bus to B Mon-Fri 06:10–19:10 14 −5" in text and "modelled" not in text
+    assert "makes bus onto train at B" in text and "Gain against the number of changes" in text
     assert "10:05 ━ bus B B 10:15" in text and "Journeys from here" in text
+
+    back = pesp("compare", old, new, old, *line, "-o", tmp_path / "page.html").stdout
+    assert "journeys that lose most on 2026-05-12:\n  A to D: " in back and "changes:" not in back
+    assert re.search(r"who lose +75.0 %", back)
+    assert "A D 75.0 %" in text_of(tmp_path / "page.html")
+
+
+def test_a_feed_that_breaks_a_rule_is_compared_and_one_with_other_trips_is_not(tmp_path):
+    old, far = feed(tmp_path / "old.zip"), feed(tmp_path / "far.zip", bus=50)
+    done = pesp("compare", old, "today", far, "-o", tmp_path / "page.html", status=1)
+    assert "feasible: no (before yes)" in done.stdout and "demand: modelled" in done.stdout
+    assert "The demand is modelled" in text_of(tmp_path / "page.html")
+    assert "'bus'" in pesp("verify", old, far, status=1).stderr
     for name, change, message in (
-        ("late", {"late": "06:21:00"}, "the route 'bus' have not moved by one shift"),
-        ("far", {"bus": 50}, "the route 'bus' have not moved by one shift"),
+        ("late", {"late": "06:21:00"}, "the trip '0' has other running or dwell times"),
         ("stops", {"stops": "AC"}, "has other stops"),
     ):
         other = feed(tmp_path / f"{name}.zip", **change)
-        assert message in pesp("compare", old, "today", other, "--date", DATE, status=2).stderr
-
-
-def test_a_written_feed_with_longer_dwells_is_read_back(tmp_path):
-    maker = Maker()
-    maker.line("bus", "ABE", 10, [10, 10])
-    maker.line("train", "CBD", 10, [10, 10])
-    maker.save(tmp_path / "old.zip")
-    day = problem_of(pesplib.read(tmp_path / "old.zip", feed={"extra_dwell": 3})).day
-    layout, times = day.network.layout, day.network.today.copy()
-    bus = layout.of_line["bus"][0]
-    times[[*bus.events.ravel(), layout.shift_event["bus"]]] -= 2
-    times[bus.events[:, 2:]] += 3
-    write_feed(tmp_path / "new.zip", day, times % layout.period)
-    assert shifts(tmp_path / "old.zip", tmp_path / "new.zip")["bus"] == {-2, 1}
-    assert (read_retimed(tmp_path / "new.zip", day) == times % layout.period).all()
+        assert message in pesp("compare", old, "today", other, status=2).stderr
 
 
 def test_a_plan_in_conflict_shows_its_rows(tmp_path):
