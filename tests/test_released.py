@@ -11,9 +11,8 @@ import sys
 import openpyxl
 import pytest
 
-import pesplib
-from pesplib.api import problem_of
 from pesplib.loading import load, load_pool
+from tests.gtfs.feeds import calls
 from tests.processes import pesp, pesp_json
 from tests.support import ROOT
 
@@ -90,9 +89,14 @@ def test_a_feeds_released_pool_and_workbook_still_belong_to_it(tmp_path):
     (row,) = [row for row in book["settings"].iter_rows() if row[0].value == "feed"]
     row[1].value = str(feed)
     book.save(tmp_path / "plan.xlsx")
+    rules = ("max_shift=30", "last_journeys=1", "keep_parts=false")
+    looser = [word for rule in rules for word in ("--set", f"feed.{rule}")]
     for source in (feed, tmp_path / "plan.xlsx"):
-        assert load_pool(problem_of(source), [folder / "pool.parquet"])
-        verdict = pesplib.verify(source, folder / "pool.parquet")
-        assert verdict["mean_journey_time"] < verdict["mean_journey_time_before"]
-        compared = pesp_json("compare", source, "today", folder / "gtfs.zip")
+        done = pesp("verify", source, folder / "pool.parquet", status=1)
+        assert "no trip moves by more than 15 minutes" in done.stderr
+        assert "whose rules were looser" in done.stderr
+        verdict = pesp_json("verify", source, folder / "pool.parquet", *looser)
+        pesp("export", source, folder / "pool.parquet", "-o", tmp_path / "new.zip", *looser)
+        assert calls(tmp_path / "new.zip") == calls(folder / "gtfs.zip")
+        compared = pesp_json("compare", source, "today", folder / "gtfs.zip", *looser)
         assert compared["mean_journey_time"] == pytest.approx(verdict["mean_journey_time"])

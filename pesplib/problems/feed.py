@@ -1,6 +1,7 @@
 """A GTFS feed: new times for its own trips, which are judged on the feed over whole days."""
 
 import hashlib
+import logging
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -40,6 +41,8 @@ from pesplib.tables import delimited
 
 if TYPE_CHECKING:
     from pesplib.report.view import View
+
+log = logging.getLogger(__name__)
 
 CLOSING, CLOSING_A_SECOND = 1.0, 0.8  # seconds for the outputs, and more for each one of reading
 
@@ -216,7 +219,14 @@ class FeedProblem(GivenProblem):
 
     def migrated(self, path: Path) -> GivenTimetable | None:
         times = earlier_times(path, self.given)
-        return None if times is None else of_route_shifts(times, self.feed, self.periodic)
+        given = None if times is None else of_route_shifts(times, self.feed, self.periodic)
+        if given is not None and self.faults(self.fitted(given)):
+            log.warning(
+                "%s is from an earlier release, whose rules were looser; to have it judged by "
+                "those, name its run's work/convert/instance.parquet as the instance",
+                path,
+            )
+        return given
 
     # Searching
 

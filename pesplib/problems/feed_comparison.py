@@ -1,6 +1,5 @@
 """Two timetables of a feed side by side: its whole days, and its regular service."""
 
-from collections import Counter, defaultdict
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +8,8 @@ from pesplib.gtfs import days
 from pesplib.gtfs.places import on_globe
 from pesplib.gtfs.values import seconds
 from pesplib.model.pool import Pool
-from pesplib.model.trips import natural
 from pesplib.problems.feed import FeedProblem
+from pesplib.problems.feed_files import route_rows
 from pesplib.problems.plan import PlanProblem
 from pesplib.problems.plan_view import PlanView
 from pesplib.report import feed_changes, feed_days, network
@@ -22,6 +21,7 @@ from pesplib.report.markup import Html, note
 from pesplib.report.shifts import Record
 from pesplib.report.view import Side, View
 from pesplib.shifts import records
+from pesplib.shifts.days import NewTimes
 
 
 class FeedComparison(Comparison):
@@ -63,25 +63,11 @@ class FeedComparison(Comparison):
 
     @cached_property
     def shifts(self) -> list[Record]:
-        """By route, on the chosen date. `shift` is the most common of those that are not zero."""
-        feed, trips = self.feed, self._runs.trip
+        """By route, as in shifts.csv."""
         old, new = (self.problem.solutions.new_times(x.solution) for x in (self.before, self.after))
-        moved = (new.shifts - old.shifts)[trips]
-        by_route: dict[str, list[int]] = defaultdict(list)
-        for route, shift in zip(feed.route[trips].tolist(), moved.tolist(), strict=True):
-            by_route[feed.route_names[route]].append(shift)
-        rows = []
-        for name in sorted(by_route, key=natural):
-            often = Counter(shift for shift in by_route[name] if shift)
-            rows.append(
-                {
-                    "line": name,
-                    "shift": max(often, key=often.__getitem__, default=0) / 60,
-                    "trips": len(by_route[name]),
-                    "trips_moved": often.total(),
-                }
-            )
-        return rows
+        header, *rows = route_rows(self.feed, NewTimes(new.shifts - old.shifts))
+        keys = ("line", "shift", *header[2:])
+        return [dict(zip(keys, row, strict=True)) for row in rows]
 
     @cached_property
     def stations(self) -> list[Record]:

@@ -32,7 +32,9 @@ def route_rows(feed: Feed, new: NewTimes) -> list[tuple[Any, ...]]:
         minutes, counts = np.unique(new.shifts[own] / 60, return_counts=True)
         usual = minutes[np.lexsort((abs(minutes), -counts))[0]]
         name, moved = feed.route_names[feed.route[own[0]]], np.count_nonzero(new.shifts[own])
-        rows.append((name, float(usual), float(minutes[0]), float(minutes[-1]), len(own), moved))
+        rows.append(
+            (name, float(usual), float(minutes[0]), float(minutes[-1]), len(own), int(moved))
+        )
     rows.sort(key=lambda row: natural(row[0]))
     return [("route", "minutes", "earliest", "latest", "trips", "trips_moved"), *rows]
 
