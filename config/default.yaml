@@ -118,6 +118,10 @@ seeding:
   method: "auto"
   # how many different timetables to try for
   count: 1
+  # auto: keep narrow activities with weight at their lower bounds
+  hold: true
+  # draw the first timetable at random too, like the further ones
+  vary: false
 
 anneal:
   # sweeps of each chain, for results that repeat; unset: fill the time limit
@@ -156,6 +160,8 @@ mns:
   patience: 20
   # our addition: among the multi-node cuts, try some that lose at first
   forced_cuts: true
+  # give up after this many fruitless trees among the activities at a bound
+  redraws: 100
 
 tns:
   # every neighbour, or only those behind the bounds that the timetable touches (all | side)

@@ -122,7 +122,7 @@ class Core:
         annealer.penalty_level = FIRST_LEVEL
         if not self.pool:
             log.info("annealing breaks some bounds; constructing a first timetable")
-            seed(self.pool, budget.part(SEED_SHARE), rng, SeedSettings())
+            seed(self.pool, budget.part(SEED_SHARE), rng, SeedSettings(hold=False))
             self.starts = [self.candidate(member) for member in self.pool]
 
 
@@ -176,7 +176,7 @@ def _grids(
             pool.offer(polytrope_optimum(instance, member.times, budget), "polytrope")
 
     if not pool:
-        seed(pool, budget, rng, SeedSettings())
+        seed(pool, budget, rng, SeedSettings(hold=False))
     optimise_best(1)
     for steps, share in GRID_ROUNDS:
         if budget.over or not pool:

@@ -11,6 +11,7 @@ from pesplib.descent.polytrope_walk import Walk
 from pesplib.kernels import random_state
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
+from pesplib.network.forest import spanning_forest
 from pesplib.settings.engines import MnsSettings
 
 BATCH = 20  # random cuts that must gain at once, for each cut that is forced
@@ -30,6 +31,8 @@ def mns(pool: Pool, budget: Budget, rng: np.random.Generator, settings: MnsSetti
                 break
             simplex.pivots()
             simplex.single_node_cuts()
+            if walk.value == before:
+                simplex.other_trees()
             if walk.value == before and settings.multi_node_cuts:
                 simplex.multi_node_cuts()
             stuck = walk.value == before and not budget.over
@@ -47,7 +50,10 @@ class _Simplex:
         self.instance, self.budget, self.rng, self.settings = pool.instance, budget, rng, settings
         self.walk = Walk(pool, "mns")
         self.polytrope = FlowPolytrope(pool.instance)
-        self.counts = Counter(pivots=0, single_node_cuts=0, multi_node_cuts=0, forced_cuts=0)
+        self.counts = Counter(
+            pivots=0, redrawn_trees=0, single_node_cuts=0, multi_node_cuts=0, forced_cuts=0
+        )
+        self.draws_left = settings.redraws
         self.careful = False  # once the pool has refused a timetable, it is asked after every move
         flow, events = self.polytrope.flow, pool.instance.n_events
         activities = pool.instance.n_activities
@@ -99,6 +105,26 @@ class _Simplex:
             if self._keep("single_node_cuts", moves) or careful:
                 events = events[tried:]
 
+    def other_trees(self) -> None:
+        """Pivot from other trees of the same timetable, until one gains or the draws are used up.
+
+        More activities are at a bound than a tree holds, and each tree offers other cuts. Only a
+        gain from here renews the draws, or they would crowd out the multi-node cuts.
+        """
+        before, cut = self.walk.value, self.cut
+        at_bound = (cut.slack == 0) | (cut.slack == cut.span)
+        while self.draws_left and not self.budget.over:
+            self.draws_left -= 1
+            cost = np.where(at_bound, self.rng.random(len(at_bound)), 1.0)
+            cost[cut.span == 0] = -1  # a cut across a fixed activity cannot shift
+            forest = spanning_forest(self.instance, cost)
+            self._take_tree(forest.parent, forest.activity)
+            self.pivots()
+            if self.walk.value < before:
+                self.counts["redrawn_trees"] += 1
+                self.draws_left = self.settings.redraws
+                return
+
     def multi_node_cuts(self) -> None:
         """Try random cuts until some gain, at once or after re-optimisation, or patience ends."""
         before = self.walk.value
@@ -131,9 +157,12 @@ class _Simplex:
         """Take the optimal tree of a timetable's polytrope; False if time ran out."""
         finished = self.polytrope.enter(times, self.budget)
         events = self.polytrope.flow.events
-        self.tree.parent[:], self.tree.activity[:] = events["parent"], events["activity"]
-        self.tree.barred[:] = False
+        self._take_tree(events["parent"], events["activity"])
         return finished
+
+    def _take_tree(self, parent: np.ndarray, activity: np.ndarray) -> None:
+        self.tree.parent[:], self.tree.activity[:] = parent, activity
+        self.tree.barred[:] = False
 
     def _keep(self, kind: str, moves: int) -> bool:
         """Hand the kernel's moves to the walk, or take them back if the pool refuses them."""

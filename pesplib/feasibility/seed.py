@@ -6,7 +6,7 @@ import numpy as np
 
 from pesplib.feasibility.sat import Answer, cyclic_core, decide
 from pesplib.model.budget import Budget
-from pesplib.model.derive import canonical, restricted
+from pesplib.model.derive import canonical, restricted, with_fixed_weights
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool
 from pesplib.network.forest import spanning_forest, times_from_slack
@@ -15,6 +15,9 @@ from pesplib.settings.search import SeedSettings
 log = logging.getLogger(__name__)
 
 ATTEMPTS = 12  # of propagation, before SAT takes over
+HOLDING_SHARE = 0.3  # of the time; the rest is kept for a timetable of any quality
+HELD_SHARES = (1.0, 0.9, 0.7, 0.4)  # of the activities that could be held, heaviest first
+HELD_ATTEMPTS = 4  # of propagation, for each of these shares
 
 
 def seed(pool: Pool, budget: Budget, rng: np.random.Generator, settings: SeedSettings) -> None:
@@ -25,12 +28,19 @@ def seed(pool: Pool, budget: Budget, rng: np.random.Generator, settings: SeedSet
     for number in range(settings.count):
         if pool.conflict is not None or (number and budget.over):
             return
-        weight = instance.weight * (rng.uniform(0.5, 1.5, instance.n_activities) if number else 1)
+        weight = instance.weight
+        if number or settings.vary:
+            weight = weight * rng.uniform(0.5, 1.5, instance.n_activities)
         builder = _Builder(instance, core, weight)
         if settings.method in ("auto", "tree") or not len(core):
             times = builder.tree()
             if builder.feasible(times) or settings.method == "tree":
                 pool.offer(times[back], "tree")
+                continue
+        if settings.method == "auto" and settings.hold:
+            found = _with_held_activities(instance, weight, budget.part(HOLDING_SHARE), rng)
+            if found is not None:
+                pool.offer(found[back], "held")
                 continue
         if settings.method in ("auto", "propagation"):
             alone = settings.method == "propagation"
@@ -58,6 +68,33 @@ def explain(pool: Pool, budget: Budget, rng: np.random.Generator) -> None:
     if part.conflict is not None:
         pool.notes |= part.notes
         pool.refute(part.conflict)
+
+
+def _with_held_activities(
+    instance: Instance, weight: np.ndarray, budget: Budget, rng: np.random.Generator
+) -> np.ndarray | None:
+    """Times at which the heaviest narrow activities have no slack, or None.
+
+    Propagation alone knows no weights. It stretches drives and dwells at random, and a descent
+    cannot take that back once headways have fixed the order of the vehicles.
+    """
+    narrow = (2 * instance.span < instance.period) & (weight > 0)
+    cost = np.where(instance.span == 0, -np.inf, np.where(narrow, -weight, 1))
+    forest = spanning_forest(instance, cost)  # a whole cycle at its lower bounds seldom closes
+    candidates = forest.activity[forest.parent >= 0]
+    candidates = candidates[narrow[candidates] & (instance.span[candidates] > 0)]
+    candidates = candidates[np.argsort(-weight[candidates], kind="stable")]
+    for count in sorted({int(share * len(candidates)) for share in HELD_SHARES} - {0})[::-1]:
+        if budget.over:
+            break
+        upper, held = instance.upper.copy(), candidates[:count]
+        upper[held] = instance.lower[held]
+        narrowed = with_fixed_weights(instance, upper=upper)
+        core = cyclic_core(narrowed, np.arange(narrowed.n_activities))
+        found = _Builder(narrowed, core, weight).propagated(budget, rng, HELD_ATTEMPTS)
+        if found is not None:
+            return found
+    return None
 
 
 class _Builder:

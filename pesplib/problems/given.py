@@ -204,7 +204,7 @@ class GivenProblem(Problem):
     ) -> None:
         """One plain timetable, unless the pool has one or a refutation."""
         if pool.status == "unknown" and not budget.stopped:
-            one = replace(settings, seeding=replace(settings.seeding, count=1))
+            one = replace(settings, seeding=replace(settings.seeding, count=1, hold=False))
             self.seed(pool, budget, rng, one)
 
     def closing_seconds(self, reading: float) -> float:

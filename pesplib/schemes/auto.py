@@ -28,7 +28,7 @@ def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Setting
     rehearse(_methods(pool), budget)
     _search(pool, budget.part(until=lambda: pool.settled), rng, settings)
     if pool.status == "unknown" and not budget.stopped:  # this settles a small network at once
-        seed(pool, budget, rng, replace(settings.seeding, count=1))
+        seed(pool, budget, rng, replace(settings.seeding, count=1, hold=False))
     if pool.notes.get("conflict_irreducible") is False:  # its share of the time was too short
         explain(pool, budget, rng)
 
@@ -43,7 +43,7 @@ def _methods(pool: Pool) -> list[str]:
 
 def _search(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
     if not pool.instance.weight.any() and not pool:
-        seed(pool, budget.part(0.5), rng, replace(settings.seeding, count=1))
+        seed(pool, budget.part(0.5), rng, replace(settings.seeding, count=1, hold=False))
     if _cycles(pool.instance) <= PROVABLE and settings.evolve.generations is None:
         evolve(pool, budget.part(0.2, at_most=0.5), rng, settings.evolve)
         _prove(pool, budget.part(PROOF_SHARE), rng, settings)

@@ -73,9 +73,7 @@ def find_member(pool: Pool, budget: Budget, rng: np.random.Generator, settings: 
     if settings.merge.inner == "paper":
         methods = ("mns", "tns")
         if not pool:
-            # The first seed is the same for everyone; the second is drawn at random.
-            seed(pool, budget, rng, replace(settings.seeding, count=2))
-            pool.keep(sorted(pool, key=lambda member: member.seconds)[-1:])
+            seed(pool, budget, rng, replace(settings.seeding, count=1, vary=True))
     concurrent(pool, budget, rng, settings, methods)
     pool.keep(list(pool)[:1])
 

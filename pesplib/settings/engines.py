@@ -29,6 +29,9 @@ class MnsSettings:
     forced_cuts: bool = option(
         True, "our addition: among the multi-node cuts, try some that lose at first"
     )
+    redraws: int = option(
+        100, "give up after this many fruitless trees among the activities at a bound", ge=0
+    )
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ class SeedSettings:
         "auto", "how to construct; auto tries tree, propagation and sat in this order"
     )
     count: int = option(1, "how many different timetables to try for", ge=1, le=64)
+    hold: bool = option(True, "auto: keep narrow activities with weight at their lower bounds")
+    vary: bool = option(False, "draw the first timetable at random too, like the further ones")
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,17 @@ from pesplib.descent.mns import _Simplex, mns
 from pesplib.descent.polytrope import polytrope_optimum
 from pesplib.descent.tns import TnsMemory, tns
 from pesplib.descent.tns_neighbours import Neighbourhood
+from pesplib.feasibility.seed import seed as plain_seed
 from pesplib.io.parquet import write_instance
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network.cycles import cycle_basis, cycle_offsets
 from pesplib.settings.engines import MnsSettings, TnsSettings
+from pesplib.settings.search import SeedSettings
 from tests.descent.test_polytrope import planted
 from tests.processes import pesp_json
+from tests.schemes.networks import line_network
 from tests.support import all_timetables, random_instance, run
 
 METHODS = [
@@ -270,3 +273,18 @@ def test_the_stages_pass_pools_and_bases_on(tmp_path):
     assert basis["integral"] and basis["pool_log10_width"] < basis["log10_width"]
     assert second["tns"]["subproblem"] == "cycle (min-spread)"
     assert second["weighted_slack"] <= first["weighted_slack"]
+
+
+def test_other_trees_lead_on_from_a_tree_without_a_pivot():
+    gained = 0
+    for seed in range(6):
+        instance = line_network(seed, lines=20, transfers=200)
+        start = run(plain_seed, instance, SeedSettings()).best.times
+        one, many = (
+            run(mns, instance, MnsSettings(redraws=x, multi_node_cuts=False), starts=[start])
+            for x in (0, 30)
+        )
+        assert many.best.value <= one.best.value and not one.notes["mns"]["redrawn_trees"]
+        assert bool(many.notes["mns"]["redrawn_trees"]) == (many.best.value < one.best.value)
+        gained += many.best.value < one.best.value
+    assert gained

@@ -8,6 +8,7 @@ from pesplib.model.budget import Budget
 from pesplib.model.derive import restricted
 from pesplib.model.pool import Pool
 from pesplib.settings.search import SeedSettings
+from tests.schemes.networks import line_network
 from tests.support import AMPLE, brute_force, random_instance, run, shared
 
 
@@ -69,3 +70,17 @@ def test_running_out_of_time_is_not_infeasibility():
 def test_several_different_timetables():
     instance = load_instance(shared("data/pesplib/R1L1.txt"))
     assert len(run(seed, instance, SeedSettings(count=3))) == 3
+
+
+def test_holding_leaves_no_slack_on_the_lines_where_headways_allow_that():
+    instance = line_network(0, lines=6, period=24, transfers=30, headways=30)
+    drives = (instance.weight > 0) & ~instance.free
+    held, plain = (run(seed, instance, SeedSettings(hold=hold)).best for hold in (True, False))
+    assert held.method == "held" and not instance.slack(held.times)[drives].any()
+    assert instance.slack(plain.times)[drives].any()
+
+
+def test_holding_gives_way_from_the_lightest_activity():
+    instance = Instance([1, 2, 1], [2, 3, 3], [1, 1, 5], [4, 4, 16], [9, 1, 0], period=20)
+    best = run(seed, instance, SeedSettings()).best
+    assert best.method == "held" and instance.slack(best.times).tolist() == [0, 3, 0]
