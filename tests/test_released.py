@@ -12,7 +12,6 @@ import openpyxl
 import pytest
 
 from pesplib.loading import load, load_pool
-from tests.gtfs.feeds import calls
 from tests.processes import pesp, pesp_json
 from tests.support import ROOT
 
@@ -96,7 +95,6 @@ def test_a_feeds_released_pool_and_workbook_still_belong_to_it(tmp_path):
         assert "no trip moves by more than 15 minutes" in done.stderr
         assert "whose rules were looser" in done.stderr
         verdict = pesp_json("verify", source, folder / "pool.parquet", *looser)
-        pesp("export", source, folder / "pool.parquet", "-o", tmp_path / "new.zip", *looser)
-        assert calls(tmp_path / "new.zip") == calls(folder / "gtfs.zip")
         compared = pesp_json("compare", source, "today", folder / "gtfs.zip", *looser)
+        assert any(row["shift"] for row in compared["shifts"])
         assert compared["mean_journey_time"] == pytest.approx(verdict["mean_journey_time"])

@@ -62,7 +62,7 @@ def _row(change: Change) -> Row:
     cells = (
         change.number,
         join([tag("b", change.route), " ", change.direction]),
-        change.days,
+        tag("span", change.days, class_="r"),
         tag("span", "–".join(times), class_="r"),
         len(change.trip_ids),
         signed(change.minutes, number),

@@ -8,6 +8,10 @@ from pesplib.report.markup import Html, Row, fold, join, note, number, section, 
 from pesplib.shifts.figures import Assessment, Compared, DayFigures, PlaceFigures
 
 FINDABLE_PLACES = 400  # at either end of the ranking
+DAYS_END = (
+    "Those who turn up after their last journey give up. So a later last trip counts as a gain in "
+    "the evening even if it makes no connection, which holds only if people do travel that late."
+)
 NOTICED = 0.005  # minutes; less would show as no change
 
 
@@ -19,7 +23,7 @@ def days(assessment: Assessment) -> Html:
         total = number(sum(day.days for day in assessment.by_day))
         rows.append((tag("b", "All days"), "", total, *_journey(assessment.journey), "", "", ""))
     lead = "The mean journey in minutes. A kind of day is the dates on which the same trips run."
-    content = [note(lead), _overview(rows), _parts(main, is_open=True)]
+    content = [note(lead), _overview(rows), _parts(main, is_open=True), note(DAYS_END)]
     if others:
         content.append(_more(others, [_overview(map(_row, others)), _parts(others, is_open=False)]))
     return section("Before and after", *content, id="days")
