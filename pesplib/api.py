@@ -163,7 +163,7 @@ def solve(
     def report() -> None:
         if progress is not None:
             best = problem.shown(pool.best.value) if pool else None
-            progress(Progress(pool.elapsed, problem.measure, best, pool.lower_bound))
+            progress(Progress(pool.elapsed, problem.measure, best, pool.given_bound))
 
     _supervise(lambda: _run(name, problem, pool, budget, settings), budget, report)
     return Result._of(_instance_of(problem), problem, pool)

@@ -35,6 +35,10 @@ def load_instance(path: str | Path, period: int | None = None) -> Instance:
 
 def problem_for(instance: Instance, stored: Stored | None = None) -> GivenProblem:
     """The problem that an instance poses, together with what was stored beside it."""
+    if stored is None and instance.activity_periods is not None:
+        from pesplib.problems.own_periods import OwnPeriodsProblem
+
+        return OwnPeriodsProblem(instance)
     if stored is None:
         return GivenProblem(instance) if instance.demand is None else RoutedProblem(instance)
     if stored.kind == VERSION_2_SOURCES:

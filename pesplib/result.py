@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from pesplib.errors import InputError
+from pesplib.model.anchored import shown
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.problems.given import GivenProblem
@@ -29,7 +30,7 @@ class Result:
         travel_time: Of all passengers together, where they choose their routes.
         conflict: If infeasible, the ids of activities that cannot hold together.
         seconds: How long the search took.
-        times: In the order of `instance.event_ids`, from 0 to the period less one.
+        times: In the order of `instance.event_ids`, from 0 to the event's period less one.
         conflict_pins: The ids of the events whose pins belong to the conflict.
         mean_journey_time: Of a line plan or a feed, in minutes, with the wait at the origin.
         mean_journey_time_before: The same for today's times, if the input has them.
@@ -62,7 +63,7 @@ class Result:
 
     @classmethod
     def _of(cls, instance: Instance, problem: GivenProblem, pool: Pool) -> Self:
-        times = pool.best.times[: instance.n_events] if pool else None
+        times = shown(pool.instance, pool.best.times)[1] if pool else None
         known = pool.summary() | {"instance": instance, "times": times}
         known |= {"_problem": problem, "_pool": pool}
         values: dict[str, Any] = {item.name: known.get(item.name) for item in fields(cls)}

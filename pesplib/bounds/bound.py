@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pesplib.bounds.branching import Search
 from pesplib.bounds.certify import certificate_of, resume
 from pesplib.bounds.core import Core
 from pesplib.errors import InputError
+from pesplib.model.anchored import for_proofs, given_bound
 from pesplib.model.budget import Budget
 from pesplib.model.certificate import Certificate
 from pesplib.model.instance import Instance
@@ -46,7 +48,10 @@ def certified_bound(
     """Like `bound`, from where `start` ended. It relies on no bound that the pool had."""
     if settings.method == "flips":
         raise InputError("flip inequalities give no certificate; use --method tents")
-    return certificate_of(_search(pool, budget, rng, settings, start))
+    proof = certificate_of(_search(pool, budget, rng, settings, start))
+    if proof.claim is None:
+        return proof
+    return replace(proof, claim=given_bound(pool.instance, proof.claim))
 
 
 def suits_tents(instance: Instance) -> bool:
@@ -66,7 +71,7 @@ def _search(
 ) -> Search:
     remedy = "use --method flips without a certificate, or a coarser time unit"
     limits.require_memory(_bytes(pool.instance), "the distributions", remedy)
-    core, own = Core(pool.instance), pool.for_instance(pool.instance)
+    core, own = Core(for_proofs(pool.instance)), pool.for_instance(pool.instance)
 
     def target() -> int:
         known = [timetable.weighted_slack for timetable in (*pool, *own)]
@@ -115,5 +120,5 @@ def _follow(pool: Pool, bounds: Iterable[float], budget: Budget, rng: np.random.
         pool.raise_bound(proven)
         if budget.elapsed > shown + LOG_SECONDS:
             shown = budget.elapsed
-            log.info("%7.1f s  bound %s", pool.elapsed, f"{pool.lower_bound:,.10g}")
+            log.info("%7.1f s  bound %s", pool.elapsed, f"{pool.given_bound:,.10g}")
     return None

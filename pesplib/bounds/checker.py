@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.model.anchored import anchored
+from pesplib.model.anchored import anchored, for_proofs, given_bound
 from pesplib.model.certificate import Certificate, Walks
 from pesplib.model.instance import Instance
 
@@ -19,7 +19,11 @@ NEVER = 2**61  # the cost of a forbidden difference; all other numbers stay belo
 
 def proven_bound(instance: Instance, certificate: Certificate) -> float:
     """No timetable has less weighted slack. Infinite if there is none."""
-    instance = anchored(instance)  # pins become activities from an event at time 0
+    plain = anchored(instance)  # with one period, and pins as activities from an event at time 0
+    return given_bound(plain, _proven_bound(for_proofs(plain), certificate))
+
+
+def _proven_bound(instance: Instance, certificate: Certificate) -> float:
     _require(abs(certificate.bits) <= 1000, "its unit is out of range")
     unit = Fraction(2) ** -certificate.bits
     weights = [Fraction(weight) // unit for weight in instance.weight.tolist()]

@@ -52,7 +52,9 @@ class Job:
 
     @cached_property
     def problem(self) -> GivenProblem:
-        return loading.load(self.args.instance, self.settings)
+        problem = loading.load(self.args.instance, self.settings)
+        problem.require_stage(self.stage)
+        return problem
 
     @property
     def instance(self) -> Instance:

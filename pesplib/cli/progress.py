@@ -18,8 +18,8 @@ def describe(pool: Pool, left: float) -> str:
         value = round(pool.problem.shown(pool.best.value), 3)
         best = f"best {pool.problem.measure} {value:,.12g}"
     bound = ""
-    if pool.lower_bound and pool.problem.measure == Problem.measure:  # it bounds no other
-        bound = f", bound {pool.lower_bound:,.12g}"
+    if pool.given_bound and pool.problem.measure == Problem.measure:  # it bounds no other
+        bound = f", bound {pool.given_bound:,.12g}"
     return f"{best}{bound}; {left:.0f} s left"
 
 

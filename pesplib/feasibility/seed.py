@@ -5,8 +5,10 @@ import logging
 import numpy as np
 
 from pesplib.feasibility.sat import Answer, cyclic_core, decide
+from pesplib.model.anchored import expansion_of
 from pesplib.model.budget import Budget
 from pesplib.model.derive import canonical, restricted, with_fixed_weights
+from pesplib.model.expansion import Expansion
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool
 from pesplib.network.forest import spanning_forest, times_from_slack
@@ -55,7 +57,9 @@ def seed(pool: Pool, budget: Budget, rng: np.random.Generator, settings: SeedSet
         if answer.times is not None:
             pool.offer(answer.times[back], "sat")
         elif answer.conflict is not None:
-            pool.notes["conflict_irreducible"] = answer.irreducible
+            pool.notes["conflict_irreducible"] = answer.irreducible and not expansion_of(
+                pool.instance
+            )
             pool.refute(sorted(instance.activity_ids[core[answer.conflict]].tolist()))
 
 
@@ -63,6 +67,9 @@ def explain(pool: Pool, budget: Budget, rng: np.random.Generator) -> None:
     """Shrink the conflict of an infeasible pool, as far as time allows."""
     instance, conflict = pool.instance, pool.conflict or []
     rows = positions(instance.activity_ids, np.array(conflict, dtype=instance.activity_ids.dtype))
+    if expansion := expansion_of(instance):
+        _explain_by_owners(pool, expansion, np.unique(expansion.owner[rows]), budget, rng)
+        return
     part = pool.for_instance(restricted(instance, rows)[0])
     seed(part, budget, rng, SeedSettings(method="sat"))
     if part.conflict is not None:
@@ -95,6 +102,25 @@ def _with_held_activities(
         if found is not None:
             return found
     return None
+
+
+def _explain_by_owners(
+    pool: Pool, expansion: Expansion, rows: np.ndarray, budget: Budget, rng: np.random.Generator
+) -> None:
+    """That every copy of a conflict is needed does not show it of the user's activities."""
+    for row in rows.tolist():
+        others = rows[rows != row]
+        if not len(others):
+            break
+        part = pool.for_instance(restricted(expansion.network, others)[0])
+        if not budget.over:
+            seed(part, budget, rng, SeedSettings(count=1, hold=False))
+        if part.status == "unknown":
+            return
+        if part.status == "infeasible":
+            rows = others
+            pool.refute(list(pool.instance.activity_ids[np.isin(expansion.owner, rows)]))
+    pool.notes["conflict_irreducible"] = True
 
 
 class _Builder:

@@ -49,9 +49,11 @@ def build(
     table.list_unused(used, "; without a 'weight', all weights are 1" if ones else "")
     if "period" in layout:
         cells = table.numbers(layout["period"], "period", gaps=True)
-        period.add_column(cells, table.title(layout["period"]), "activity", table.place)
+        period.add_column(cells, table.title(layout["period"]), table.place)
     if events and "period" in events.columns:
-        period.add_column(events.columns.pop("period"), "", "event", events.place)
+        cells = events.columns.pop("period")
+        if period.add_events(cells, events.place):
+            events.columns["period"] = cells
     headers = [table.title(layout["lower"]), table.title(layout["upper"]), *period.with_units]
     unit = units.common_unit(headers + (events.time_headers if events else []), table.source)
     instance = Instance(
@@ -127,7 +129,18 @@ def event_columns(instance: Instance) -> dict[str, np.ndarray]:
 
 def event_facts(instance: Instance) -> dict[str, np.ndarray]:
     pins = {} if instance.pins is None else instance.pins.columns(instance.n_events)
-    return instance.event_labels | pins
+    periods = {} if instance.event_periods is None else {"period": instance.event_periods}
+    return instance.event_labels | periods | pins
+
+
+def refuse_periods(path: Path, instance: Instance, what: str) -> None:
+    if instance.activity_periods is not None:
+        tables = ", .csv, .xlsx, or a folder with --layout table"
+        raise InputError(
+            f"cannot write {path}: {what} has one period for all activities, and "
+            f"'{instance.name}' has several; write .parquet"
+            + ("" if instance.event_periods is None else tables)
+        )
 
 
 def refuse_pins(path: Path, instance: Instance, what: str) -> None:

@@ -68,13 +68,15 @@ def write_instance(
 ) -> None:
     """Write a file by the path's ending, or a folder in one of the `LAYOUTS`.
 
-    A path without an ending is a folder: TimPassLib if there is demand, else LinTim. Only
-    Parquet holds what is `stored` of a plan or a feed.
+    A path without an ending is a folder: TimPassLib if there is demand, tables if the events have
+    periods of their own, else LinTim. Only Parquet holds what is `stored` of a plan or a feed.
     """
     path, instance = Path(path), as_given(instance)
     ending = path.suffix.lower()
     if not layout and (not ending or path.is_dir()):
         layout = "timpasslib" if instance.demand else "lintim"
+        if instance.event_periods is not None:
+            layout = "table"
     if layout:
         _write_folder(path, instance, layout)
     elif ending == ".parquet":
@@ -117,6 +119,12 @@ def _read_folder(file: Path, given: int | None, events: Path | None) -> Instance
         events = events or table_called("events", folder)
         instance = plain_tables.read_instance(file, folder.resolve().name, period, events)
     lintim_meaning.apply(config, folder, instance)
+    if instance.demand is not None and instance.activity_periods is not None:
+        raise InputError(
+            f"{folder}: passengers cannot be routed where events or activities have periods of "
+            "their own; move OD.csv away and give the activities a column 'weight', or list each "
+            "repetition of a line"
+        )
     others = [path for path in entries(folder) if _MATTERS.fullmatch(path.name) and path != events]
     frames.list_unused(str(folder), [path.name for path in others], "file")
     return instance

@@ -10,7 +10,7 @@ import numpy as np
 from pesplib.errors import InputError
 from pesplib.io import lintim_meaning, lintim_rows
 from pesplib.io.folders import Written, entries, find
-from pesplib.io.instance_columns import ORDERED_COLUMNS
+from pesplib.io.instance_columns import ORDERED_COLUMNS, refuse_periods
 from pesplib.io.lintim_config import FILES, Config
 from pesplib.io.lintim_meaning import locate
 from pesplib.io.lintim_rows import ACTIVITY_HEAD, ACTIVITY_ORDER
@@ -59,6 +59,7 @@ def read_instance(path: Path, period: int | None, events: Path | None) -> Instan
 
 def write_instance(folder: Path, instance: Instance) -> None:
     """Into a data set that is there already, only the network and missing settings are added."""
+    refuse_periods(folder, instance, "the LinTim data set that is written here")
     with Written(folder) as written:
         target = Target(written, instance)
         activities, events = lintim_rows.network_columns(instance)

@@ -11,6 +11,7 @@ from pesplib.io.lintim_config import Config
 from pesplib.model import pins, trips
 from pesplib.model.columns import EVENT_COLUMNS
 from pesplib.model.instance import Instance, first_repeat, positions
+from pesplib.model.values import first_marked
 from pesplib.tables import finding
 
 log = logging.getLogger(__name__)
@@ -47,7 +48,7 @@ def apply(config: Config, root: Path, instance: Instance) -> None:
     """Give an instance what the settings add to its files."""
     instance.units_per_minute = config.whole("time_units_per_minute") or instance.units_per_minute
     for kind in LCM_MODELS:
-        _check_model(config, root, instance, kind)
+        _apply_model(config, root, instance, kind)
     if config.text("tim_model").lower() in _SIMPLEX_MODELS:
         headways = trips.of_type(instance, ("headway",)).any()
         if headways and not config.flag("tim_nws_headways", True):
@@ -79,12 +80,12 @@ def locate(config: Config, root: Path, key: str) -> Path | None:
     return found if found and found.is_file() else None
 
 
-def _check_model(config: Config, root: Path, instance: Instance, kind: str) -> None:
+def _apply_model(config: Config, root: Path, instance: Instance, kind: str) -> None:
     # LinTim builds a network by the second key, and then records that under the first.
     state, target = f"ean_model_{kind}", f"ean_construction_target_model_{kind}"
-    rows = trips.of_type(instance, (kind,))
+    rows = np.flatnonzero(trips.of_type(instance, (kind,)))
     said = [key for key in (state, target) if config.text(key).upper() == LCM_MODELS[kind]]
-    if not said or not rows.any() or _run_once(config, root, instance, rows):
+    if not said or not len(rows):
         return
     if said[0] == target and state in config:
         log.warning(
@@ -94,22 +95,55 @@ def _check_model(config: Config, root: Path, instance: Instance, kind: str) -> N
             config.text(state),
         )
         return
-    config.refuse(
-        said[0],
-        f"a {kind} then counts modulo the period over the lcm of its lines' frequencies, which is "
-        f"not supported. Build the network with FREQUENCY_AS_MULTIPLICITY and {target} SIMPLE",
-    )
+    if instance.event_periods is not None:
+        config.refuse(said[0], "the events have a column 'period' too, so keep one of the two")
+    ends = np.stack([instance.tail[rows], instance.head[rows]])
+    modulus = instance.period // np.lcm(*_frequencies(config, root, instance, said[0], ends))
+    shorter = modulus < instance.period
+    if not shorter.any():
+        return
+    rows, modulus = rows[shorter], modulus[shorter]
+    if instance.activity_periods is None:
+        instance.activity_periods = np.full(instance.n_activities, instance.period)
+    instance.activity_periods[rows] = modulus
+    if kind == "headway":  # LinTim keeps the lower bound's distance on both sides
+        upper = np.minimum(instance.upper[rows], modulus - instance.lower[rows])
+        if (k := first_marked(upper < instance.lower[rows])) is not None:
+            config.refuse(
+                said[0],
+                f"the headway {instance.activity_ids[rows[k]]} then counts modulo {modulus[k]}, "
+                f"which leaves no room for {instance.lower[rows[k]]} on both sides; shorten it, or "
+                "change the frequency of one of its lines",
+            )
+        instance.upper[rows] = upper
 
 
-def _run_once(config: Config, root: Path, instance: Instance, rows: np.ndarray) -> bool:
-    """Whether the lines at these activities are known to run once in a period."""
+def _frequencies(
+    config: Config, root: Path, instance: Instance, key: str, events: np.ndarray
+) -> np.ndarray:
+    """Those of the events' lines, in the shape of `events`. The setting `key` needs them."""
     path, line = locate(config, root, "default_lines_file"), instance.event_labels.get("line")
     if path is None or line is None:
-        return False
+        lacking = "the events' lines" if path else f"the file {config.file('default_lines_file')}"
+        config.refuse(key, f"it needs the lines' frequencies, so add {lacking}")
     table = finding.read_table(path, _LINES, needed="a line concept")
     layout = table.laid_out(tuple(_LINES), _LINES, ("line", "frequency"), 4)
-    once = table.texts(layout["line"])[table.numbers(layout["frequency"], "frequency") == 1]
-    return {*line[instance.tail[rows]], *line[instance.head[rows]]} <= set(once)
+    names, stated = table.texts(layout["line"]), table.integers(layout["frequency"], "frequency")
+    frequency = dict(zip(names.tolist(), stated.tolist(), strict=True))
+    table.refuse_first(
+        stated != [frequency[name] for name in names],
+        lambda row: f"the line {names[row]} has another frequency further down; make them agree",
+    )
+    for name in dict.fromkeys(line[events].ravel()):
+        if frequency.get(name, 0) < 1:
+            config.refuse(key, f"the line {name} has events and no frequency, so add it to {path}")
+        if instance.period % frequency[name]:
+            config.refuse(
+                key,
+                f"the frequency {frequency[name]} of the line {name} does not divide the period "
+                f"{instance.period}, so use a finer time unit",
+            )
+    return np.array([[frequency[name] for name in line[side]] for side in events])
 
 
 def _pin(instance: Instance, path: Path) -> None:

@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.model.events import one_period
+from pesplib.model.events import common_period, filled_periods, one_period, own_periods
 from pesplib.model.instance import check_period
 from pesplib.model.values import Place
 from pesplib.tables.table import Table
 
 log = logging.getLogger(__name__)
 
+NO_OVERRIDE = "it has periods of its own, which repeat together after {}; leave out --period"
 _PERIOD = re.compile(
     r"(?:\b(?i:period(?:[ _-]?length)?)(?: T)?(?: ?[(\[]\w+[)\]])?[ ;,]*(?P<sign>:|=|is|of|)"
     r"|\bT *=)[ ;,]*(?P<number>[0-9]+)(?:[.,]0{1,2}|[.,]0{6}[0-9]*|(?P<up>[.,]9{6}[0-9]*))?"
@@ -51,16 +52,36 @@ class Period:
                     head, unit = note[match.start() : match.end("number")], match["unit"]
                     self._state(value, f"{head} {unit}" if unit else head)
 
-    def add_column(self, cells: np.ndarray, header: str, whose: str, place: Place) -> None:
+    def add_column(self, cells: np.ndarray, header: str, place: Place) -> None:
         """A column of the activities that is full, or filled in its first row, is the file's word.
 
-        Any other gives its rows a period of their own, which --period does not override.
+        Any other must agree with the network's period, since only events have their own.
         """
         filled = (cells == cells) & (cells.astype(object) != "")  # NaN differs from itself
-        for_all = whose == "activity" and (filled.all() or not filled[1:].any())
+        for_all = filled.all() or not filled[1:].any()
         expected = max(self.stated, default=None if for_all else self.given)
-        if (value := one_period(cells, expected, whose, place)) is not None and filled.any():
+        if (value := one_period(cells, expected, place)) is not None and filled.any():
             self._state(value, header)
+
+    def add_events(self, cells: np.ndarray, place: Place) -> bool:
+        """A column of the events. Returns whether it gives them periods of their own.
+
+        One that only repeats the network's period does not, and --period may override it.
+        """
+        rows, periods = filled_periods(cells, place)
+        if not len(rows):
+            return False
+        expected = max(self.stated, default=self.given) or int(periods[0])
+        if (periods == expected).all():
+            self._state(expected, "")
+            return False
+        otherwise = self.chosen() if len(rows) < len(cells) else 1
+        common = common_period(own_periods(cells, otherwise, place), str(self.source))
+        if self.given not in (None, common):
+            raise InputError(f"{self.source}: {NO_OVERRIDE.format(common)}")
+        if not self.stated and len(rows) == len(cells):
+            self.stated.add(common)
+        return True
 
     def chosen(self) -> int:
         """The user's period, else the file's own."""

@@ -5,7 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pesplib.io.instance_columns import ORDERED_COLUMNS, numbered_network, refuse_pins
+from pesplib.io.instance_columns import (
+    ORDERED_COLUMNS,
+    numbered_network,
+    refuse_periods,
+    refuse_pins,
+)
 from pesplib.model.instance import Instance
 from pesplib.tables import delimited
 from pesplib.tables.table import Table
@@ -27,6 +32,7 @@ def layout(table: Table) -> dict[str, int] | None:
 
 def write_instance(path: Path, instance: Instance) -> None:
     refuse_pins(path, instance, "PESPlib's text")
+    refuse_periods(path, instance, "PESPlib's text")
     ids, _, tail, head = numbered_network(instance)
     counts = f"{instance.n_activities} {instance.n_events} {instance.period}"
     bounds = (instance.lower, instance.upper)

@@ -16,7 +16,9 @@ from pesplib.io.instance_columns import (
     activity_columns,
     build,
     event_columns,
+    event_facts,
     events_of,
+    refuse_periods,
     refuse_pins,
 )
 from pesplib.io.periods import Period
@@ -58,9 +60,10 @@ def read_instance(path: Path, name: str, period: Period, events: Path | None) ->
 
 
 def write_file(path: Path, instance: Instance) -> None:
+    _require_event_periods(path, instance)
     if path.suffix.lower() == ".xlsx":
         book = {"activities": _activity_rows(instance)}
-        if instance.event_labels or instance.pins:
+        if event_facts(instance):
             book["events"] = delimited.from_columns(event_columns(instance))
         workbook.write_sheets(path, book)
     else:
@@ -73,12 +76,18 @@ def write_file(path: Path, instance: Instance) -> None:
 
 
 def write_folder(folder: Path, instance: Instance) -> None:
+    _require_event_periods(folder, instance)
     events = delimited.from_columns(event_columns(instance))
     with Written(folder) as written:
         delimited.write_table(
             written.claim("activities.csv"), _activity_rows(instance), "activities"
         )
         delimited.write_table(written.claim("events.csv"), events, "events")
+
+
+def _require_event_periods(path: Path, instance: Instance) -> None:
+    if instance.event_periods is None:
+        refuse_periods(path, instance, "unless its events have their own, a table")
 
 
 def _activity_rows(instance: Instance, labelled: bool = False) -> delimited.Rows:

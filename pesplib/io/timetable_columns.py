@@ -11,12 +11,14 @@ from pesplib.tables import delimited
 
 def timed_events(instance: Instance, times: np.ndarray | None) -> dict[str, np.ndarray]:
     table = event_columns(instance)
-    timed = {} if times is None else {"time": np.asarray(times) % instance.period}
+    timed = {} if times is None else {"time": np.asarray(times) % instance.period_of()}
     return {"event": table.pop("id")} | timed | table
 
 
 def timed_activities(instance: Instance, times: np.ndarray | None) -> dict[str, np.ndarray]:
     table = activity_columns(instance)
+    if instance.activity_periods is not None:
+        table["modulus"] = instance.activity_periods
     if times is not None:
         slack = instance.slack(times)
         table |= {"duration": instance.lower + slack, "slack": slack}

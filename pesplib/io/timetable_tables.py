@@ -50,8 +50,13 @@ def timetable_in(table: Table, path: Path, instance: Instance) -> GivenTimetable
         )
     if kind == "event":
         rows = _rows(table, ids, _event_keys(instance, ids), _used(instance), kind, instance)
-        times = table.integers(value, "time")[rows] % instance.period
+        times = table.integers(value, "time")[rows] % instance.period_of()
         return GivenTimetable(np.where(rows < 0, 0, times))
+    if instance.pins is not None and instance.activity_periods is not None:
+        raise InputError(
+            f"{path}: under periods of their own, durations do not tell whether the pinned times "
+            f"of '{instance.name}' are kept; give the events' times, such as timetable.csv"
+        )
     everything = np.ones(instance.n_activities, dtype=bool)
     rows = _rows(table, ids, instance.activity_ids, everything, kind, instance)
     durations = table.integers(value, "duration")[rows]
@@ -120,6 +125,7 @@ def _calls(
     header = ["line", "direction", "repetition", "station", "arrival", "departure"]
     header += ["arrival_event", "departure_event"] if with_events else []
     header += ["arrival_time", "departure_time", "stop", "remark"] if per_minute else []
+    header += [] if instance.event_periods is None else ["every"]
     table: list[Any] = [header + (["platform"] if platforms else [])]
     for trip in trips.trips(instance, times):
         for call in trip.calls:
@@ -130,6 +136,8 @@ def _calls(
                 row += [None if event is None else ids[event] for event in events]
             if per_minute:
                 row += _for_people(call, per_minute)
+            if instance.event_periods is not None:
+                row.append(int(instance.event_periods[call.event]))
             table.append([*row, platforms.get(call.event)] if platforms else row)
     return table
 

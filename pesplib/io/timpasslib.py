@@ -9,7 +9,7 @@ from pesplib import limits
 from pesplib.errors import InputError
 from pesplib.io import lintim_meaning, lintim_rows
 from pesplib.io.folders import Written, find, table_called
-from pesplib.io.instance_columns import ORDERED_COLUMNS, refuse_pins
+from pesplib.io.instance_columns import ORDERED_COLUMNS, refuse_periods, refuse_pins
 from pesplib.io.lintim_config import Config
 from pesplib.io.lintim_rows import ACTIVITY_HEAD, ACTIVITY_ORDER
 from pesplib.io.periods import Period
@@ -81,6 +81,7 @@ def read_instance(file: Path, config: Config, period: Period, events: Path | Non
 
 
 def write_instance(folder: Path, instance: Instance) -> None:
+    refuse_periods(folder, instance, "a TimPassLib folder with demand")
     if (demand := instance.demand) is None:
         raise InputError(
             f"cannot write {folder} as TimPassLib: '{instance.name}' has weights and no demand "

@@ -5,6 +5,7 @@ from pathlib import Path
 from pesplib.bounds.rows import Rows
 from pesplib.errors import InputError
 from pesplib.files import replacing
+from pesplib.io.instance_columns import refuse_periods
 from pesplib.mip.formulations import (
     ArcFormulation,
     CombinedFormulation,
@@ -12,7 +13,7 @@ from pesplib.mip.formulations import (
     Formulation,
 )
 from pesplib.mip.offsets import Offsets, offset_rows, require_basis
-from pesplib.model.anchored import anchored
+from pesplib.model.anchored import anchored, as_given
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.network.cycles import CycleBasis, cycle_basis, minimum_basis
@@ -35,6 +36,7 @@ def write_model(
     if path.suffix.lower() not in MODEL_ENDINGS:
         raise InputError(f"{path}: the ending names no model format; use .lp or .mps")
     require_basis(basis, offsets)
+    refuse_periods(path, as_given(instance), "the model")
     model, rows = formulate(anchored(instance), settings, basis, offsets, Budget())
     program = model.program(rows)
     with replacing(path) as temporary:

@@ -21,6 +21,7 @@ from pesplib.mip.neighbourhoods import Neighbourhoods
 from pesplib.mip.offsets import Offsets, best_within, keeping, offset_rows, require_basis
 from pesplib.mip.program import Report
 from pesplib.mip.tightening import Flips, Tents
+from pesplib.model.anchored import given_bound, given_slack
 from pesplib.model.budget import Budget
 from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
@@ -217,6 +218,9 @@ class Mip:
             status = "tolerance"
         elif pool.status == "infeasible":
             status = "infeasible"
+        instance = pool.instance
+        value = given_slack(instance, value) if value < math.inf else value
+        bound = value if status == "optimal" else given_bound(instance, bound)
         pool.notes["mip"] = {
             "status": status,
             "optimal": status == "optimal",
@@ -224,7 +228,7 @@ class Mip:
             "objective": value if value < math.inf else None,
             "dual_bound": None if status == "infeasible" else bound,
             "gap": (value - bound) / (value or 1) if value < math.inf else None,
-            "bounds": dict(self.bounds),
+            "bounds": {source: given_bound(instance, x) for source, x in self.bounds.items()},
         }
         if self.settings.heuristics and (search := self._neighbourhoods).programs:
             counts = {"programs": search.programs, "gains": search.gains}

@@ -9,6 +9,7 @@ from pesplib.bounds.branching import Search
 from pesplib.bounds.core import Core
 from pesplib.bounds.flips import CuttingPlanes, rounded
 from pesplib.bounds.rows import Rows
+from pesplib.model.anchored import for_proofs
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
@@ -59,7 +60,7 @@ class Tents:
     """The branching on tent inequalities of `pesp bound`, which aims at the pool's best value."""
 
     def __init__(self, pool: Pool, rng: np.random.Generator) -> None:
-        self._pool, self._core = pool, Core(pool.instance)
+        self._pool, self._core = pool, Core(for_proofs(pool.instance))
         self._search = None
         if self._core.feasible and self._core.n_costly:
             self._search = Search(self._core, rng, self._target, self._offer)

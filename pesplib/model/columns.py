@@ -111,3 +111,11 @@ def common_ids(*arrays: np.ndarray) -> list[np.ndarray]:
     if all(array.dtype != object for array in arrays):
         return list(arrays)
     return [text_array(array.tolist()) for array in arrays]
+
+
+def with_more(ids: np.ndarray, more: list[str]) -> np.ndarray:
+    """The ids as text, and then further ones, in brackets if any of them is taken."""
+    taken = text_array(ids.tolist())
+    while not set(taken).isdisjoint(more):
+        more = [f"({name})" for name in more]
+    return np.concatenate([taken, text_array(more)])

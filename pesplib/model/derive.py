@@ -31,7 +31,7 @@ def restricted(
         events = np.unique(np.concatenate([tail, head]))
     position = np.full(instance.n_events, -1)
     position[events] = np.arange(len(events))
-    types = instance.activity_types
+    types, periods = instance.activity_types, instance.activity_periods
     part = with_fixed_weights(
         instance,
         tail=position[tail],
@@ -43,6 +43,8 @@ def restricted(
         activity_types=None if types is None else types[activities],
         event_ids=instance.event_ids[events],
         event_labels={key: values[events] for key, values in instance.event_labels.items()},
+        event_periods=None if instance.event_periods is None else instance.event_periods[events],
+        activity_periods=None if periods is None else periods[activities],
         pins=instance.pins and instance.pins.moved(position),
     )
     return part, events

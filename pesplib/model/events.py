@@ -1,11 +1,13 @@
-"""What a table says about events beside their labels and pins: which they are, and their period."""
+"""What a table says about events beside labels and pins: which they are, and their periods."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from pesplib.errors import InputError
+from pesplib import limits
+from pesplib.errors import InputError, LimitError
 from pesplib.model import columns, values
 from pesplib.model.values import Place
 
@@ -52,21 +54,49 @@ def from_ends(table: Mapping[str, Any], place: Place) -> dict[str, np.ndarray] |
     return found
 
 
-def one_period(cells: Any, expected: int | None, whose: str, place: Place) -> int | None:
-    """The period in a column that may have gaps. It must be the same in all rows, and expected."""
-    if isinstance(cells, np.ndarray) and cells.dtype.kind == "f":
-        rows = np.flatnonzero(~np.isnan(cells))
-    else:
-        cells = np.array(list(cells), dtype=object)
-        rows = np.flatnonzero([not values.is_blank(cell) for cell in cells])
-    periods = values.whole(cells[rows], "period", lambda k: place(rows[k]))
+def own_periods(cells: Any, otherwise: int, place: Place) -> np.ndarray:
+    """Each event's period, from a column whose blank cells mean `otherwise`."""
+    rows, stated = filled_periods(cells, place)
+    if (k := values.first_marked(stated < 1)) is not None:
+        raise InputError(f"{place(rows[k])}: the period {stated[k]} is not positive; correct it")
+    periods = np.full(len(cells), otherwise)
+    periods[rows] = stated
+    return periods
+
+
+def common_period(periods: np.ndarray, source: str) -> int:
+    """Their least common multiple, if it is within the limit."""
+    distinct, common = np.unique(periods).tolist(), 1
+    for count, period in enumerate(distinct, 1):
+        if (common := math.lcm(common, period)) > limits.MAX_PERIOD:
+            raise LimitError(
+                f"{source}: the events' periods {', '.join(map(str, distinct[:count]))} have the "
+                f"least common multiple {common}, which is above the limit of {limits.MAX_PERIOD}; "
+                "choose periods with more in common, or a coarser time unit"
+            )
+    return common
+
+
+def one_period(cells: Any, expected: int | None, place: Place) -> int | None:
+    """The period in a column of the activities. It may have gaps, but only the expected value."""
+    rows, periods = filled_periods(cells, place)
     if expected is None and len(rows):
         found, counts = np.unique(periods, return_counts=True)
         expected = int(found[::-1][np.argmax(counts[::-1])])  # the commonest, else the longest
     if (k := values.first_marked(periods != expected)) is not None:
         raise InputError(
-            f"{place(rows[k])}: the column 'period' gives this {whose} the period {periods[k]}, "
-            f"where the network has {expected}. Periods of their own are not supported; within the "
-            "longest period, list each repetition, and tie them together by fixed activities"
+            f"{place(rows[k])}: the column 'period' gives this activity the period {periods[k]}, "
+            f"where the network has {expected}. Only events can have periods of their own; give "
+            "them in a column 'period' of the events"
         )
     return expected
+
+
+def filled_periods(cells: Any, place: Place) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of a column that are not blank, and their values."""
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "f":
+        rows = np.flatnonzero(~np.isnan(cells))
+    else:
+        cells = np.array(list(cells), dtype=object)
+        rows = np.flatnonzero([not values.is_blank(cell) for cell in cells])
+    return rows, values.whole(cells[rows], "period", lambda k: place(rows[k]))

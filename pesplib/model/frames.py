@@ -32,7 +32,7 @@ def arguments(activities: Any, listed: Any, period: int, place: Place) -> dict[s
     used = [name for key, name in header.items() if key in columns.ACTIVITY_COLUMNS or key in ends]
     list_unused("the activities", [name for name in table if name not in used])
     units.common_unit([header["lower"], header["upper"], *timed], "the tables")
-    stated = events.one_period(found.get("period", ()), None, "activity", place)
+    stated = events.one_period(found.get("period", ()), None, place)
     if stated not in (None, period):
         log.warning("the activities state the period %s; using %s as given", stated, period)
     keys = {"from_event": "from", "to_event": "to", "ids": "id", "types": "type"}

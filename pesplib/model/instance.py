@@ -1,6 +1,7 @@
 """A PESP instance: events, activities with bounds and weights, and a period."""
 
 import hashlib
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,8 +13,10 @@ from pesplib import limits
 from pesplib.errors import InputError, LimitError
 from pesplib.model import columns, frames, pins, values
 from pesplib.model.columns import EVENT_LABELS
-from pesplib.model.events import one_period
+from pesplib.model.events import common_period, own_periods
 from pesplib.model.values import Place
+
+log = logging.getLogger(__name__)
 
 
 class Walks(NamedTuple):
@@ -70,6 +73,7 @@ class Demand:
 _PARTS = (
     *("name", "period", "units_per_minute", "event_ids", "event_labels", "pins", "demand"),
     *("activity_ids", "activity_types", "tail", "head", "lower", "upper", "weight"),
+    *("event_periods", "activity_periods"),
 )
 
 
@@ -94,7 +98,9 @@ class Instance:
         types: Each activity's type, such as "drive", "wait" or "change".
         events: Columns that list the events: `id`, and any of `name`, `type`, `station`, `line`,
             `direction` and `repetition`. An event is pinned by `fixed_time`, or by `earliest` and
-            `latest`; None or NaN leaves it free.
+            `latest`; None or NaN leaves it free. With a `period` of its own, an event repeats
+            after that, and an activity counts modulo the greatest common divisor of its events'
+            periods. The instance's period is then their least common multiple.
         name: For messages and the report.
 
     Attributes:
@@ -103,6 +109,8 @@ class Instance:
         tail: Each activity's first event, as a position in `event_ids`.
         head: Likewise its second event.
         pins: None, or the arrays `events` (positions), `earliest` and `latest`.
+        event_periods: None, or each event's period if they differ.
+        activity_periods: None, or what each activity counts modulo if that is not the period.
 
     Raises:
         InputError: A value cannot be used; the message names its row.
@@ -144,6 +152,8 @@ class Instance:
         self.units_per_minute: int | None = None  # where the input tells
         self._check_activities(_place)
         self.pins: pins.Pins | None = None
+        self.event_periods: np.ndarray | None = None
+        self.activity_periods: np.ndarray | None = None
         tail, head = columns.id_array(from_event), columns.id_array(to_event)
         _require_ids(tail, "from event", _place)
         _require_ids(head, "to event", _place)
@@ -156,6 +166,10 @@ class Instance:
         if (row := values.first_marked((self.tail < 0) | (self.head < 0))) is not None:
             unknown = tail[row] if self.tail[row] < 0 else head[row]
             raise InputError(f"{_place(row)}: the event {unknown} is not in the events table")
+        if self.event_periods is not None:
+            self.activity_periods = np.gcd(
+                self.event_periods[self.tail], self.event_periods[self.head]
+            )
 
     @classmethod
     def from_table(
@@ -196,15 +210,24 @@ class Instance:
         """The number of activities."""
         return len(self.tail)
 
+    @property
+    def modulus(self) -> int | np.ndarray:
+        """What the activities count modulo: the period, or else `activity_periods`."""
+        return self.period if self.activity_periods is None else self.activity_periods
+
+    def period_of(self, events: np.ndarray | slice = slice(None)) -> int | np.ndarray:
+        """After how long the events at these positions repeat; one number if all do alike."""
+        return self.period if self.event_periods is None else self.event_periods[events]
+
     @cached_property
     def span(self) -> np.ndarray:
         """The most slack that each activity can take: no timetable gives more than period - 1."""
-        return np.minimum(self.upper - self.lower, self.period - 1)
+        return np.minimum(self.upper - self.lower, self.modulus - 1)
 
     @cached_property
     def free(self) -> np.ndarray:
         """The activities that every timetable keeps."""
-        return self.span == self.period - 1
+        return self.span == self.modulus - 1
 
     @cached_property
     def integral(self) -> bool:
@@ -223,8 +246,12 @@ class Instance:
         given = self.weight[order] if self.demand is None else np.sort(self.demand.passengers)
         digest.update(given.astype("<f8").tobytes())
         if (pinned := self.pins) is not None:
-            windows = (pinned.events, pinned.earliest % self.period, pinned.span(self.period))
+            period = self.period_of(pinned.events)
+            windows = (pinned.events, pinned.earliest % period, pinned.span(period))
             digest.update(np.array(windows, dtype="<i8").tobytes())
+        if self.activity_periods is not None:
+            periods = np.append(self.activity_periods[order], self.period_of())
+            digest.update(b"periods" + periods.astype("<i8").tobytes())
         return digest.hexdigest()[:32]
 
     @cached_property
@@ -239,7 +266,7 @@ class Instance:
         `times` follow `event_ids`. They keep an activity if its slack is at most its `span`.
         """
         times = np.asarray(times, dtype=np.int64)
-        return (times[self.head] - times[self.tail] - self.lower) % self.period
+        return (times[self.head] - times[self.tail] - self.lower) % self.modulus
 
     def weigh(self, amounts: np.ndarray) -> float:
         """The weighted sum of one integer for each activity, such as `slack(times)`.
@@ -296,7 +323,6 @@ class Instance:
         _check_sizes(len(listed), **labels, **times)
         used = {"id", *labels, *(headers[k] for k in matched.values())}
         frames.list_unused("the events", [name for name in headers if name not in used])
-        one_period(times.get("period", ()), self.period, "event", place)
         self.event_ids = np.sort(listed)
         pinned = pins.from_columns(times, place)
         one_name_each = len({"id", "name"} & set(headers)) == 1
@@ -310,6 +336,24 @@ class Instance:
         order = np.argsort(listed, kind="stable")
         self.event_labels = {key: columns.text_array(x)[order] for key, x in labels.items()}
         self.pins = pinned and pinned.moved(positions(self.event_ids, listed))
+        if "period" in times:
+            periods = np.full(self.n_events, self.period)
+            periods[positions(self.event_ids, listed)] = own_periods(
+                times["period"], self.period, place
+            )
+            self._take_periods(periods)
+
+    def _take_periods(self, periods: np.ndarray) -> None:
+        stated, self.period = self.period, common_period(periods, f"'{self.name}'")
+        if self.period != stated:
+            log.warning(
+                "the period of '%s' is %d and not %d: the least common multiple of its events' own",
+                self.name,
+                self.period,
+                stated,
+            )
+        if (periods != self.period).any():
+            self.event_periods = periods
 
 
 def check_period(period: Any) -> int:

@@ -33,12 +33,12 @@ class Pins:
     def __len__(self) -> int:
         return len(self.events)
 
-    def span(self, period: int) -> np.ndarray:
+    def span(self, period: int | np.ndarray) -> np.ndarray:
         """The length of each window."""
         length = self.latest - self.earliest
         return np.where(length < 0, length % period, np.minimum(length, period - 1))
 
-    def broken(self, times: np.ndarray, period: int) -> np.ndarray:
+    def broken(self, times: np.ndarray, period: int | np.ndarray) -> np.ndarray:
         """Marks the pins that a timetable does not keep."""
         return (times[self.events] - self.earliest) % period > self.span(period)
 

@@ -11,7 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pesplib.model import clock
-from pesplib.model.anchored import split_conflict, with_clock
+from pesplib.model.anchored import (
+    expansion_of,
+    given_bound,
+    given_slack,
+    split_conflict,
+    with_clock,
+)
 from pesplib.model.instance import Instance, positions
 from pesplib.model.problem import Problem, Solution
 
@@ -50,7 +56,8 @@ class Pool:
     enters without passing `offer`, which checks it against the problem's instance and further
     rules, and values it by the problem's objective. A bare instance stands for its weighted slack.
     `instance` is the anchored one where there are pins, and each member's times then end with the
-    clock's 0.
+    clock's 0. Where it is an expansion, the members' `weighted_slack` and `lower_bound` are in its
+    terms; `given_slack` and `given_bound` are the user's.
     """
 
     def __init__(self, problem: Problem | Instance, seed: int = 0, capacity: int = 64) -> None:
@@ -99,8 +106,21 @@ class Pool:
         if not self._members:
             return False
         slack = self.best.weighted_slack
-        tolerance = 0 if self.instance.integral else ROUNDING * slack
-        return slack <= (self.lower_bound or 0) + tolerance
+        bound = self.lower_bound or 0
+        if self.problem.given.integral:
+            return given_slack(self.instance, slack) <= given_bound(self.instance, bound)
+        return slack <= bound + ROUNDING * slack or self.given_slack(self.best) == 0
+
+    @property
+    def given_bound(self) -> float | None:
+        """`lower_bound` as the user counts the weighted slack."""
+        return None if self.lower_bound is None else given_bound(self.instance, self.lower_bound)
+
+    def given_slack(self, member: Timetable) -> float:
+        """A member's weighted slack as the user counts it."""
+        if expansion_of(self.instance) is None:
+            return member.weighted_slack
+        return self.problem.given.weigh(self.problem.given.slack(member.times))
 
     @property
     def settled(self) -> bool:
@@ -230,14 +250,14 @@ class Pool:
 
     def summary(self) -> dict[str, Any]:
         """The result as JSON values."""
-        instance = self.instance
-        slack = self.best.weighted_slack if self else None
+        instance, given = self.instance, self.problem.given
+        slack = self.given_slack(self.best) if self else None
         result: dict[str, Any] = {
             "status": self.status,
             **self.problem.summary(self.best if self else None),
             "weighted_slack": slack,
-            "weighted_tension": None if slack is None else slack + instance.weigh(instance.lower),
-            "lower_bound": slack if self.least_slack else self.lower_bound,
+            "weighted_tension": None if slack is None else slack + given.weigh(given.lower),
+            "lower_bound": slack if self.least_slack else self.given_bound,
             "seconds": round(self.elapsed, 3),
             "timetables": len(self),
         }

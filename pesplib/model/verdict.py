@@ -62,7 +62,7 @@ def verify(instance: Instance, given: GivenTimetable) -> Verdict:
     implied = instance.lower + instance.slack(times)
     durations = implied if given.durations is None else given.durations
     outside = (durations < instance.lower) | (durations > instance.upper)
-    excess = (durations - implied) % instance.period
+    excess = (durations - implied) % instance.modulus
     violations: list[Violation | BrokenPin] = [
         _violation(instance, row, int(durations[row]), 0 if outside[row] else int(excess[row]))
         for row in np.flatnonzero(outside | (excess != 0)).tolist()
@@ -81,7 +81,7 @@ def event_name(instance: Instance, event: int) -> str:
 def _broken_pins(instance: Instance, times: np.ndarray, implied: bool) -> Iterator[BrokenPin]:
     if (pins := instance.pins) is None:
         return
-    for k in np.flatnonzero(pins.broken(times, instance.period)).tolist():
+    for k in np.flatnonzero(pins.broken(times, instance.period_of(pins.events))).tolist():
         event, time = pins.events[k], int(times[pins.events[k]])
         fault = "the durations and the other pins put it at" if implied else "its time is"
         message = (
@@ -100,7 +100,11 @@ def _violation(instance: Instance, row: int, duration: int, excess: int) -> Viol
     called = f"activity {activity} ({kind})" if kind else f"activity {activity}"
     lower, upper = int(instance.lower[row]), int(instance.upper[row])
     fault = f"is outside [{lower}, {upper}]"
+    period = instance.period
+    if instance.activity_periods is not None:
+        period = instance.activity_periods[row]
+        fault += f"; it counts modulo {period}"
     if excess:
-        fault = f"closes a cycle that is {excess} off a multiple of the period {instance.period}"
+        fault = f"closes a cycle that is {excess} off a multiple of the period {period}"
     message = f"{called} from {tail} to {head}: the duration {duration} {fault}"
     return Violation(activity, ids[0], ids[1], lower, upper, duration, message)

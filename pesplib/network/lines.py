@@ -49,7 +49,7 @@ def running(instance: Instance) -> np.ndarray:
 
     They are narrow; where several meet, one that takes time wins, and then the heaviest.
     """
-    narrow = ~instance.free & (2 * instance.span <= instance.period)
+    narrow = ~instance.free & (2 * instance.span <= instance.modulus)
     narrow &= instance.tail != instance.head
     if instance.activity_types is not None:
         narrow &= np.array([kind.lower() != "headway" for kind in instance.activity_types], bool)

@@ -25,9 +25,11 @@ def describe_conflict(pool: Pool) -> str:
     for row in positions(instance.activity_ids, columns.id_array(conflict[:SHOWN])):
         tail, head = (event_name(instance, e) for e in (instance.tail[row], instance.head[row]))
         kind = "" if instance.activity_types is None else f" ({instance.activity_types[row]})"
+        periods = instance.activity_periods
+        modulo = "" if periods is None else f" modulo {periods[row]}"
         lines.append(
             f"activity {instance.activity_ids[row]}{kind}: from {tail} to {head}, "
-            f"{instance.lower[row]} to {instance.upper[row]}"
+            f"{instance.lower[row]} to {instance.upper[row]}{modulo}"
         )
     if len(conflict) > SHOWN:
         lines.append(f"and {len(conflict) - SHOWN} more, listed under 'conflict' in the summary")

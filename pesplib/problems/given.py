@@ -177,6 +177,9 @@ class GivenProblem(Problem):
     def require_method(self, name: str) -> None:
         """Refuse a method, stage or recipe that cannot keep this problem's rules."""
 
+    def require_stage(self, name: str) -> None:
+        """Refuse a stage that cannot work on this problem at all, even where it does not search."""
+
     def apply(
         self,
         method: Search,

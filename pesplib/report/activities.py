@@ -84,6 +84,7 @@ def conflict(instance: Instance, ids: list[Any], pinned: list[Any]) -> Html:
     if len(ids) > MOST_IN_CONFLICT:
         lead += f" The first {MOST_IN_CONFLICT} are shown; summary.json lists all."
     types = instance.activity_types
+    involved = positions(instance.activity_ids, id_array(ids[:MOST_IN_CONFLICT]))
     rows = [
         (
             instance.activity_ids[k],
@@ -93,10 +94,13 @@ def conflict(instance: Instance, ids: list[Any], pinned: list[Any]) -> Html:
             instance.lower[k],
             instance.upper[k],
         )
-        for k in positions(instance.activity_ids, id_array(ids[:MOST_IN_CONFLICT]))
+        for k in involved
     ]
     header = ("Activity", "Type", "From", "To", "Lower", "Upper")
     tables = [table(header, rows, "llllrr")]
+    if (periods := instance.activity_periods) is not None:
+        longer = [(*row, periods[k]) for row, k in zip(rows, involved, strict=True)]
+        tables = [table((*header, "Modulo"), longer, "llllrrr")]
     if pinned and (pins := instance.pins) is not None:
         listed = positions(instance.event_ids[pins.events], text_array(pinned[:MOST_IN_CONFLICT]))
         windows = [(_event(instance, pins.events[k]), pins.words(k)) for k in listed]

@@ -8,16 +8,17 @@ import numpy as np
 from pesplib.annealing.evolve import evolve
 from pesplib.feasibility.seed import explain, seed
 from pesplib.model.budget import Budget
-from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.threads import on_cores, side_by_side
+from pesplib.network.core_size import core_cycles
 from pesplib.schemes.rehearsal import rehearse
 from pesplib.settings import Settings
 
 log = logging.getLogger(__name__)
 
-TRIVIAL = 10  # independent cycles up to which the reduction alone may settle an instance
-PROVABLE = 400  # independent cycles up to which a proof gets a try
+# By the independent cycles of the reduced core:
+TRIVIAL = 10  # up to which the reduction alone may settle an instance
+PROVABLE = 400  # up to which a proof gets a try
 PROOF_SHARE = 0.6
 TENTS_SHARE = 0.7  # of the proof's time; the MIP gets the rest
 POLISH_SHARE, POLISH_SECONDS = 0.05, 1e-4  # at most this share, and this long for each activity
@@ -25,26 +26,28 @@ POLISHED = 16
 
 
 def auto(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
-    rehearse(_methods(pool), budget)
-    _search(pool, budget.part(until=lambda: pool.settled), rng, settings)
+    cycles = core_cycles(pool.instance, PROVABLE)
+    rehearse(_methods(pool, cycles), budget)
+    _search(pool, cycles, budget.part(until=lambda: pool.settled), rng, settings)
     if pool.status == "unknown" and not budget.stopped:  # this settles a small network at once
         seed(pool, budget, rng, replace(settings.seeding, count=1, hold=False))
     if pool.notes.get("conflict_irreducible") is False:  # its share of the time was too short
         explain(pool, budget, rng)
 
 
-def _methods(pool: Pool) -> list[str]:
+def _methods(pool: Pool, cycles: int) -> list[str]:
     """Those that this run is all but sure to need."""
-    instance, cycles = pool.instance, _cycles(pool.instance)
-    if pool.settled or cycles <= TRIVIAL or not instance.weight.any():
+    if pool.settled or cycles <= TRIVIAL or not pool.instance.weight.any():
         return []
     return ["evolve", "bound" if cycles <= PROVABLE else "tns"]
 
 
-def _search(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
+def _search(
+    pool: Pool, cycles: int, budget: Budget, rng: np.random.Generator, settings: Settings
+) -> None:
     if not pool.instance.weight.any() and not pool:
         seed(pool, budget.part(0.5), rng, replace(settings.seeding, count=1, hold=False))
-    if _cycles(pool.instance) <= PROVABLE and settings.evolve.generations is None:
+    if cycles <= PROVABLE and settings.evolve.generations is None:
         evolve(pool, budget.part(0.2, at_most=0.5), rng, settings.evolve)
         _prove(pool, budget.part(PROOF_SHARE), rng, settings)
     if not budget.over or not (pool or budget.stopped):
@@ -68,13 +71,6 @@ def _polish(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Sett
 
     leaders = list(pool)[:POLISHED]
     on_cores(descend, zip(leaders, rng.spawn(len(leaders)), strict=True), budget)
-
-
-def _cycles(instance: Instance) -> int:
-    """About the cyclomatic number, without the activities that neither cost nor constrain."""
-    matter = ~instance.free | (instance.weight > 0)
-    touched = np.union1d(instance.tail[matter], instance.head[matter])
-    return int(matter.sum()) - len(touched) + 1
 
 
 def _prove(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:

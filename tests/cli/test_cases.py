@@ -15,6 +15,8 @@ from tests.support import CASES
         ("info timpass-weights/no-od", {"total_weight": 1500}),
         ("info lintim-other-names/net", {"lines": 2, "stations": 3}),
         ("info lintim-other-names/net/Activities.giv", {"lines": 2, "stations": 3}),
+        ("info event-periods/net --period=60", {"event_periods": [30, 60]}),
+        ("verify lintim-lcm-changes/net lintim-lcm-changes/plan.tim", {"weighted_slack": 0}),
         ("info lintim-decimals", {"total_weight": 2.25}),
         ("info excel/float-noise.xlsx --period=60", {"mean_span": (6 + 55) / 2}),
         ("verify float-noise-times/net.csv float-noise-times/times.csv", {"weighted_slack": 0}),
@@ -46,9 +48,6 @@ def test_read_with_one_warning(command, caplog, monkeypatch, line, expected, war
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("solve event-periods/net", ["events.csv, line 2", "column 'period'"]),
-        ("solve event-periods/net --period=60", ["column 'period'"]),
-        ("verify lintim-lcm-changes/net lintim-lcm-changes/plan.tim", ["line 4: ean_model_change"]),
         ("info mixed-units/net.csv", ["'lower (s)' is in s", "'upper (min)' is in min"]),
         ("info excel/formula.xlsx --period=60", ["line 2", "no saved value", "save it again"]),
         ("info not-empty/network.json --period=60", ["`metadata` is missing", "the editor"]),

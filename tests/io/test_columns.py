@@ -51,10 +51,9 @@ def test_one_network_in_many_tables(tmp_path, caplog, activities, events, warnin
         ("Period: 60 min\nfrom,to,lower (s),upper\n1,2,1,2\n", None, None, "60 min' is in min"),
         ("from,to,lower (s),upper,period (min)\n1,2,1,2,60\n", None, None, "is in min"),
         ("from,to,lower (s),upper\n1,2,1,2\n", "id,pin (min)\n1,5\n", 600, "is in min"),
-        (NET, "id,period\n1,30\n2,30\n", 60, "line 2: .* this event the period 30"),
-        (NET, "id,period\n1,60\n2,20\n", None, "line 3: .* this event the period 20"),
+        (NET, "id,period\n1,30\n2,30\n", 60, "after 30; leave out --period"),
+        (NET, "id,period\n1,60\n2,-20\n", None, "line 3: the period -20 is not positive"),
         ("from,to,lower,upper,period\n1,2,5,8,60\n2,1,3,9,30\n", None, 60, "this activity"),
-        ("from,to,lower,upper,to_period\n1,2,5,8,30\n", None, 60, "this event the period 30"),
         ("from,to,lower,upper,to_fixed_time\n1,2,5,8,3\n", "id\n1\n2\n", 60, "move the column"),
         (NET, "id,fixed_time\n1,08:15\n2,\n", 60, "line 2: .* is a clock time"),
         (NET.replace("5,8", "5.00001,8"), None, 60, "never rounded"),
@@ -109,8 +108,6 @@ def test_python_gets_the_same_care(caplog):
     assert instance.fingerprint == PLAIN.fingerprint
     assert [text.split(": ")[-1] for text in caplog.messages] == ["'x'", "'km'"]
     assert Instance.from_table(table | {"to_fixed_time": [7, None]}, period=60).pins.events == [1]
-    with pytest.raises(InputError, match="column 'period'"):
-        Instance([1], [2], [5], [8], period=60, events={"id": [1, 2], "period": [30, 60]})
     with pytest.raises(InputError, match="column 'period'"):
         Instance.from_table(table | {"period": [30, 60]}, period=60)
     with pytest.raises(InputError, match="in one unit"):

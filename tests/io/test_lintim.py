@@ -8,7 +8,7 @@ import pytest
 import pesplib
 from pesplib import InputError
 from pesplib.io.instances import write_instance
-from tests.support import CASES, pinned_instance, random_instance, shared, write_files
+from tests.support import AMPLE, CASES, pinned_instance, random_instance, shared, write_files
 
 ACTIVITIES, EVENTS = (f"timetabling/{x}-periodic.giv" for x in ("Activities", "Events"))
 FIXED, CONFIG = "timetabling/Fixed-Timetable-periodic.tim", "basis/Config.cnf"
@@ -18,6 +18,7 @@ ROWS = {
 WIDER = ROWS[ACTIVITIES].replace("10; 10", "11; 12")
 HEADWAY = {ACTIVITIES: ROWS[ACTIVITIES] + '4; "headway"; 1; 3; 5; 55; 0\n'}
 LINES = "line-planning/Line-Concept.lin"
+LCM = "ean_model_change; LCM_SIMPLIFICATION\nean_model_headway; LCM_REPRESENTATION"
 
 
 def data_set(folder, settings="", files=None):
@@ -88,6 +89,10 @@ def test_settings_choose_the_files(tmp_path, caplog, settings, files):
         ("tim_concept; aperiodic", {}, "line 3: tim_concept"),
         ("ean_model_headway; LCM_REPRESENTATION", HEADWAY, "ean_model_headway"),
         ("ean_construction_target_model_change; LCM_SIMPLIFICATION", {}, "target_model_change"),
+        (LCM, HEADWAY | {LINES: "1; 1; 1; 2\n"}, "line 2 has events and no frequency"),
+        (LCM, HEADWAY | {LINES: "1; 1; 1; 7\n2; 1; 2; 1\n"}, "7 of the line 1 does not divide"),
+        (LCM, HEADWAY | {LINES: "1; 1; 1; 4\n2; 1; 2; 3\n"}, "headway 4 then counts modulo 5"),
+        (LCM, HEADWAY | {LINES: "1; 1; 1; 4\n1; 2; 2; 3\n"}, "another frequency"),
         ("tim_model; ns_improve\ntim_nws_headways; false", HEADWAY, "tim_nws_headways"),
         ("", {ACTIVITIES: None}, "make ean"),
         (
@@ -101,6 +106,23 @@ def test_settings_choose_the_files(tmp_path, caplog, settings, files):
 def test_what_cannot_be_honoured_is_named(tmp_path, settings, files, message):
     with pytest.raises(InputError, match=message):
         pesplib.read(data_set(tmp_path, settings, files))
+
+
+def test_lcm_models_count_modulo_the_period_over_both_frequencies(tmp_path):
+    folder = data_set(tmp_path / "net", LCM, HEADWAY | {LINES: "1; 1; 1; 2\n2; 1; 2; 4\n"})
+    instance, slacks = pesplib.read(folder), []
+    for start in range(60):  # of the second line, after the first
+        verdict = pesplib.verify(instance, [0, 10, start, start + 14])
+        assert verdict["feasible"] == (5 <= start % 15 <= 10)
+        assert verdict["weighted_slack"] == 10 * ((start - 13) % 15)
+        slacks += [verdict["weighted_slack"]] if verdict["feasible"] else []
+    result = pesplib.solve(instance, time_limit=AMPLE)
+    assert (result.status, result.weighted_slack) == ("optimal", min(slacks))
+    assert (result.times[1] - result.times[0]) % 60 == 10  # a drive keeps the whole period
+    write_instance(tmp_path / "net.parquet", instance)
+    assert pesplib.read(tmp_path / "net.parquet").fingerprint == instance.fingerprint
+    with pytest.raises(InputError, match="has several; write .parquet$"):
+        write_instance(tmp_path / "net.csv", instance)
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,8 @@ def version_for(instance: Instance, table: pa.Table, extra: dict[str, Any]) -> i
     if "problem" in extra or "conflict_rules" in extra or "shifts" in table.column_names:
         return 3
     given = as_given(instance)
+    if given.activity_periods is not None:
+        return 3
     return 1 if given.pins is None and fits_version_1(given.demand) else 2
 
 

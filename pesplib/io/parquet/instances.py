@@ -13,6 +13,7 @@ from pesplib.errors import InputError
 from pesplib.io.instance_columns import activity_columns, event_columns
 from pesplib.io.parquet import demand, tables
 from pesplib.io.parquet.envelope import id_column, intact, open_table, sealed, write_table
+from pesplib.io.periods import NO_OVERRIDE
 from pesplib.model import columns
 from pesplib.model.anchored import as_given
 from pesplib.model.columns import EVENT_LABELS
@@ -72,7 +73,7 @@ def read_stored(path: str | Path, period: int | None = None) -> tuple[Instance, 
         if period is None:
             named = columns.match_columns(table.column_names, columns.ACTIVITY_COLUMNS)
             cells = table.column(named["period"]).to_pylist() if "period" in named else []
-            period = one_period(cells, None, "activity", lambda row: f"row {row + 1}")
+            period = one_period(cells, None, lambda row: f"row {row + 1}")
         if period is None:
             raise InputError("this table states no period; give it with --period")
         return Instance.from_table(table, period=period, name=path.stem), None
@@ -95,6 +96,8 @@ def _instance_table(instance: Instance, stored: Stored | None) -> tuple[pa.Table
         extra["units_per_minute"] = instance.units_per_minute
     if (pins := instance.pins) is not None:
         extra["pins"] = vars(pins) | {"events": instance.event_ids[pins.events]}
+    if instance.activity_periods is not None:
+        table["modulus"] = instance.activity_periods
     activities = pa.table({key: id_column(values) for key, values in table.items()})
     if stored:
         activities, extra["problem"] = tables.with_tables(activities, stored)
@@ -116,13 +119,20 @@ def _instance_from(
     isolated = extra["isolated_events"]
     ids = np.concatenate([tail, head, np.array(isolated["id"], dtype=tail.dtype)])
     event_ids, first, ends = np.unique(ids, return_index=True, return_inverse=True)
+
+    def by_event(key: str, of_isolated: np.ndarray) -> np.ndarray:
+        return np.concatenate([column[f"from_{key}"], column[f"to_{key}"], of_isolated])[first]
+
     labels = {
-        label: np.concatenate(
-            [column[f"from_{label}"], column[f"to_{label}"], columns.text_array(isolated[label])]
-        )[first]
+        label: by_event(label, columns.text_array(isolated[label]))
         for label in EVENT_LABELS
         if label in isolated
     }
+    events = {"id": np.arange(len(event_ids))}
+    if "period" in isolated:
+        events["period"] = by_event("period", np.array(isolated["period"], np.int64))
+    if "modulus" in column and period not in (None, extra["period"]):
+        raise InputError(f"{path}: {NO_OVERRIDE.format(extra['period'])}")
     # Built on positions, so that stored ids are never interpreted a second time.
     count = len(tail)
     instance = Instance(
@@ -133,22 +143,27 @@ def _instance_from(
         column["weight"],
         period=extra["period"] if period is None else period,
         types=column.get("type"),
-        events={"id": np.arange(len(event_ids))},
+        events=events,
         name=header["instance"],
     )
     instance.event_ids, instance.event_labels = event_ids, labels
     instance.activity_ids = column["id"]
+    if "modulus" in column and instance.event_periods is None:
+        modulus = column["modulus"].astype(np.int64)
+        if (modulus < 1).any() or (instance.period % modulus).any():
+            raise ValueError("a modulus does not divide the period")
+        instance.activity_periods = modulus
     instance.units_per_minute = extra.get("units_per_minute")
     if period not in (None, extra["period"]):
         log.warning(
             "%s states the period %s; using %s from --period", path, extra["period"], period
         )
     if pins := extra.get("pins"):
-        events = positions(event_ids, np.array(pins["events"], dtype=event_ids.dtype))
-        if (events < 0).any() or not len(events) == len(pins["earliest"]) == len(pins["latest"]):
+        pinned = positions(event_ids, np.array(pins["events"], dtype=event_ids.dtype))
+        if (pinned < 0).any() or not len(pinned) == len(pins["earliest"]) == len(pins["latest"]):
             raise ValueError("its pins do not fit its events")
         instance.pins = Pins(
-            events, *(np.array(pins[key], np.int64) for key in ("earliest", "latest"))
+            pinned, *(np.array(pins[key], np.int64) for key in ("earliest", "latest"))
         )
     if extra["demand"]:
         instance.demand = demand.restored(extra["demand"])

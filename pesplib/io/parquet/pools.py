@@ -18,8 +18,14 @@ from pesplib.io.parquet.envelope import (
     read_table,
     write_table,
 )
-from pesplib.model.anchored import Anchored, as_given, pin_rows, split_conflict, with_clock
-from pesplib.model.columns import text_array
+from pesplib.model.anchored import (
+    as_given,
+    expansion_of,
+    joined_conflict,
+    shown,
+    split_conflict,
+    with_clock,
+)
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Improvement, Pool, Timetable, falling
 from pesplib.model.verdict import GivenTimetable
@@ -33,14 +39,13 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
     instance, members = as_given(pool.instance), list(pool)
     base, ids = instance.weigh(instance.lower), id_column(instance.event_ids)
     offsets = pa.array(np.arange(len(members) + 1, dtype=np.int32) * instance.n_events)
-    times = np.array([x.times[: instance.n_events] for x in members], dtype=np.int32).ravel()
+    times = np.array([shown(instance, x.times)[1] for x in members], dtype=np.int32).ravel()
+    slacks = [pool.given_slack(x) for x in members]
     rows = np.tile(np.arange(instance.n_events), len(members))
     travel_times = [pool.problem.travel_time(x, x.value) for x in members]
     table = {
-        "weighted_slack": pa.array([float(x.weighted_slack) for x in members], pa.float64()),
-        "weighted_tension": pa.array(
-            [float(x.weighted_slack + base) for x in members], pa.float64()
-        ),
+        "weighted_slack": pa.array([float(slack) for slack in slacks], pa.float64()),
+        "weighted_tension": pa.array([float(slack + base) for slack in slacks], pa.float64()),
         "travel_time": pa.array(travel_times, pa.float64()),
         "method": pa.array([x.method for x in members], pa.string()),
         "seed": pa.array([x.seed for x in members], pa.int64()),
@@ -66,7 +71,7 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
         problem_key=pool.problem.key,
         weights_digest=instance.weights_digest,
         trace=list(pool.trace),
-        lower_bound=pool.lower_bound,
+        lower_bound=pool.given_bound,
         conflict=None if pool.conflict is None else conflict,
         notes=dict(pool.notes),
         **more,
@@ -106,14 +111,17 @@ def read_pool(
             if not is_float(extra["lower_bound"]):
                 raise ValueError("`lower_bound` is no number of a usable size")
             if same_weights:
-                pool.raise_bound(extra["lower_bound"])
+                bound, expansion = extra["lower_bound"], expansion_of(pool.instance)
+                pool.raise_bound(expansion.expanded_bound(bound) if expansion else bound)
             else:
                 log.warning(
                     "%s: its lower bound may be for other passengers, and is not used", path
                 )
         rules = extra.get("conflict_rules", [])
         if extra["conflict"] is not None and (same_problem or not rules):
-            conflict = _conflict(pool.instance, extra["conflict"], extra.get("conflict_pins", []))
+            conflict = joined_conflict(
+                pool.instance, extra["conflict"], extra.get("conflict_pins", [])
+            )
             if not 0 < len(pool.conflict or ()) < len(conflict):
                 pool.refute(conflict, rules)
         return dict(extra["notes"])
@@ -193,11 +201,3 @@ def _has_same_weights(
 
 def _origin_wait(instance: Instance) -> float:
     return instance.demand.origin_wait if instance.demand else 0
-
-
-def _conflict(instance: Instance, activities: list[Any], pinned: list[Any]) -> list[Any]:
-    """The way back from `split_conflict`."""
-    if not isinstance(instance, Anchored):
-        return activities
-    rows = pin_rows(instance, text_array(pinned))
-    return [*map(str, activities), *instance.activity_ids[rows].tolist()]
