@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 
-.PHONY: run test lint pytest test-lowest install
+.PHONY: run test lint pytest test-lowest test-windows install
 
 run: install
 	$(BIN)/pesp solve config/plan --time-limit 10
@@ -15,6 +15,7 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 pesplib/system
 	$(BIN)/snakefmt --check Snakefile rules
 	for recipe in auto concurrent iterative merge incremental; do \
 		$(BIN)/snakemake --lint --config recipe=$$recipe || exit 1; \
@@ -30,6 +31,12 @@ test-lowest:
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt \
 		--editable . gurobipy pytest pytest-timeout
 	$(LOWEST)/bin/pytest -q tests/test_dependencies.py tests/test_kernel_cache.py
+
+# Python for Windows, under Wine. tests/system/wine.py says what must be installed.
+ON_WINDOWS := tests/system/acceptance.py tests/system/test_system.py tests/io tests/tables tests/cli \
+	tests/test_released.py
+test-windows: install
+	$(BIN)/python tests/system/wine.py -m pytest -q -p no:cacheprovider $(ON_WINDOWS)
 
 # Byte code is compiled here, since each stage is a new process and not every system writes it.
 # For the dependencies, all cores and skipping their tests make that much faster than pip does.

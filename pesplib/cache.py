@@ -8,6 +8,8 @@ import re
 import tempfile
 from pathlib import Path
 
+from pesplib import system
+
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^from (pesplib[\w.]*) import (\w*)", re.MULTILINE)
 
@@ -15,7 +17,7 @@ _IMPORT = re.compile(r"^from (pesplib[\w.]*) import (\w*)", re.MULTILINE)
 def cache_folder() -> Path:
     if chosen := os.environ.get("PESP_CACHE"):
         return Path(chosen).absolute()
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "pesplib"
+    return Path(os.environ.get("XDG_CACHE_HOME") or system.cache_home()) / "pesplib"
 
 
 @functools.cache
@@ -32,9 +34,9 @@ def kernel_folder(source: Path, platform: str) -> Path | None:
             Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels") / name
         )
     with contextlib.suppress(OSError):
-        spare = _prepared(Path(tempfile.gettempdir()) / f"pesplib-{os.getuid()}-{name}")
+        spare = _prepared(Path(tempfile.gettempdir()) / f"pesplib-{system.user_id()}-{name}")
         # Cached kernels are code, so a folder in shared space must belong to this user.
-        if spare.lstat().st_uid == os.getuid():
+        if spare.lstat().st_uid == system.user_id():
             return spare
     return None
 

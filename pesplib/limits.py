@@ -3,10 +3,10 @@
 import contextlib
 import os
 import re
-import resource
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
+from pesplib import system
 from pesplib.errors import LimitError
 
 MAX_ACTIVITIES = 2_000_000
@@ -20,7 +20,7 @@ _PROCESS = Path("/proc/self")
 
 def memory_bytes() -> int:
     """Physical memory, or less where a container, a scheduler or `ulimit` sets a limit."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_left_by_ulimit()]
+    limits = [system.physical_memory(), *_left_by_ulimit()]
     with contextlib.suppress(OSError, ValueError):  # a system without control groups
         for path in _limit_files():
             with contextlib.suppress(OSError, ValueError):  # none at this level, or "max"
@@ -30,10 +30,8 @@ def memory_bytes() -> int:
 
 def _left_by_ulimit() -> Iterator[int]:
     """`-v` and `-d` count addresses, of which libraries and threads reserve many unused."""
-    for kind, field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
-        limit, _ = resource.getrlimit(kind)
-        if limit != resource.RLIM_INFINITY:
-            yield max(limit - _reserved(field), 0)
+    for limit, field in system.address_limits():
+        yield max(limit - _reserved(field), 0)
 
 
 def _reserved(field: str) -> int:
@@ -53,10 +51,10 @@ def _limit_files() -> Iterator[Path]:
         _, controllers, place = line.split(":", 2)
         groups |= dict.fromkeys(controllers.split(","), PurePosixPath(place))
     for line in os.fsdecode((_PROCESS / "mountinfo").read_bytes()).splitlines():
-        mount, _, system = line.partition(" - ")
-        if system.startswith("cgroup2 "):
+        mount, _, kind = line.partition(" - ")
+        if kind.startswith("cgroup2 "):
             group, name = groups.get(""), "memory.max"
-        elif system.startswith("cgroup ") and "memory" in system.split()[-1].split(","):
+        elif kind.startswith("cgroup ") and "memory" in kind.split()[-1].split(","):
             group, name = groups.get("memory"), "memory.limit_in_bytes"
         else:
             continue

@@ -10,7 +10,6 @@ import math
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -20,6 +19,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from pesplib import system
 from pesplib.errors import InputError, SolverError
 from pesplib.model.budget import Budget
 
@@ -47,7 +47,7 @@ def isolated(
         worker.submit(function, arguments)
         for kind, value in _arrivals(worker, budget, grace, least):
             if kind == "started":
-                worker.started_at = value
+                worker.pid, worker.started_at = value
                 continue
             if kind == "message":
                 yield value
@@ -90,12 +90,13 @@ def _arrivals(
 class _Worker:
     def __init__(self) -> None:
         start = f"import sys; sys.path.append({str(Path(__file__).parents[1])!r}); "
-        self.process = subprocess.Popen(
+        self._group = system.ProcessGroup(  # so that a solver's own children end with it
             [sys.executable, "-P", "-c", start + "from pesplib.worker import _serve; _serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,  # so that a solver's own children can be ended with it
         )
+        self.process = self._group.leader
+        self.pid = self.process.pid  # until it says otherwise: on Windows, that may be a launcher
         self.messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self.started_at = math.inf  # its processor time when it began the current call
         threading.Thread(target=self._listen, daemon=True).start()
@@ -103,7 +104,7 @@ class _Worker:
     def submit(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
         assert self.process.stdin
         self.started_at = math.inf
-        with contextlib.suppress(BrokenPipeError):  # the listener reports the death
+        with contextlib.suppress(OSError):  # the listener reports the death
             pickle.dump((function, arguments), self.process.stdin)
             self.process.stdin.flush()
 
@@ -112,15 +113,13 @@ class _Worker:
         import psutil
 
         try:
-            used = psutil.Process(self.process.pid).cpu_times()
+            used = psutil.Process(self.pid).cpu_times()
         except psutil.Error:
             return math.inf
         return max(float(used.user + used.system) - self.started_at, 0.0)
 
     def kill(self) -> None:
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
+        self._group.kill()
         with contextlib.suppress(OSError):
             assert self.process.stdin
             self.process.stdin.close()
@@ -150,7 +149,7 @@ def _dismiss() -> None:
 
 
 def _serve() -> None:
-    _end_with_parent()
+    system.lead_group()
     channel, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # solvers print
 
@@ -162,7 +161,7 @@ def _serve() -> None:
     with contextlib.suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
             function, arguments = pickle.load(sys.stdin.buffer)
-            post("started", time.process_time())
+            post("started", (os.getpid(), time.process_time()))
             try:
                 function(lambda value: post("message", value), *arguments)
             except InputError as error:
@@ -173,15 +172,3 @@ def _serve() -> None:
                 post("failed", traceback.format_exc())
             else:
                 post("done", None)
-
-
-def _end_with_parent() -> None:
-    """Fork a watcher, since a solver that holds the GIL would starve a watching thread."""
-    if os.fork() == 0:
-        import select
-
-        os.close(1)
-        watch = select.poll()
-        watch.register(0, 0)  # wakes on hang-up only
-        watch.poll()
-        os.killpg(0, signal.SIGKILL)

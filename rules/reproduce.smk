@@ -1,9 +1,18 @@
 # The papers' experiments: `snakemake --cores 2 reproduce --config reproduce="{scale: laptop}"`.
 
+from pesplib.system import REMOVE_COMMAND
 from pesplib.workflow.reproduction import Reproduction
 
 experiments = Reproduction(plan.settings)
-TASK = str(experiments.work / "{instance}" / "{task}")
+TASK = (experiments.work / "{instance}" / "{task}").as_posix()
+REMOVE = REMOVE_COMMAND.replace("{", "{{").replace("}", "}}") + " {params.partial:q}"
+# An interrupted job starts afresh, or it would have had more time than the others.
+EXPERIMENT = (
+    REMOVE
+    + " && {params.command:q} {input.read:q} --cores {threads} {params.flags:q}"
+    + " -o {output.pool:q} >{output.summary:q} 2>{log:q} && "
+    + REMOVE
+)
 
 
 wildcard_constraints:
@@ -34,10 +43,7 @@ rule experiment:
         flags=experiments.flags,
         partial=experiments.checkpoint,
     shell:
-        # An interrupted job starts afresh, or it would have had more time than the others.
-        "rm -f {params.partial:q}; {params.command:q} {input.read:q} --cores {threads}"
-        " {params.flags:q} -o {output.pool:q} >{output.summary:q} 2>{log:q};"
-        " rm -f {params.partial:q}"
+        EXPERIMENT
 
 
 rule tabulate:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pesplib.cli.stage import Stage
-from pesplib.cli import command
+from pesplib import system
 from pesplib.cli.job import Job
 from pesplib.files import require_writable
 from pesplib.network.cycles import cycle_basis, write_basis
@@ -13,7 +13,7 @@ def run(job: Job) -> dict[str, Any]:
     instance, pool = job.instance, job.pool
     if job.output:
         require_writable(job.output)
-    with command.on_interrupt(job.budget.stop):
+    with system.on_interrupt(job.budget.stop):
         basis = cycle_basis(instance, job.settings.cycle_basis.kind, pool, job.budget)
     if job.budget.stopped and job.args.checkpoint:  # the workflow must not keep the fallback
         raise KeyboardInterrupt

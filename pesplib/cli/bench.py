@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from pesplib import bundle
+from pesplib import bundle, system
 from pesplib.cli import command
 from pesplib.errors import InputError
 from pesplib.tables.delimited import write_table
@@ -123,7 +123,7 @@ def _solve(path: Path, out: Path, options: list[str]) -> dict[str, Any]:
     began = time.monotonic()
     with (
         subprocess.Popen([*line, "--json", "--quiet", *options], stdout=subprocess.PIPE) as process,
-        command.on_interrupt(process.terminate),
+        system.on_interrupt(lambda: system.pass_interrupt_on(process)),
     ):
         output = process.communicate()[0]
     summary: dict[str, Any] = json.loads(output) if output else {"status": "error"}

@@ -1,4 +1,4 @@
-"""What all commands share: arguments, messages, signals and exit statuses."""
+"""What all commands share: arguments, messages and exit statuses."""
 
 import argparse
 import atexit
@@ -8,13 +8,13 @@ import gc
 import json
 import logging
 import os
-import signal
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn, get_origin
 
+from pesplib import system
 from pesplib.cli import readable
 from pesplib.errors import InputError, SolverError
 from pesplib.model import clock
@@ -145,22 +145,9 @@ def announce_compiling() -> None:
     )
 
 
-@contextlib.contextmanager
-def on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
-    """Call `stop` at Ctrl-C, SIGTERM or a hang-up, instead of ending at once."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as nohup asks
-        numbers.append(signal.SIGHUP)
-    before = [signal.signal(number, lambda *_: stop()) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
-
-
 def finish(command: Callable[[], int]) -> NoReturn:
     """Run a command and exit; an expected error gets a message and no traceback."""
+    system.prepare_streams()
     try:
         status = command()
         sys.stdout.flush()

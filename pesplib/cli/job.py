@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from pesplib import files, loading
+from pesplib import files, loading, system
 from pesplib.cli import STARTED, command
 from pesplib.errors import InputError
 from pesplib.io import parquet
@@ -141,7 +141,7 @@ class Job:
         saver = threading.Thread(target=self._keep_saving, args=(done,), daemon=True)
         saver.start()
         try:
-            with command.on_interrupt(self.budget.stop):
+            with system.on_interrupt(self.budget.stop):
                 yield
         except BaseException:
             done.set()

@@ -7,7 +7,7 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
-from pesplib import files
+from pesplib import files, system
 from pesplib.cli import cluster, command
 from pesplib.errors import InputError
 from pesplib.model.budget import available_cores
@@ -59,7 +59,7 @@ def _run(experiments: Experiments, args: argparse.Namespace) -> bool:
     words = ["reproduce", "--configfile", ".pesp/config.json"]
     words += [] if remote and not settings.cores else ["--cores", str(cores)]
     words += ["--rerun-triggers", "mtime", "params", "input", "--keep-going"]
-    with exclusively(out) as lock, command.on_interrupt(stop.set):
+    with exclusively(out) as lock, system.on_interrupt(stop.set):
         config = load.differences(replace(settings, reproduce=inside, cores=None))
         files.write_text(out / ".pesp" / "config.json", json.dumps(config))
         log = out / "work" / "snakemake.txt"

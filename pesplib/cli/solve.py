@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from pesplib import loading
+from pesplib import loading, system
 from pesplib.cli import STARTED, cluster, command
 from pesplib.cli.progress import progress
 from pesplib.model.budget import available_cores
@@ -36,7 +36,7 @@ def main() -> int:
         options = cluster.options(args)
         kind = QuickLauncher if has_one_search(settings) and not options else Launcher
         launcher = kind(problem, pool, settings, out, show, options)
-        with command.on_interrupt(launcher.stop):
+        with system.on_interrupt(launcher.stop):
             summary = launcher.run()
     if pool.status == "infeasible":
         command.say(describe_conflict(pool))

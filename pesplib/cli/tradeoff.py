@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pesplib import loading
+from pesplib import loading, system
 from pesplib.cli import STARTED, cluster, command
 from pesplib.cli.progress import progress
 from pesplib.errors import InputError
@@ -40,7 +40,7 @@ def main() -> int:
     out = args.out or Path(settings.out) / f"{name}-tradeoff"
     with progress(settings.time_limit, args.quiet) as show:
         launcher = TradeoffLauncher(curve, settings, out, show, cluster.options(args))
-        with command.on_interrupt(launcher.stop):
+        with system.on_interrupt(launcher.stop):
             summary = launcher.run() | {"out": str(out)}
     if summary["status"] == "infeasible":
         command.say(describe_conflict(curve.pool))

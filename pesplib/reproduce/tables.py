@@ -12,7 +12,7 @@ from pesplib.reproduce.verdicts import Row, grouped
 
 def published(name: str) -> list[Row]:
     """A table of a paper, from `config/papers`."""
-    with (bundle.CONFIG / "papers" / f"{name}.csv").open(newline="") as file:
+    with (bundle.CONFIG / "papers" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
         return [
             {key: json.loads(x) if re.fullmatch(r"-?[0-9.]+", x) else x for key, x in row.items()}
             for row in csv.DictReader(file)

@@ -6,6 +6,8 @@ import os
 import re
 from pathlib import Path
 
+from pesplib import system
+
 LINKS = Path(".snakemake", "pesplib-links")
 
 
@@ -21,13 +23,12 @@ def without_braces(path: str | Path) -> str:
     link = LINKS / digest / re.sub("[{}]", "_", target.name)  # a reader may go by the ending
     link.parent.mkdir(parents=True, exist_ok=True)
     with contextlib.suppress(FileExistsError):
-        link.symlink_to(target)
-    return str(link.joinpath(*parts[linked:]))
+        system.link(link, target)
+    return link.joinpath(*parts[linked:]).as_posix()
 
 
 def output_folder(path: str | Path) -> Path:
     """`without_braces` for a folder that may not exist yet."""
-    usable = Path(without_braces(path))
-    if usable != Path(path):  # Snakemake cannot make a folder through a link to nothing
+    if re.search("[{}]", str(path)):  # Snakemake cannot make a folder through a link to nothing
         Path(path).mkdir(parents=True, exist_ok=True)
-    return usable
+    return Path(without_braces(path))

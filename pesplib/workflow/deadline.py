@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from pesplib import system
 from pesplib.model import clock
 from pesplib.model.budget import Budget
 from pesplib.settings import Settings
@@ -82,5 +83,5 @@ class Deadline:
         atexit.register(self.note, "searching", False)
 
     def note(self, doing: str, begins: bool) -> None:
-        with contextlib.suppress(OSError), self.path.open("a") as file:
+        with contextlib.suppress(OSError), system.open_to_append(self.path) as file:
             file.write(f"{time.time()} {doing} {1 if begins else -1}\n")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pesplib import files
+from pesplib import files, system
 from pesplib.errors import InputError
 from pesplib.workflow.deliver import DELIVERED
 from pesplib.workflow.jobs import SOLVE_RUN
@@ -33,6 +33,8 @@ class Folder:
                 "choose another folder with --out"
             )
         with exclusively(self.path) as lock:
+            for name in self._present():  # now, rather than after the search or half of a move
+                files.require_closed(self.path / name)
             yield lock
 
     def open(self, key: str) -> dict[str, Any]:
@@ -47,7 +49,7 @@ class Folder:
             aside = next(path for path in earlier if not path.exists())
             aside.mkdir(parents=True)
             for name in present:
-                (self.path / name).rename(aside / name)
+                system.rename(self.path / name, aside / name)
             log.info("the results of a different run were moved to %s", aside)
         return self.record(0.0)
 

@@ -1,6 +1,5 @@
 """What the Snakefile needs to know: the runs, their inputs, and the command of each job."""
 
-import json
 import math
 import os
 import re
@@ -11,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pesplib import bundle
+from pesplib import bundle, system
 from pesplib.errors import InputError
 from pesplib.settings import load
 from pesplib.workflow.braces import output_folder, without_braces
@@ -157,7 +156,8 @@ class Plan:
     def overrides(self, everything: bool = False) -> list[str]:
         """The methods' settings that are not defaults; as parameters, they trigger reruns."""
         changed = load.differences(replace(self.settings, demand=None)).items()  # it was read
-        return [f"--set={key}={json.dumps(x)}" for key, x in changed if everything or "." in key]
+        wanted = [(key, x) for key, x in changed if everything or "." in key]
+        return [f"--set={key}={system.json_for_shell(x)}" for key, x in wanted]
 
 
 def job_seed(seed: int, job: str) -> int:

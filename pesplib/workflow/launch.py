@@ -58,7 +58,7 @@ class Launcher:
 
     def run(self) -> dict[str, Any]:
         folder, pool, limit = self.folder, self.pool, self.settings.time_limit
-        with folder.locked() as lock:
+        with folder.locked() as lock, files.despite_open_files():
             state = folder.open(self._key())
             if state["status"]:
                 log.info("this run is already complete; change a setting or --out to search again")

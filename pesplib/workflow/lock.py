@@ -4,7 +4,6 @@
 """
 
 import contextlib
-import fcntl
 import hashlib
 import os
 import random
@@ -15,7 +14,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from pesplib import files
+from pesplib import files, system
 from pesplib.errors import InputError
 
 WAIT_SECONDS = 1.0  # for the jobs of a run that was just killed
@@ -25,17 +24,11 @@ RENEW_SECONDS, LAPSE_SECONDS = 10.0, 90.0  # of a claim; NFS may show a file's t
 @contextlib.contextmanager
 def exclusively(folder: Path) -> Iterator[int]:
     """A lock's descriptor. The system frees it once every process that holds it has ended."""
-    files.require_writable(path := folder / ".pesp" / "lock")
+    path = folder / ".pesp" / "lock"
+    files.require_room(path)
     with path.open("a") as lock, contextlib.ExitStack() as stack:
-
-        def locked() -> bool:
-            with contextlib.suppress(BlockingIOError):
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                return True
-            return False
-
         try:
-            _insist(locked, folder)
+            _insist(lambda: system.try_lock(lock.fileno()), folder)
         except OSError:  # Lustre without the option flock, NFS without its lock service, FUSE
             stack.enter_context(_claimed(folder))
         yield lock.fileno()

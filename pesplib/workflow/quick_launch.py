@@ -5,6 +5,7 @@ import math
 import time
 from typing import Any
 
+from pesplib import system
 from pesplib.model.budget import Budget
 from pesplib.model.select import select
 from pesplib.settings import Settings
@@ -41,7 +42,7 @@ class QuickLauncher(Launcher):
         runner = None
         try:
             self._write_inputs()
-            if seconds >= WORKFLOW_SECONDS:
+            if seconds >= WORKFLOW_SECONDS and system.shell_can_work_in(self.folder.path):
                 handover = {HANDOVER_VARIABLE: f"{SOLVE_RUN}/{HANDOVER}"}
                 runner = self._start_workflow(lock, resumed, handover)[0]
             self._watch(search, budget)

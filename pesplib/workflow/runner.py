@@ -2,15 +2,14 @@
 
 import contextlib
 import os
-import signal
+import re
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-from pesplib import bundle
+from pesplib import bundle, system
 from pesplib.cache import cache_folder
 from pesplib.errors import InputError, SolverError
 from pesplib.workflow.guard import REFUSED
@@ -31,6 +30,11 @@ class Runner:
         cluster: Sequence[str] = (),
         variables: Mapping[str, str] | None = None,
     ) -> None:
+        if not system.shell_can_work_in(folder):
+            raise InputError(
+                f"the workflow's jobs cannot run in {folder}; give that network folder a drive "
+                "letter, or choose another with --out"
+            )
         self._log, self._cluster = log, bool(cluster)
         command = [sys.executable, "-P", "-m", "pesplib.workflow.guard", *arguments]
         command += ["--snakefile", str(bundle.SNAKEFILE), "--scheduler", "greedy", "--nolock"]
@@ -42,38 +46,34 @@ class Runner:
             environment.pop("SNAKEMAKE_PROFILE", None)
         log.parent.mkdir(parents=True, exist_ok=True)
         for old in log.parent.rglob("*.log"):
-            if "error: " in (text := old.read_text(errors="replace")):
-                old.write_text(text.replace("error: ", "earlier failure: "))
+            if "error: " in (text := old.read_text("utf-8", "replace")):
+                old.write_text(text.replace("error: ", "earlier failure: "), "utf-8")
         with log.open("ab") as output:
             self._written = output.tell()
-            self._process = subprocess.Popen(
+            self._group = system.ProcessGroup(
                 command,
+                environment,
+                lock,
                 cwd=folder,
-                env=environment,
-                stdin=subprocess.PIPE,
+                stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                start_new_session=True,
-                pass_fds=[lock],
             )
 
     @property
     def running(self) -> bool:
-        return self._process.poll() is None
+        return self._group.leader.poll() is None
 
     def end(self) -> int:
         """Stop whatever still runs, and return Snakemake's exit status."""
-        process = self._process
         if self.running and self._cluster:
-            process.send_signal(signal.SIGINT)
+            self._group.interrupt_leader()
             with contextlib.suppress(subprocess.TimeoutExpired):
-                process.wait(CLUSTER_GRACE)
+                self._group.leader.wait(CLUSTER_GRACE)
         if self.running:
-            os.killpg(process.pid, signal.SIGTERM)
+            self._group.ask_to_stop()
             self._await_jobs()
-        assert process.stdin
-        process.stdin.close()  # the guard now kills whatever is left
-        return process.wait()
+        return self._group.kill()
 
     def failure(self) -> Exception:
         if errors := logged(self._log.parent, "error: "):
@@ -88,14 +88,13 @@ class Runner:
         """Wait until the stages have saved and gone. Their shells end at once, so look for them."""
         import psutil
 
-        def is_job(other: Any) -> bool:
+        def is_job(pid: int) -> bool:
             with contextlib.suppress(OSError, psutil.Error):
-                mine = os.getpgid(other.pid) == self._process.pid
-                return mine and any(word.startswith("--checkpoint=") for word in other.cmdline())
+                return any(x.startswith("--checkpoint=") for x in psutil.Process(pid).cmdline())
             return False
 
         deadline = time.monotonic() + GRACE
-        while time.monotonic() < deadline and any(map(is_job, psutil.process_iter())):
+        while time.monotonic() < deadline and any(map(is_job, self._group.members())):
             time.sleep(0.05)
 
 
@@ -104,6 +103,6 @@ def logged(folder: Path, prefix: str) -> list[tuple[Path, str]]:
     found = []
     for path in sorted(folder.rglob("*.log")):
         with contextlib.suppress(OSError):
-            lines = path.read_text(errors="replace").split("\n")[:-1]
+            lines = re.split(r"\r\n?|\n", system.peek(path).decode(errors="replace"))[:-1]
             found += [(path, x.removeprefix(prefix)) for x in lines if x.startswith(prefix)]
     return found
