@@ -52,7 +52,7 @@ def seed(pool: Pool, budget: Budget, rng: np.random.Generator, settings: SeedSet
                 pool.offer(found[back], "propagation")
             if found is not None or alone:
                 continue
-        log.info("solving the %d constraining activities on cycles by SAT", len(core))
+        log.info("asking a SAT solver whether there is any timetable")
         answer = builder.decided(budget, int(rng.integers(2**31)))
         if answer.times is not None:
             pool.offer(answer.times[back], "sat")

@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pesplib.lineplan.checks import refuse
-from pesplib.lineplan.plan import Line, Stop
+from pesplib.lineplan.plan import Line, Row, Stop
 
 OUT, BACK = ">", "<"
 ALIKE = 0.8  # from this similarity on, a route's name is probably a misspelt station
+_SEPARATORS = (r"[,;]", r"->|[+>→–—|]|\s-\s", "/")  # in a `via`
 
 Range = tuple[float | None, float | None]  # the least and the most minutes
 
@@ -98,19 +99,49 @@ def _timed_rows(rows: list[Stop], stations: Collection[str]) -> list[tuple[Stop,
     return found
 
 
-def _via(row: Stop, stations: Collection[str], listed: set[str]) -> list[str]:
-    names = [name for name in names_in(row.via, stations) if name not in listed]
-    for name in names:
-        if name in stations:
-            continue
-        known = {station.casefold(): station for station in stations}
-        if alike := difflib.get_close_matches(name.casefold(), known, 1, ALIKE):
-            refuse(
-                row,
-                f"`via` names no station '{name}'; write '{known[alike[0]]}', or give a route of "
-                "its own a name that is less like it",
-            )
+def via_names(row: Row, cell: str, stations: Collection[str]) -> list[str]:
+    """The stations and names of routes in a `via`. What is nearly a station is refused."""
+    if not cell or cell in stations:
+        return [cell] if cell else []
+    known = {station.casefold(): station for station in stations}
+    names = []
+    for part in _via_parts(cell, known):
+        if part in stations or part.casefold() in known:
+            names.append(part if part in stations else known[part.casefold()])
+        else:
+            _require_unlike_stations(row, part, known)
+            names.append(part)
     return names
+
+
+def _via_parts(cell: str, known: dict[str, str]) -> list[str]:
+    """Each separator is tried only on what is no station yet."""
+    parts = [cell]
+    for separator in _SEPARATORS:
+        pieces = [[x] if x.casefold() in known else re.split(separator, x) for x in parts]
+        parts = [piece.strip() for own in pieces for piece in own if piece.strip(" -–—")]
+    found: list[str] = []
+    for part in parts:
+        words = re.split(r"[\s-]+", part)
+        is_list = part.casefold() not in known and all(x.casefold() in known for x in words)
+        found += words if is_list else [part]
+    return found
+
+
+def _require_unlike_stations(row: Row, route: str, known: dict[str, str]) -> None:
+    """Taking a station for the name of a route would take its train out of the rules."""
+    folded = route.casefold()
+    alike = [x for x in known if x in folded and re.search(rf"\b{re.escape(x)}\b", folded)]
+    if alike := alike or difflib.get_close_matches(folded, known, 1, ALIKE):
+        refuse(
+            row,
+            f"`via` names no station '{route}'; write '{known[alike[0]]}', with commas between "
+            "stations, or give a route of its own a name that is less like it",
+        )
+
+
+def _via(row: Stop, stations: Collection[str], listed: set[str]) -> list[str]:
+    return [name for name in via_names(row, row.via, stations) if name not in listed]
 
 
 def _require_untimed(row: Stop, last: bool) -> None:

@@ -42,7 +42,7 @@ def check(plan: Plan) -> None:
     for line in plan.lines:
         _check_line(plan, line)
     served = {stop.station for line in plan.lines for stop in line.rows}
-    stations = served | {station.name for station in plan.stations}
+    stations = served | {station.name for station in plan.stations} | plan.junctions
     walkable = {name for walk in plan.walks for name in (walk.origin, walk.destination)}
     for station in plan.stations:
         if abs(station.latitude or 0) > 90 or abs(station.longitude or 0) > 180:

@@ -109,7 +109,9 @@ class Couplings:
             f"'{rule.origin}' and '{rule.destination}'"
         )
         reason = Reason("coupling", rule, words)
-        self.separations.append(Separation(frequent.course, rare.course, bands[1:-1], reason))
+        start = points[0][0].station
+        separation = Separation(frequent.course, rare.course, bands[1:-1], reason, (start, start))
+        self.separations.append(separation)
         for k in range(len(links[0])):
             trains = [self.train(course, first + k) for course, first, _ in (frequent, rare)]
             leader, follower = sorted(trains, key=lambda run: run[0].every)

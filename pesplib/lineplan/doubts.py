@@ -123,6 +123,7 @@ def _unserved_stations(plan: Plan) -> Iterator[Doubt]:
     rows: dict[str, Row] = {station.name: station for station in plan.stations}
     passed = _first_stops(plan)
     meant = {*passed, *(x.name for x in plan.stations if x.x is not None)}  # or drawn as a node
+    meant |= plan.junctions
     for name, row in (dict[str, Row](passed) | rows).items():
         if name not in reached and (passengers[name] or name not in meant):
             lost = (

@@ -68,6 +68,8 @@ def verdicts(
         encoding.prefer(near)
     formula, needed = encoding.formula, list[int]()
     core = formula.core(list(encoding.switches.values()))
+    while core is None and encoding.rule_out_crowding():
+        core = formula.core(list(encoding.switches.values()))
     if core is None:
         yield Verdict(times=encoding.times())
         return
@@ -87,7 +89,7 @@ class _Encoding:
         self.formula, self._layout = Formula(), network.layout
         self.switches: dict[str, int] = {}  # by the words of their rules
         self._lines: dict[int, set[str]] = {}  # by switch: the lines that its rule is about
-        self._period = self._layout.period
+        self._period, self._platforms = self._layout.period, network.infrastructure.platforms
         sums, limited = network.symmetry.sums, network.max_changes is not None
         self._floating = self._layout.zero is None and not sums and not limited  # all may turn
         self._runs = {course: self._run(course) for course in self._layout.courses}
@@ -105,11 +107,33 @@ class _Encoding:
             self._add_separation(separation)
         for limit in network.fleet.limits:
             self._add_vehicles(limit)
-        for station in network.infrastructure.platforms.limits:
+        for station in self._platforms.limits:
             self._add_platforms(station)
 
     def times(self) -> np.ndarray:
         return np.array([self.formula.value(event) for event in self._events]) % self._period
+
+    def rule_out_crowding(self) -> bool:
+        """Whether the last solution needs too many platforms; its times there are then excluded.
+
+        The formula counts a coupled train as its fullest portion. That is too little where one
+        portion still stands when the other's next trip comes.
+        """
+        needed, formula = self._platforms.needed(self.times()), self.formula
+        crowded = [x for x in self._platforms.limits if needed[x.station.name] > x.platforms]
+        for limit in crowded:
+            differs = [self._off(located(limit.station, limit.words), ())]
+            for stay in (stay for train in limit.trains for stay in train):
+                end = (
+                    (stay.end.after, Moment(0))
+                    if isinstance(stay.end, Turnaround)
+                    else (stay.course, stay.end)
+                )
+                for number in (self._moment(stay.course, stay.start), self._moment(*end)):
+                    value = formula.value(number)
+                    differs += [number.at_most(value - 1), -number.at_most(value)]
+            formula.either(*differs)
+        return bool(crowded)
 
     def rows(self, switches: set[int]) -> list[str]:
         """With the running times of the lines concerned, which hold without a switch."""

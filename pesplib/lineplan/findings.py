@@ -43,7 +43,7 @@ def binding(network: Network, instance: Instance, times: np.ndarray) -> list[Fin
 def broken(network: Network, instance: Instance, times: np.ndarray) -> list[str]:
     """Each rule with its place, and for rules on tracks the trains that break it."""
     separations = network.infrastructure.separations
-    by_trains = [x.fault for x in separations if not x.holds(times)]
+    by_trains = [x.fault(times) for x in separations if not x.holds(times)]
     rows = np.flatnonzero(instance.slack(times) > instance.span)
     numbers, first = np.unique(network.reason_of[rows], return_index=True)
     others = [
@@ -102,8 +102,7 @@ def _tight_separations(network: Network, times: np.ndarray) -> Iterator[Case]:
     for separation in network.infrastructure.separations:
         kind, row, words = separation.reason
         if kind in _KINDS and separation.at_limit(times):
-            pair = f"{separation.first.title} and {separation.second.title}"
-            yield _KINDS[kind], located(row, words), pair
+            yield _KINDS[kind], located(row, words), separation.case(times)
 
 
 def _tight_counts(network: Network, times: np.ndarray) -> Iterator[Case]:

@@ -8,13 +8,14 @@ import numpy as np
 from pesplib.lineplan.activities import Activities, located
 from pesplib.lineplan.couplings import Couplings
 from pesplib.lineplan.layout import Layout
+from pesplib.lineplan.missing import Missing
 from pesplib.lineplan.passes import Link
 from pesplib.lineplan.plan import Row, SingleTrack
 from pesplib.lineplan.platforms import Platforms
-from pesplib.lineplan.sections import stations_on, where
+from pesplib.lineplan.sections import route_name, where
 from pesplib.lineplan.separations import Separation
 from pesplib.lineplan.track_rules import TrackRules
-from pesplib.lineplan.tracks import Tracks, listed
+from pesplib.lineplan.tracks import Tracks
 from pesplib.lineplan.turnarounds import turnarounds_of
 
 log = logging.getLogger(__name__)
@@ -53,7 +54,7 @@ class Infrastructure:
 
     def faults(self, times: np.ndarray) -> list[str]:
         """What a timetable breaks that the activities cannot state."""
-        broken = [separation.fault for separation in self.inexact if not separation.holds(times)]
+        broken = [x.fault(times) for x in self.inexact if not x.holds(times)]
         return list(dict.fromkeys(broken)) + self.platforms.excess(times)
 
     def confine(self, activities: Activities, times: np.ndarray | None) -> None:
@@ -76,7 +77,7 @@ class Infrastructure:
         messages = []
         for rule, stretches in self._rules.stretches:
             if len(stretches) > 1:
-                routes = " and ".join(_route_name(stretch.links) for stretch in stretches)
+                routes = " and ".join(route_name(stretch.links) for stretch in stretches)
                 text = (
                     f"there are {len(stretches)} routes {where(rule)}, {routes}, and the rule "
                     "holds on each by itself; choose one with `via`, or if they are one track, "
@@ -86,34 +87,14 @@ class Infrastructure:
         return messages
 
     def _possibly_missing(self) -> list[str]:
-        on_links: dict[Link, Row] = {
-            link.undirected: rule
-            for rule, stretches in self._rules.stretches
-            for stretch in stretches
-            for link in stretch.links
-            if not rule.lines
-        }
+        plan, missing = self.layout.plan, Missing(self.tracks)
+        if not plan.options.infer_passes:  # the plan lists all that its trains pass
+            return []
+        messages = [x for rule in self._rules.stretches for x in missing.from_section(*rule)]
         at_stations: dict[str, Row] = {x.station.name: x.station for x in self.platforms.limits}
-        for rule in self.layout.plan.headways:
+        for rule in plan.headways:
             if not (rule.origin and rule.destination or rule.lines):
                 at_stations[rule.origin or rule.destination] = rule
-        if not (on_links or at_stations):
-            return []
-        messages, passes = [], self.tracks.passes
-        for link, way in passes.doubtful.items():
-            rules = [on_links[part.undirected] for part in way if part.undirected in on_links]
-            rules += [at_stations[part.end] for part in way[:-1] if part.end in at_stations]
-            if rules:
-                lines = list(dict.fromkeys(course.line.name for course in passes.users(link)))
-                text = (
-                    f"{listed(lines)} may run {_route_name(way)} between '{link.start}' and "
-                    f"'{link.end}', but is taken to have a track of its own, outside this rule; "
-                    "fill in `via` in `lines` with these stations, or with a name for its route"
-                )
-                messages.append(located(rules[0], text))
+        if at_stations:
+            messages += missing.from_stations(at_stations)
         return messages
-
-
-def _route_name(links: list[Link]) -> str:
-    names = [link.route for link in links if link.route] or stations_on(links)[1:-1]
-    return f"via {listed(names)}" if names else "the direct one"

@@ -26,6 +26,7 @@ class Course:
     stops: list[Stop]  # the rows at which it has times, whether it stops or passes
     via: list[tuple[str, ...]]  # by run: what the plan names on the way
     period: int
+    per_minute: int
     every: int
     starts: np.ndarray  # of its trips in one period, after the first one's
     least: np.ndarray
@@ -87,7 +88,7 @@ class Layout:
         self.per_minute = per_minute or units.units_per_minute(plan)
         self.period = units.period_of(plan, self.per_minute)
         self.stations = {row.station for line in plan.lines for row in line.rows}
-        self.stations |= {station.name for station in plan.stations}
+        self.stations |= {station.name for station in plan.stations} | plan.junctions
         self.courses: list[Course] = []
         self.of_line: dict[str, list[Course]] = {}
         self.n_events = 0
@@ -154,6 +155,7 @@ class Layout:
             stops=[call.row for call in calls],
             via=[call.via for call in calls[1:]],
             period=self.period,
+            per_minute=self.per_minute,
             every=every,
             starts=starts,
             least=least,

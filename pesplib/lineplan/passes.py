@@ -15,7 +15,7 @@ from pesplib.lineplan.layout import Course, Layout
 # A way that no one line covers is taken for a direct train's if it is at most this many times as
 # slow, or as fast. Stops seldom cost more, and two sides of a triangle are about twice the third.
 LIKELY = 1.5
-POSSIBLE = 2.5  # up to here, the planner is told that it was not taken
+POSSIBLE = 2.5  # no train is more times as fast as another on its track, without the stops
 
 
 class Link(NamedTuple):
@@ -65,6 +65,10 @@ class Passes:
             for part, part_share in self._expanded(link)
         ]
 
+    def time(self, link: Link) -> int:
+        """The least running time on it; 0 where no line states one."""
+        return self._time.get(link, 0)
+
     def users(self, link: Link) -> list[Course]:
         """The courses that list just these two stations in a row, in either direction."""
         return self._users[link.undirected]
@@ -113,6 +117,9 @@ class Passes:
         own = self._time.get(link, 0)
         way = min(ways, key=lambda way: (abs(sum(time or 0 for _, time in way) - own), len(way)))
         times = [self._time.get(part) if time is None else time for part, time in way]
+        if link in self._time and sum(time or 0 for time in times) > POSSIBLE * own:
+            self.doubtful[link] = [part for part, _ in way]
+            return
         self._split(link, [part for part, _ in way], _shares(times, own))
         if link not in self._time:
             self._time[link] = self._time[link.reverse] = sum(time or 0 for time in times)
@@ -145,6 +152,7 @@ class Passes:
         two_readings = total - longest + own <= LIKELY * longest
         if own / LIKELY <= total <= LIKELY * own and not two_readings:
             self._split(link, way, _shares(list(times), own))
+            self.doubtful.pop(link, None)
         else:
             self.doubtful[link] = way
 

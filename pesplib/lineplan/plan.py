@@ -77,6 +77,7 @@ class Line(Row):
     max_shift: float | None = column("minutes", "max_shift shift_max")
     route: str = text("route")
     clearance: float | None = column("minutes", "clearance")  # as a station's, if it is longer
+    needs_platform: bool = column("flag", "needs_platform", True)  # no: `platforms` is not for it
     platform_at_start: bool = column("flag", "platform_at_start", True)  # no: comes from a siding
     section_headway: float | None = column("minutes", "section_headway")  # to any other train
     stops: list[Stop] = field(default_factory=list)
@@ -259,6 +260,14 @@ class Plan:
     feed: dict[str, Any] = field(default_factory=dict)  # its `path`, and how it was read
     turns: list[Turn] = field(default_factory=list)
     couplings: list[Coupling] = field(default_factory=list)
+
+    @property
+    def junctions(self) -> set[str]:
+        """The places that a line names in `via`, and a rule as an end of its section."""
+        cells = {row.via for line in self.lines for row in line.rows}
+        named = {name.strip() for cell in cells for name in cell.replace(";", ",").split(",")}
+        rules = [*self.headways, *self.spreads, *self.single_tracks]
+        return named & {end for rule in rules for end in (rule.origin, rule.destination) if end}
 
 
 # All tables but `lines` and `settings`.

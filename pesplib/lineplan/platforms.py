@@ -55,7 +55,7 @@ class Platforms:
         self._turn_after = {
             x.course: x for x in turnarounds if x.in_place and x.after.line.platform_at_start
         }
-        self._turned = {x.after for x in self._turn_after.values()}
+        self._turned = {x.after for x in self._turn_after.values() if x.course.line.needs_platform}
         self.assumed: dict[str, None] = {}  # what any limit rests on, in words
         self.limits = [
             self._limit(station, station.platforms)
@@ -101,12 +101,6 @@ class Platforms:
         if stays and not platforms:
             refuse(station, f"trains use '{station.name}', so it needs a platform; correct it")
         trains = _coupled(stays)
-        if any(len({stay.course.every for stay in train}) > 1 for train in trains):
-            refuse(
-                station,
-                "`platforms` cannot be counted where lines with different intervals are coupled; "
-                "leave it blank, or make the coupled trips a line of their own",
-            )
         words = f"'{station.name}' has {platforms} platform{'' if platforms == 1 else 's'}"
         if any(isinstance(stay.end, Turnaround) for stay in stays):
             words += "; a train that turns there holds one until it leaves"
@@ -119,6 +113,8 @@ class Platforms:
         points, train = self._tracks.route(course), self._couplings.train
         point, first, last = points[k], k == 0, k == len(points) - 1
         turn = self._turn_after.get(course) if last else None
+        if not course.line.needs_platform:
+            return None
         if first and course in self._turned:  # it is part of the stay of the trip before
             return None
         if first and not course.line.platform_at_start:

@@ -1,16 +1,16 @@
 """The trains that a rule on a section or at a station is about."""
 
 import itertools
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pesplib.lineplan.calls import names_in
+from pesplib.lineplan.calls import names_in, via_names
 from pesplib.lineplan.checks import refuse, require_known
 from pesplib.lineplan.layout import Course, Layout
-from pesplib.lineplan.passes import Link
+from pesplib.lineplan.passes import LIKELY, Link
 from pesplib.lineplan.plan import Section
-from pesplib.lineplan.tracks import Passage, Tracks
+from pesplib.lineplan.tracks import Passage, Tracks, listed
 
 
 class Shared(NamedTuple):
@@ -24,6 +24,7 @@ class Stretch(NamedTuple):
     links: list[Link]
     up: list[Passage]
     down: list[Passage]
+    pieced: bool  # together from several lines, since none runs all the way
 
 
 def shared_sections(tracks: Tracks) -> list[Shared]:
@@ -49,6 +50,11 @@ def stations_on(links: list[Link]) -> list[str]:
     return [links[0].start, *(link.end for link in links)]
 
 
+def route_name(links: list[Link]) -> str:
+    names = [link.route for link in links if link.route] or stations_on(links)[1:-1]
+    return f"via {listed(names)}" if names else "the direct one"
+
+
 def where(rule: Section) -> str:
     if not (rule.origin and rule.destination):
         return f"at '{rule.origin or rule.destination}'"
@@ -61,15 +67,16 @@ def stretches(tracks: Tracks, rule: Section, one_way: bool = False) -> list[Stre
     if rule.origin == rule.destination:
         refuse(rule, "`from` and `to` are the same; leave `to` blank for a rule at one station")
     named, found = _named_lines(tracks.layout, rule), []
-    for links in _routes(tracks, rule, named) or _routes(tracks, rule, []):
+    routes = _routes(tracks, rule, named) or _routes(tracks, rule, [])
+    for links in routes or _pieced_route(tracks, rule):
         up = tracks.passages(links)
         down = [] if one_way else tracks.passages([link.reverse for link in links])
         if named:
             up = [x for x in up if x.course.line.name in named]
             down = [x for x in down if x.course.line.name in named]
         if up or down:
-            found.append(Stretch(links, up, down))
-    _require_used(rule, named, [x.course for _, up, down in found for x in (*up, *down)])
+            found.append(Stretch(links, up, down, pieced=not routes))
+    _require_used(rule, named, [x.course for own in found for x in own.up + own.down])
     return found
 
 
@@ -107,7 +114,7 @@ def _named_lines(layout: Layout, rule: Section) -> list[str]:
 
 def _routes(tracks: Tracks, rule: Section, lines: list[str]) -> list[list[Link]]:
     """The lines that touch both ends show what lies between. A ring shows its shorter side."""
-    via = set(names_in(rule.via, tracks.layout.stations))
+    via = set(via_names(rule, rule.via, tracks.layout.stations))
     found: list[list[Link]] = []
     for course in dict.fromkeys(course for course, _ in tracks.at(rule.origin)):
         if lines and course.line.name not in lines:
@@ -123,6 +130,41 @@ def _routes(tracks: Tracks, rule: Section, lines: list[str]) -> list[list[Link]]
             if links not in found:
                 found.append(links)
     return found
+
+
+def _pieced_route(tracks: Tracks, rule: Section) -> list[list[Link]]:
+    """The way with the fewest stations over all lines' links, unless another is nearly as short."""
+    links = {link for course in tracks.layout.courses for link in tracks.links(course)}
+    links |= {link.reverse for link in links}
+    via = via_names(rule, rule.via, tracks.layout.stations)
+    route: list[Link] = []
+    for start, end in itertools.pairwise([rule.origin, *via, rule.destination]):
+        if not (way := _shortest_way(links, start, end)):
+            return []
+        for link in way:
+            other = _shortest_way(links - {link}, start, end)
+            if other and len(other) <= LIKELY * len(way):
+                refuse(
+                    rule,
+                    f"no line runs all the way {where(rule)}, and several routes are possible; "
+                    "name stations on it in `via`, in their order, or give each part a row",
+                )
+        route += way
+    return [route]
+
+
+def _shortest_way(links: set[Link], start: str, end: str) -> list[Link]:
+    onward = defaultdict(list)
+    for link in sorted(links):
+        onward[link.start].append(link)
+    ways: dict[str, list[Link]] = {start: []}
+    queue = deque([start])
+    while queue and end not in ways:
+        for link in onward[queue.popleft()]:
+            if link.end not in ways:
+                ways[link.end] = [*ways[link.start], link]
+                queue.append(link.end)
+    return ways.get(end, [])
 
 
 def _ways_between(tracks: Tracks, course: Course, start: str, end: str) -> Iterator[list[Link]]:

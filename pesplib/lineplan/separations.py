@@ -16,6 +16,7 @@ from pesplib.lineplan.activities import Activities, located
 from pesplib.lineplan.layout import Course
 from pesplib.lineplan.plan import Row
 from pesplib.lineplan.tracks import Moment
+from pesplib.model.units import clock_time
 
 
 class Band(NamedTuple):
@@ -51,6 +52,7 @@ class Separation:
     second: Course
     bands: list[Band]
     reason: Reason
+    stations: tuple[str, str] = ("", "")  # where the two trains are in the first band
 
     @cached_property
     def exact(self) -> bool:
@@ -62,9 +64,25 @@ class Separation:
         """By how much a trip of the second train can be later than one of the first."""
         return np.unique((self.second.starts - self.first.starts[:, None]) % self.first.period)
 
-    @property
-    def fault(self) -> str:
-        return located(self.reason.row, f"{self.reason.words}; it is not kept by {self._trains}")
+    def fault(self, times: np.ndarray) -> str:
+        return located(
+            self.reason.row, f"{self.reason.words}; it is not kept by {self.case(times)}"
+        )
+
+    def case(self, times: np.ndarray) -> str:
+        """In words, the two trips that break it, or else come closest to that."""
+        spare, room = self._spare(times)
+        offset = self.offsets[np.minimum(spare, room - spare).argmin()]
+        first, second, period = self.first, self.second, self.first.period
+        trips = np.argwhere((second.starts - first.starts[:, None]) % period == offset)[0]
+        band, parts = self.bands[0], []
+        for course, moment, trip, station in zip(
+            (first, second), (band.start, band.end), trips, self.stations, strict=True
+        ):
+            time = (moment.time(course.unrolled(times)) + int(course.starts[trip])) % period
+            clock = clock_time(time, course.per_minute)
+            parts.append(f"{course.title} at '{station}' at {clock}")
+        return " and ".join(parts)
 
     def holds(self, times: np.ndarray) -> bool:
         spare, room = self._spare(times)

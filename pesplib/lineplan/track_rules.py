@@ -10,7 +10,7 @@ from pesplib.lineplan.layout import Course
 from pesplib.lineplan.plan import Headway, Section, SingleTrack, Spread
 from pesplib.lineplan.sections import Stretch
 from pesplib.lineplan.separations import Band, Reason, Separation, following, opposing
-from pesplib.lineplan.tracks import Moment, Passage, Tracks, Waypoint
+from pesplib.lineplan.tracks import Moment, Passage, Tracks, Waypoint, listed
 
 IN_ORDER = 1  # units between trains that follow each other on a single track, whatever the headway
 NO_OVERTAKING = "no overtaking"  # the type of their activities
@@ -42,8 +42,15 @@ class TrackRules:
         if not (rule.origin and rule.destination):
             self._add_station_headway(rule, words, gap)
             return
-        reason = Reason("headway", rule, words)
-        for stretch in self._stretches(rule, rule.one_way):
+        if rule.arrivals:
+            refuse(
+                rule,
+                "on a section, a headway holds for arrivals anyway; leave `arrivals` out, and for "
+                f"all arrivals at '{rule.destination}' add a row with `to` alone",
+            )
+        stretches = self._stretches(rule, rule.one_way)
+        for stretch in stretches:
+            reason = Reason("headway", rule, self._on(stretch, stretches, words))
             for passages in (stretch.up, stretch.down):
                 for one, other in self._pairs(passages, gap, reason):
                     for common in self._common(one, other):
@@ -77,6 +84,10 @@ class TrackRules:
     def _add_spread(self, rule: Spread) -> None:
         if rule.destination:
             found = self._stretches(rule, rule.one_way, separate=False)
+            if any(stretch.pieced for stretch in found):
+                refuse(
+                    rule, f"no line runs all the way {sections.where(rule)}; correct the stations"
+                )
             up = [x for stretch in found for x in stretch.up]
             down = [x for stretch in found for x in stretch.down]
             self._spread(rule, [x for x in up if self._serves(x, rule.origin, rule.destination)])
@@ -111,9 +122,11 @@ class TrackRules:
     def _add_single_track(self, rule: SingleTrack) -> None:
         if not rule.destination:
             refuse(rule, "a single track needs two stations; fill in `to`")
-        reason = Reason("single track", rule, f"a single track {sections.where(rule)}")
         margin = self._layout.units(rule.margin)
-        for stretch in self._stretches(rule):
+        stretches = self._stretches(rule)
+        for stretch in stretches:
+            words = self._on(stretch, stretches, f"a single track {sections.where(rule)}")
+            reason = Reason("single track", rule, words)
             self._count(stretch.up + stretch.down)
             for up, down in itertools.product(stretch.up, stretch.down):
                 ends = [(self._enters(x), self._leaves(x)) for x in (up, down)]
@@ -132,6 +145,18 @@ class TrackRules:
         if separate:
             self.stretches.append((rule, found))
         return found
+
+    def _on(self, stretch: Stretch, stretches: list[Stretch], words: str) -> str:
+        """A rule's words, with its route where that is not plain."""
+        if len(stretches) > 1:
+            route = sections.route_name(stretch.links)
+            return f"{words}, on each route, here {route} (unless `via` or `lines` limits it)"
+        if not stretch.pieced:
+            return words
+        start, *passed, end = sections.stations_on(stretch.links)
+        assumed = f"the section from '{start}' to '{end}' is taken to lead via {listed(passed)}"
+        self.assumed[assumed] = None
+        return f"{words}; {assumed}"
 
     def _pairs(
         self, passages: list[Passage], gap: int, reason: Reason
@@ -195,7 +220,12 @@ class TrackRules:
         assumed = dict.fromkeys(self.tracks.assumptions(one) + self.tracks.assumptions(other))
         self.assumed |= assumed
         reason = reason._replace(words="; ".join([reason.words, *sorted(assumed)]))
-        self.separations.append(Separation(one.course, other.course, bands, reason))
+        stations = self._station(one, bands[0].start), self._station(other, bands[0].end)
+        self.separations.append(Separation(one.course, other.course, bands, reason, stations))
+
+    def _station(self, passage: Passage, moment: Moment) -> str:
+        points = self.tracks.route(passage.course)
+        return next(x.station for x in points if moment in (x.arrival, x.departure))
 
     def _points(self, passage: Passage) -> list[Waypoint]:
         return self.tracks.route(passage.course)[passage.first : passage.last + 1]

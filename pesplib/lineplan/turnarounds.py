@@ -23,6 +23,13 @@ class Turnaround(NamedTuple):
         """Whether the next trip starts where this one ends."""
         return self.course.stations[-1] == self.after.stations[0]
 
+    @property
+    def with_passengers(self) -> bool:
+        """Whether they may stay aboard: round a ring, or on as another line."""
+        if self.after is self.course:
+            return self.course.line.closed
+        return self.in_place and self.after.line is not self.course.line
+
     def lag(self, times: np.ndarray) -> int:
         """The vehicle of the trip number k goes on as the trip k + lag of the next course."""
         after = self.after

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pesplib.lineplan.activities import Activities, located
+from pesplib.lineplan.checks import refuse
 from pesplib.lineplan.circuits import Circuit, circuits_of, confine, exactly_confined
 from pesplib.lineplan.layout import Layout
 from pesplib.lineplan.plan import Line, Row
@@ -42,7 +43,7 @@ class Fleet:
             lines = [layout.of_line[name][0].line for name in names]
             self._limit_lines(lines, circuits)
         if (total := plan.options.vehicles) is not None:
-            words = f"there are at most {total} vehicles in all"
+            words = f"all lines together have at most {_vehicles(total)}"
             self.limits.append(Limit(plan.options, words, total, self.circuits))
 
     def count(self, times: np.ndarray) -> dict[str, int]:
@@ -135,34 +136,47 @@ class Fleet:
             activities.because(turn.row, f"{where} in {least:g} to {most:g} minutes")
             first = arrivals[: len(line.offsets) or 1]
             activities.within("turnaround", first, turn.after, 0, turn.least, turn.most)
-        if line.closed and turn.after is course:  # passengers stay aboard for the next trip
+        if turn.with_passengers:
             activities.because(turn.row, where)
             count, longest = len(arrivals), turn.least + activities.period - 1
-            lags = range(count) if line.offsets else range(circuit.fewest, circuit.most + 1)
+            lags = range(count)
+            if turn.after is course and not line.offsets:
+                lags = range(circuit.fewest, circuit.most + 1)
             for lag in sorted({k % count for k in lags}):
-                onward = np.roll(course.events[:, 0], -lag)
+                onward = np.roll(turn.after.events[:, 0], -lag)
                 activities.add("wait", arrivals, onward, turn.least, longest)
 
     def _limit_lines(self, lines: list[Line], circuits: list[Circuit]) -> None:
-        """A line's limit holds for all vehicles that it shares; else today's number does."""
+        """Lines that share vehicles pool their limits. Without any, today's number is one."""
         names, plan = [line.name for line in lines], self.layout.plan
-        for line in lines:
-            if line.vehicles is not None:
-                words = f"the line '{line.name}' has at most {line.vehicles} vehicles"
-                if len(lines) > 1:
-                    words += f", which serve all of {listed(names)}"
-                self.limits.append(Limit(line, words, line.vehicles, circuits))
-        stated = plan.options.vehicles is not None or any(x.vehicles is not None for x in lines)
+        if stated := [line.vehicles for line in lines if line.vehicles is not None]:
+            for line in lines:
+                if line.vehicles is None:
+                    refuse(
+                        line,
+                        f"{listed(names)} share their vehicles, so their limits are added up; fill "
+                        f"in `vehicles` for '{line.name}' too, 0 if it brings none",
+                    )
+            words = f"the line '{names[0]}' has at most {_vehicles(sum(stated))}"
+            if len(lines) > 1:
+                words = f"the lines {listed(names)} share at most {_vehicles(sum(stated))}"
+            self.limits.append(Limit(lines[0], words, sum(stated), circuits))
         courses = [course for circuit in circuits for course in circuit.courses]
-        if stated or plan.feed or len(lines[0].offsets) > 1:
+        if stated or plan.options.vehicles is not None or plan.feed or len(lines[0].offsets) > 1:
             return
         if (today := self.layout.today_of(courses)) is None:
             return
         vehicles = sum(circuit.vehicles(today) for circuit in circuits)
-        words = f"the line '{names[0]}' keeps to today's {vehicles} vehicles, as it states no limit"
+        words = (
+            f"the line '{names[0]}' keeps to today's {_vehicles(vehicles)}, as it states no limit"
+        )
         if len(lines) > 1:
-            words = f"{listed(names)} keep to today's {vehicles} vehicles, as they state no limit"
+            words = f"{listed(names)} keep to today's {_vehicles(vehicles)}, as they state no limit"
         self.limits.append(Limit(lines[0], words, vehicles, circuits))
+
+
+def _vehicles(count: int) -> str:
+    return "1 vehicle" if count == 1 else f"{count} vehicles"
 
 
 def _groups(layout: Layout, circuits: list[Circuit]) -> dict[tuple[str, ...], list[Circuit]]:

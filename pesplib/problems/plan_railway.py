@@ -22,7 +22,7 @@ def railway_of(network: Network, instance: Instance, wishes: list[Pair]) -> Rail
     return Railway(
         instance=instance,
         trains=[Train(name, list(map(_course, own))) for name, own in layout.of_line.items()],
-        changes=[*_changes(layout), *_rides_round(network)],
+        changes=[*_changes(layout), *_rides_on(network)],
         mirrors=[Mirror(x.first, x.second, x.total, x.every) for x in network.symmetry.sums],
         separations=[_separation(separation) for separation in infrastructure.inexact],
         platforms=[_platforms(x) for x in infrastructure.platforms.limits if _may_be_full(x)],
@@ -63,11 +63,11 @@ def _changes(layout: Layout) -> Iterator[Change]:
                     yield Change(arrivals, np.concatenate(departures), least)
 
 
-def _rides_round(network: Network) -> Iterator[Change]:
+def _rides_on(network: Network) -> Iterator[Change]:
     for turn in network.fleet.turnarounds:
-        if turn.course.line.closed and turn.after is turn.course:
-            events = turn.course.events
-            yield Change(events[:, -1], events[:, 0], turn.least, aboard=True)
+        if turn.with_passengers:
+            arrivals, departures = turn.course.events[:, -1], turn.after.events[:, 0]
+            yield Change(arrivals, departures, turn.least, aboard=True)
 
 
 def _separation(separation: separations.Separation) -> railway.Separation:

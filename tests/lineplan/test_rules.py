@@ -169,7 +169,7 @@ def test_what_confines_a_line_keeps_it_within_its_vehicles(limit, room):
         (lambda plan: plan.pin("1", "B", 3), "set `towards` to 'C' or 'A'"),
         (lambda plan: plan.pin("3", "B", 3), "there is no line '3'"),
         (lambda plan: plan.pin("1", "A", 3, towards="E"), "does not leave 'A' towards 'E'"),
-        (lambda plan: plan.headway("A", "E", 3), "no line runs between 'A' and 'E'"),
+        (lambda plan: plan.spread("A", "E"), "no line runs all the way between 'A' and 'E'"),
         (lambda plan: plan.headway("A", "B", 3, lines="1, 2"), "the line '2' does not run"),
         (lambda plan: plan.add_demand("a", "B", 3), "did you mean 'A'"),
         (lambda plan: plan.connect("D", "1", "2", 0.5), "the change takes 1"),

@@ -55,6 +55,62 @@ def test_an_express_passes_the_stations_of_the_stopping_line(plan, expected):
     assert way(plan, "IC") == expected
 
 
+@pytest.mark.parametrize("via", ["B - C", "B-C", "B C", "B/C", "B -> C", "b, c", "B–C", "-"])
+def test_via_lists_stations_in_any_usual_way(via):
+    assert way(corridor(via=[None, via]), "IC") == "A0 B8 C12 D24"
+
+
+@pytest.mark.parametrize(
+    ("stations", "run", "more"),
+    [("AE", 24, {}), ("AXD", [9, 9], {}), ("AD", 24, {"via": [None, "Tunnel"]}), ("AD", 5, {})],
+)
+def test_a_train_that_may_use_a_track_does_not_escape_in_silence(caplog, stations, run, more):
+    plan = corridor(stations, run, **more)
+    plan.add_line("Branch", 60, "CY", 4)
+    plan.single_track("B", "C")
+    pesplib.read(plan)
+    assert "this rule is for 'S', and another track is assumed for 'IC';" in caplog.text
+
+
+def test_a_section_may_be_pieced_together_from_several_lines():
+    plan = LinePlan()
+    plan.add_line("1", 60, "ABC", 5)
+    plan.add_line("2", 60, "BCD", 5)
+    plan.headway("A", "D", 31)
+    assert "'A' to 'D' is taken to lead via 'B' and 'C'" in conflict(plan)
+    plan.add_line("3", 60, "AX", 5)
+    plan.add_line("4", 60, "XYD", 5)
+    with pytest.raises(InputError, match="several routes are possible"):
+        pesplib.read(plan)
+
+
+def test_a_junction_needs_no_row_of_its_own(caplog):
+    plan = LinePlan()
+    for name, end in (("1", "C"), ("2", "D")):
+        plan.add_line(name, 60, ["A", end], 20, via=[None, "Junction"])
+    plan.single_track("A", "Junction")
+    assert way(plan, "2") == "A0 Junction10 D20" and "no line serves" not in caplog.text
+
+
+def test_a_broken_rule_names_the_stations_and_times():
+    plan = LinePlan()
+    plan.add_line("S", 60, "ABCD", [10, 5, 15], dwell=1, today=0, today_back=30)
+    plan.add_line("IC", 60, "AD", 24, today=20, today_back=0)
+    plan.single_track("B", "C")
+    network = problem_of(plan).network
+    separations, today = network.infrastructure.separations, network.today
+    (fault,) = [x.fault(today) for x in separations if not x.holds(today)]
+    assert "'S' (towards 'D') at 'B' at 0:11 and 'IC' (towards 'A') at 'C' at 0:12" in fault
+
+
+def test_a_bus_needs_no_platform():
+    plan = LinePlan()
+    plan.add_line("S", 30, "AB", 10, turn=5)
+    plan.add_line("Bus", 10, "AM", 15, turn=8, needs_platform=False)
+    plan.add_station("A", platforms=1)
+    assert solve(plan).status in ("feasible", "optimal")
+
+
 def test_the_way_back_passes_the_same_stations():
     assert way(corridor(via=[None, "B, C"]), "IC", 1) == "D0 C12 B16 A24"
 
@@ -71,7 +127,7 @@ def test_an_express_follows_two_stopping_lines_unless_it_is_too_fast_for_that(ca
     assert way(plan(32), "IC") == "A0 B8 C16 D24 E32"
     assert "'IC' is taken to pass 'B', 'C' and 'D'" in caplog.text
     assert way(plan(20), "IC") == "A0 E20"
-    assert "'IC' may run via 'B', 'C' and 'D'" in caplog.text
+    assert "another track is assumed for 'IC'" in caplog.text
 
 
 def test_a_section_of_a_ring_is_its_shorter_side():
@@ -118,7 +174,9 @@ def two_routes(route=None, **rule):
 
 
 def test_via_tells_two_routes_apart(caplog):
-    assert "is taken to pass 'Pass'" in conflict(two_routes())
+    assert solve(two_routes()).status == "feasible"  # no train is three times as fast
+    assert "2 routes between 'A' and 'D', the direct one and via 'Pass'" in caplog.text
+    assert "is taken to pass 'Pass'" in conflict(two_routes("Pass"))
     assert solve(two_routes("Tunnel")).status == "feasible"
     assert "2 routes between 'A' and 'D', via 'Tunnel' and via 'Pass'" in caplog.text
     for via, lines in (("Tunnel", ["IC1", "IC2"]), ("Pass", [])):
@@ -223,7 +281,8 @@ def test_too_many_lines_through_one_station_are_refused_before_any_change_is_mad
     ("add", "message"),
     [
         (lambda x: x.add_line("3", 60, "ACD", 9, via=["B", None, None]), "move it down"),
-        (lambda x: x.add_line("3", 60, "AD", 9, via=[None, "b"]), "no station 'b'; write 'B'"),
+        (lambda x: x.add_line("3", 60, "AD", 9, via=[None, "near B"]), "no station 'near B'"),
+        (lambda x: x.headway("A", "D", 2, arrivals=True), "a row with `to` alone"),
         (lambda x: x.add_line("3", 60, "AD", [None], stop=False), "running time to 'D'"),
         (lambda x: x.headway("A", "D", 2, via="X"), "no line runs between 'A' and 'D' via 'X'"),
         (lambda x: x.headway("A", None, 2, via="B"), "fill in both"),

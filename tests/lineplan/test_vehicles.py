@@ -85,6 +85,41 @@ def test_a_turn_may_have_its_own_time():
     assert "round trips need 2" in solve(plan).conflict_rows[0]
 
 
+def test_lines_that_share_vehicles_add_up_their_limits():
+    def plan(second):
+        plan = LinePlan()
+        plan.add_line("1", 60, ["Hub", "North"], 40, vehicles=1)
+        plan.add_line("2", 60, ["Hub", "South"], 15, vehicles=second)
+        plan.add("turns", {"station": "Hub", "from_line": "1", "to_line": "2"})
+        return plan
+
+    assert solve(plan(1)).vehicles == 2
+    assert "share at most 1 vehicle, and" in solve(plan(0)).conflict_rows[0]
+    with pytest.raises(InputError, match="fill in `vehicles` for '2' too"):
+        pesplib.read(plan(None))
+
+
+@pytest.mark.parametrize(("every", "platforms"), [(60, None), (20, None), (20, 1)])
+def test_passengers_stay_aboard_where_the_vehicle_goes_on_as_another_line(every, platforms):
+    plan = LinePlan(period=60, change=5, change_penalty=7)
+    plan.add_line("1", every, "AB", 10, one_way=True)
+    plan.add_line("2", every, "BC", 10, one_way=True)
+    plan.add_station("B", platforms=platforms)
+    plan.add_demand("A", "C", 1)
+    plan.add("turns", {"station": "B", "from_line": "1", "to_line": "2", "turn": 1})
+    assert solve(plan).mean_journey_time == every / 2 + 21
+
+
+@pytest.mark.parametrize(("dwell", "possible"), [(9, True), (10, False)])
+def test_a_rarer_portion_must_leave_its_platform_before_the_next_train_comes(dwell, possible):
+    plan = LinePlan()
+    plan.add_line("often", 10, "ABC", 3, dwell=1, one_way=True)
+    plan.add_line("rare", 20, "ABD", 3, dwell=dwell, one_way=True)
+    plan.add("couplings", {"line": "often", "with": "rare", "from": "A", "to": "B"})
+    plan.add_station("B", platforms=1)
+    assert solve(plan).status in (("feasible", "optimal") if possible else ("infeasible",))
+
+
 def wings(every=60):
     plan = LinePlan()
     plan.add_line("north", every, "ABC", [20, 15], dwell=3, today=5, today_back=17)

@@ -376,7 +376,8 @@ def _drawn(rng):
             own = own[0] + own[-1]  # an express, which does not list what it passes
         elif name == "Y" and len(stations) == 4:
             own = own[:2]  # the stopping line alone shows the pace between the stations
-        runs = [_range(rng, rng.randint(1, 5), railway.period) for _ in own[1:]]
+        quickest = math.ceil(railway._length(own[0], own[1]) / 2)  # faster would be another route
+        runs = [_range(rng, rng.randint(quickest, 5), railway.period) for _ in own[1:]]
         if len(own) > 2 or name == "Y" and len(stations) > 2:
             lengths = (railway._length(a, b) for a, b in itertools.pairwise(own))
             runs = [_range(rng, length, railway.period) for length in lengths]

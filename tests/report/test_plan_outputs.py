@@ -188,7 +188,7 @@ def test_the_report_lists_binding_and_broken_rules_and_who_loses(tmp_path):
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     broken = rows(section(page, "broken"))[1:]
     assert [row[-1] for row in broken] == ["pins.csv, line 2", "headways.csv, line 2"]
-    assert "'S' (towards 'D') and 'IC' (towards 'C')" in broken[1][1]
+    assert "'S' (towards 'D') at 'A' at 0:50 and 'IC' (towards 'C') at 'A' at 0:51" in broken[1][1]
     assert "pins.csv, line 2" in section(page, "rules") and "activit" not in page
     worst = result["pairs"][-1]
     assert result["longer_share"] > 0 and worst["time"] > worst["time_before"]
