@@ -26,6 +26,7 @@ from pesplib.gtfs.days import given_date, spelled, weekday
 from pesplib.gtfs.feed import Feed
 
 SATURDAY = 5
+SERVED = "mean_journey_time_served"  # of those who have a journey both before and after
 TIMES = {
     "stop_times.txt": ["arrival_time", "departure_time"],
     "frequencies.txt": ["start_time", "end_time"],
@@ -109,10 +110,11 @@ def main() -> None:
         run = ("--date", date, "--time-limit", limit, "--cores", args.cores, "--out", out)
         found |= solve(path, *run, *flags)
         summary, written = json.loads((out / "summary.json").read_text()), out / "gtfs.zip"
-        feed = Feed(Path(path))
+        feed, chosen = Feed(Path(path)), summary["by_day"][0]
         found |= {
             "gain_percent": gain(summary),
             "gain_percent_all_days": gain(summary, "mean_journey_time_all_days"),
+            "gain_percent_served": gain(chosen, SERVED) if SERVED in chosen else None,
             "changes": summary["changes"],
             "vehicles": [summary["vehicles_before"], summary["vehicles"]],
             "only_times_differ": only_times_differ(feed.archive, Archive(written)),

@@ -6,6 +6,7 @@ from typing import Any
 from pesplib.report import words
 
 MOST_PAIRS = 3
+SERVED = "mean_journey_time_served"
 
 Day = Mapping[str, Any]
 
@@ -19,6 +20,8 @@ def lines(rest: dict[str, Any]) -> Iterator[str]:
     days: list[Day] = rest.pop("by_day")
     chosen = days[0]
     yield f"mean journey in minutes: {_said(chosen, 'mean_journey_time')} on {chosen['date']}"
+    if SERVED in chosen:
+        yield f"  of those who have a journey before and after: {_said(chosen, SERVED)}"
     if len(days) > 1:
         yield f"  over all days: {_said(rest, 'mean_journey_time_all_days')}"
     yield f"vehicles: {chosen['vehicles']} (before {chosen['vehicles_before']})"
@@ -61,6 +64,8 @@ def _table(days: Sequence[Day]) -> Iterator[str]:
     for name in parts:
         cells = (_cell(day["by_part"].get(name), "mean_journey_time") for day in days)
         rows.append([f"  {words.part_of_day(name)}", *cells])
+    if SERVED in days[0]:
+        rows.append(["without day's end", *(_cell(day, SERVED) for day in days)])
     rows += [
         ["if on time", *(_cell(day, "mean_journey_time_on_time") for day in days)],
         ["vehicles", *(f"{day['vehicles_before']} > {day['vehicles']}" for day in days)],

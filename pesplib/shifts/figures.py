@@ -53,6 +53,8 @@ class DayFigures:
     worst_pairs: list[PairLoss]  # by passengers times minutes lost, the worst first
     sampled: bool  # whether some destinations stand for all, as on very large feeds
     places: list[PlaceFigures] = field(default_factory=list)  # needed for the chosen date alone
+    # The mean of those who have a journey both before and after, so without the day's end.
+    served: Compared | None = None
 
 
 @dataclass(frozen=True)

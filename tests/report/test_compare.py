@@ -1,14 +1,20 @@
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import pesplib
+from pesplib.api import problem_of
+from pesplib.cli import readable
 from pesplib.io import parquet, timetables
 from pesplib.lineplan.generator import generate
+from pesplib.report import feed_days
 from pesplib.report.view import Clock
 from pesplib.settings.generate import GenerateSettings
+from pesplib.shifts import records
+from pesplib.shifts.figures import Compared
 from tests.gtfs.feeds import DATE, Maker
 from tests.processes import pesp, pesp_json
 from tests.report import browser
@@ -216,3 +222,12 @@ def test_the_search_filters_in_a_browser(run, tmp_path):
 )
 def test_clock_times(clock, time, text):
     assert clock.time(time) == text
+
+
+def test_a_gain_without_the_days_end_stands_beside_the_whole(tmp_path):
+    problem = problem_of(feed(tmp_path / "feed.zip"))
+    whole = problem.assessment(problem.today)
+    assessment = replace(whole, by_day=[replace(whole.by_day[0], served=Compared(50, 49))])
+    text = "\n".join(readable.lines(records.summary(assessment)))
+    assert "a journey before and after: 49.00 (before 50.00; 2.0 % less)" in text
+    assert "a journey before and after</td>" in feed_days.days(assessment)
