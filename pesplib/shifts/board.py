@@ -100,18 +100,18 @@ class Board:
         toll, more = move_kernels.tolls(self.free, standing, state.shifts, shifts, series, growth)
         return State(shifts, state.spare - growth, state.changes + more), toll
 
-    def commit(self, old: State, new: State, series: np.ndarray) -> bool:
-        """Make a thread's move on the shared state, unless another's is in its way."""
+    def commit(self, old: State, new: State, moves: list[np.ndarray]) -> None:
+        """Make a thread's moves on the shared state, except where another's are in their way."""
         with self._lock:
             if self.state is old:
                 self.state = new
-                return True
-            if (self.state.shifts[series] != old.shifts[series]).any():
-                return False
-            state, toll = self.moved(self.state, series, new.shifts[series] - old.shifts[series])
-            if toll < np.inf:
-                self.state = state
-            return toll < np.inf
+                return
+            amounts = new.shifts - old.shifts
+            for series in moves:
+                if (self.state.shifts[series] == old.shifts[series]).all():
+                    state, toll = self.moved(self.state, series, amounts[series])
+                    if toll < np.inf:
+                        self.state = state
 
     def stand_ins(self, series: np.ndarray, home: int) -> dict[int, float]:
         """The days on which a move is measured, with the weight of those that each stands for.
@@ -173,6 +173,10 @@ class Scales:
     def accept(self, state: State) -> None:
         """Go on from the shifts that were last measured."""
         self.state, self._costs, self._tried = state, self._tried, {}
+
+    def forget(self, state: State) -> None:
+        """Go on from other shifts."""
+        self.state, self._costs, self._tried = state, {}, {}
 
     def _measured(self, number: int, shifts: np.ndarray) -> Cost:
         sketch = self.board.sketch(number)

@@ -41,9 +41,9 @@ class Boarding:
         self._rules = _applicable(places, rules)
         points, self.point = self._points(calls)
         self._at: dict[int, list[int]] = defaultdict(list)
-        self._place = np.zeros(len(points), int)
-        self._place[self.point] = place
-        for number, own in enumerate(self._place.tolist()):
+        self.place = np.zeros(len(points), int)
+        self.place[self.point] = place
+        for number, own in enumerate(self.place.tolist()):
             self._at[own].append(number)
         ways = self._ways(points)
         self.queue, self.queues = self._queues(ways, count)
@@ -51,7 +51,9 @@ class Boarding:
         self.first_link = np.cumsum([0, *map(len, links)])
         self.links = np.array([link for own in links for link in own], int).reshape(-1, 3)
         sizes = np.bincount(self.point).tolist()
-        self.usual = np.array([self._usual(k, own, sizes) for k, own in enumerate(ways)], int)
+        self.usual = np.array(
+            [self._usual(k, own, sizes) for k, own in enumerate(ways)], int
+        ).reshape(-1, 2)
 
     def _points(self, calls: np.ndarray) -> tuple[list[Point], np.ndarray]:
         feed, places = self._places.feed, self._places
@@ -85,7 +87,7 @@ class Boarding:
         for start, end in self._rules:
             further[start].append(end)
         found = []
-        for point, place in zip(points, self._place.tolist(), strict=True):
+        for point, place in zip(points, self.place.tolist(), strict=True):
             pulse = self._places.pulses.get(self._places.of_stop[point.stop], ())
             ways = {}
             for other in self._at[place]:
@@ -128,7 +130,7 @@ class Boarding:
 
     def _links(self, ways: dict[int, Way]) -> list[tuple[int, int, bool]]:
         links = set()
-        for place in {int(self._place[end]) for end in ways}:
+        for place in {int(self.place[end]) for end in ways}:
             own = [ways.get(end) for end in self._at[place]]
             for end, way in zip(self._at[place], own, strict=True):
                 if way is not None:
@@ -137,7 +139,7 @@ class Boarding:
 
     def _usual(self, point: int, ways: dict[int, Way], sizes: list[int]) -> Way:
         """The median way to the departures of the same place, for estimates."""
-        own = [(ways[end], sizes[end]) for end in self._at[self._place[point]] if end in ways]
+        own = [(ways[end], sizes[end]) for end in self._at[self.place[point]] if end in ways]
         left = sum(size for _, size in own) / 2
         for way, size in sorted(own, reverse=True):
             if (left := left - size) <= 0:

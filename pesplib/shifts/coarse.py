@@ -9,10 +9,12 @@ from scipy.sparse import csr_array
 
 from pesplib.shifts.demand import Demand, Tabled
 from pesplib.shifts.places import Places
+from pesplib.shifts.scan_kernels import LANES
 
 # How far places may be apart, in parts of a trip's mean length, and the share of the trips at
 # either that must call at both. The first of these that leaves few enough places is taken.
 GRADES = ((0.06, 0.95), (0.1, 0.9), (0.14, 0.8), (0.18, 0.7))
+NEGLIGIBLE = 0.003  # a share of the passengers
 AT_ONCE = 256  # destinations whose demand is held in memory
 
 
@@ -37,7 +39,11 @@ def coarsened(
         for layer, given in zip(layers, demand.towards(goals), strict=True):
             layer[:, own] += np.add.reduceat(gather @ given, starts, axis=1)
     _ride_on(layers, shared[kept][:, kept].toarray(), places.spot[kept])
-    return kept, Tabled(layers, demand.hours, demand.layer, layers.sum(axis=(0, 1)))
+    attraction = layers.sum(axis=(0, 1))
+    odd = np.argsort(attraction)[: len(kept) % LANES]
+    if attraction[odd].sum() < NEGLIGIBLE * attraction.sum():  # not worth a block of their own
+        attraction[odd] = 0
+    return kept, Tabled(layers, demand.hours, demand.layer, attraction)
 
 
 def _shared_runs(places: Places, pattern: np.ndarray) -> csr_array:

@@ -4,8 +4,8 @@ import numpy as np
 
 from pesplib.kernels import lean_kernel
 from pesplib.lane_kernels import below, if_below
-from pesplib.shifts.price_kernels import Flows, lane_sum
-from pesplib.shifts.scan_kernels import Rides, Work, row_of
+from pesplib.shifts.price_kernels import Flows
+from pesplib.shifts.scan_kernels import Rides, Work, lane_sum, row_of
 from pesplib.vector_kernels import filled
 
 QUICK = 600  # the most seconds of waiting, beyond the time to change, in a connection
@@ -26,7 +26,7 @@ def quick_changes(
         if not flows.any_change[ride]:
             continue
         arrives = rides.arrives[ride] + shifts[rides.mover[ride]]
-        ready = arrives + rides.usual_wait[rides.point[ride], 0]
+        ready = arrives + rides.link_wait[rides.point[ride], 0]
         waiting, row = row_of(flows.changing, ride), flows.next_row[ride, 0]
         while work.leaves[row] <= ready + QUICK and count < len(shares):
             value = row_of(work.aboard, work.ride[row])

@@ -27,11 +27,11 @@ def made_and_broken(changes: Changes) -> tuple[ByChange, ByChange]:
 def _only_with(changes: Changes, day: int, shifts: np.ndarray, other: np.ndarray) -> ByChange:
     """The connections in use with `shifts` that are missed or slow with `other`."""
     sketch, feed = changes.board.sketch(day), changes.board.days.feed
-    rides = sketch.network.rides
+    rides = sketch.plain.rides
     passengers = sketch.passengers(sketch.blocks, np.random.default_rng(0))
     pairs, shares = sketch.changes_made(shifts, passengers)
     moved = other[rides.mover]
-    ready = rides.arrives + moved + rides.usual_wait[rides.point, 0]
+    ready = rides.arrives + moved + rides.link_wait[rides.point, 0]
     wait = (rides.leaves + moved)[pairs[:, 1]] - ready[pairs[:, 0]]
     lacking = (wait < 0) | (wait > QUICK)
     route = feed.route[feed.trip[sketch.network.start]]

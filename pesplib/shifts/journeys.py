@@ -6,8 +6,8 @@ import numpy as np
 
 from pesplib.shifts import scan_kernels
 from pesplib.shifts.demand import Passengers
-from pesplib.shifts.rides import Network, work_for
-from pesplib.shifts.scan_kernels import EARLIER, HOURS
+from pesplib.shifts.rides import Network, lanes, work_for
+from pesplib.shifts.scan_kernels import HOURS
 
 
 class Journeys(NamedTuple):
@@ -19,14 +19,16 @@ class Journeys(NamedTuple):
 
     def lost(self, today: "Journeys", passengers: Passengers) -> float:
         """The share of the passengers whose last journey leaves much earlier than today."""
-        return float(passengers.daily[self.last < today.last - EARLIER].sum())
+        return scan_kernels.share_lost(
+            today.last.ravel(), self.last.ravel(), passengers.daily.ravel()
+        )
 
 
 def journeys(network: Network, shifts: np.ndarray, passengers: Passengers) -> Journeys:
     """`shifts` are seconds, by the rides' movers."""
     work, by_hour = work_for(network), np.zeros(HOURS)
-    by_pair, last = np.empty((2, *passengers.daily.shape), np.float32)
-    scan_kernels.arrange(network.rides, shifts.astype(np.int32), work)
-    scan_kernels.measure(network.rides, work, passengers, by_hour, by_pair, last)
-    by_pair /= 60
-    return Journeys(by_hour / 60, by_pair, last)
+    blocks, places, _ = shape = passengers.daily.shape
+    by_pair, last = lanes(2 * blocks * places).reshape(2, *shape)
+    shifts = shifts.astype(np.int32)
+    scan_kernels.measure(network.rides, shifts, work, passengers, by_hour, by_pair, last)
+    return Journeys(by_hour, by_pair, last)

@@ -1,6 +1,7 @@
 """One thread of the search. In a turn it prices many moves on one day, and checks the best."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ NARROW = np.array([0.45, 0.17, 0.18, 0.03, 0.14, 0.03])
 MEMORY = 2**18  # estimates whose error is remembered
 FORGETTING = 0.8  # of such an error, each time that it is used
 PATIENCE = 6  # checks that fail in a row, after which a turn ends
+CAREFUL_TURNS = 6  # in which each check covers all days, after those have refused a turn
 HOPE = 0.5  # the share of an estimate that a check may miss, for more moves to share the next
 GROWING, SHRINKING = 1.2, 0.7
 
@@ -30,6 +32,15 @@ class Move(NamedTuple):
     amount: int
     estimate: float  # of the objective's growth, without tolls
     key: int
+
+
+@dataclass
+class _Turn:
+    day: int
+    heat: float
+    careful: bool
+    made: list[np.ndarray] = field(default_factory=list)  # the series of each move
+    gain: float = 0.0
 
 
 class Mover:
@@ -52,18 +63,33 @@ class Mover:
             growth=np.empty(len(board.days.kinds), np.int64),
         )
         self._weight = board.runs_on @ board.days.weights
+        self._careful = np.zeros(len(board.days.kinds), int)
         self._batch = np.ones(len(board.days.kinds))  # by day: the runs that one check may move
 
     def turn(
         self, day: int, seeds: np.ndarray, heat: float, wide: float, over: Callable[[], bool]
     ) -> int:
-        """Returns the number of groups that it has tried. `wide` favours large groups."""
-        scales = Scales(self.board, self.rng)
+        """Returns the number of groups that it has tried. `wide` favours large groups.
+
+        Other families of days that share the trips mostly gain too, so they check only the whole.
+        """
+        board, scales = self.board, Scales(self.board, self.rng)
+        start, turn = scales.state, _Turn(day, heat, careful=self._careful[day] > 0)
         moves, tried = self._promising(scales, day, seeds, heat, wide)
-        touched, failures = np.zeros(len(scales.state.shifts), bool), 0.0
+        touched, failures = np.zeros(len(start.shifts), bool), 0
         while moves and failures < PATIENCE and not over():
-            failed = self._check(scales, day, moves, touched, heat)
-            failures = max(failures + (1 if failed else -1), 0)
+            failed = self._check(scales, turn, moves, touched)
+            failures = failures + 1 if failed else max(failures - 1, 0)
+        self._careful[day] -= 1
+        if turn.made:
+            others = {} if turn.careful else board.stand_ins(np.flatnonzero(touched), day)
+            others.pop(day, None)
+            end, allowed = scales.state, max(turn.gain, 0) + heat
+            scales.forget(start)
+            if sum(scales.growth(end.shifts, others, allowed)) <= allowed:
+                board.commit(start, end, turn.made)
+            else:
+                self._careful[day] = CAREFUL_TURNS
         return tried
 
     def _promising(
@@ -105,11 +131,9 @@ class Mover:
             for g, k in zip(moving.tolist(), chosen[moving].tolist(), strict=True)
         ], tried
 
-    def _check(
-        self, scales: Scales, day: int, moves: list[Move], touched: np.ndarray, heat: float
-    ) -> bool:
+    def _check(self, scales: Scales, turn: _Turn, moves: list[Move], touched: np.ndarray) -> bool:
         """Take some moves off the list, and make all or none. Returns whether they have failed."""
-        board, old = self.board, scales.state
+        board, old, day, heat = self.board, scales.state, turn.day, turn.heat
         new, tolls, runs, batch = old, 0.0, 0, list[Move]()
         while moves:
             size = board.series.runs[moves[-1].series, day].sum()
@@ -127,6 +151,7 @@ class Mover:
         series = np.concatenate([move.series for move in batch])
         allowed = heat * self.rng.exponential() - tolls
         stand_ins = board.stand_ins(series, day)
+        stand_ins = stand_ins if turn.careful else {day: sum(stand_ins.values())}
         growth = sum(scales.growth(new.shifts, stand_ins, allowed))
         estimate = sum(move.estimate for move in batch)
         if len(batch) == 1:
@@ -137,8 +162,9 @@ class Mover:
         elif runs <= self._batch[day]:
             self._batch[day] = max(SHRINKING * self._batch[day], 1)
         if growth < allowed:
-            if board.commit(old, new, series):
-                scales.accept(new)
+            scales.accept(new)
+            turn.made += [move.series for move in batch]
+            turn.gain -= growth + tolls
             return False
         touched[series] = False
         return True

@@ -4,6 +4,7 @@
 new values against those of all other rides, and lets everyone who turns up or changes at the
 group's places choose again. Its work follows the group's rides and the departures beside them.
 The other rides still count on the group's old times, so a gain has to be checked by a scan.
+Here each place has one queue, and each point one link to it.
 """
 
 from typing import Any, NamedTuple
@@ -13,10 +14,12 @@ import numpy as np
 from pesplib.kernels import inline_kernel, lean_kernel
 from pesplib.lane_kernels import below, if_below, maximum, minimum
 from pesplib.shifts.scan_kernels import (
+    ARRIVES,
     DELAYS,
     HOURS,
     LANES,
     LAST,
+    LINKS,
     NEVER,
     PLACE,
     RIDE,
@@ -24,10 +27,10 @@ from pesplib.shifts.scan_kernels import (
     RUN,
     Rides,
     Work,
-    first_within_reach,
     if_goal,
+    lane_sum,
+    on_leaving,
     row_of,
-    scan,
 )
 from pesplib.vector_kernels import filled, store
 
@@ -64,27 +67,24 @@ class Groups(NamedTuple):
     amounts: np.ndarray
 
 
-@inline_kernel
-def lane_sum(vector: Any, work: Work) -> float:
-    store(work.hourly, 0, vector)
-    total = 0.0
-    for lane in range(LANES):
-        total += work.hourly[0, lane]
-    return total
-
-
 @lean_kernel
-def _find_rows(rides: Rides, work: Work, flows: Flows) -> None:
-    for queue in range(len(rides.first_row) - 1):
-        work.top[queue] = rides.first_row[queue + 1] - 1
-    for k in range(len(rides.leaves)):
-        ride, place, row = work.steps[k, RIDE], work.steps[k, PLACE], work.steps[k, ROW]
-        for delay in range(DELAYS if place >= 0 else 0):
-            ready = work.arrives[k] + rides.usual_wait[rides.point[ride], delay]
-            flows.next_row[ride, delay] = first_within_reach(work.leaves, work.top[place], ready)
+def _scan(rides: Rides, work: Work, flows: Flows, goals: np.ndarray) -> None:
+    """Give each row and each ride its value."""
+    for place in range(len(rides.first_row) - 1):
+        store(work.value, (rides.first_row[place + 1] - 1) * LANES, filled(NEVER))
+    read = 0
+    for step in work.steps[: len(rides.leaves)]:
+        ride, row = step[RIDE], step[ROW]
+        best = filled(NEVER) if step[LAST] else row_of(work.aboard, ride + 1)
+        if step[LINKS]:
+            best = minimum(best, on_leaving(rides, work, goals, step, read))
+            for delay in range(DELAYS):
+                flows.next_row[ride, delay] = work.reads[read + delay]
+            read += DELAYS
+        store(work.aboard, ride * LANES, best)
         flows.row[ride] = row
         if row >= 0:
-            work.top[rides.origin[ride]] = row
+            store(work.value, row * LANES, minimum(best, row_of(work.value, row + 1)))
 
 
 @inline_kernel
@@ -130,7 +130,7 @@ def _assign(rides: Rides, work: Work, flows: Flows, passengers: Any, block: int)
             if below(filled(0.0), changing):
                 flows.any_change[ride] = True
                 store(flows.changing, ride * LANES, changing)
-                stranded = work.arrives[k] + rides.give_up
+                stranded = np.float32(step[ARRIVES]) + rides.give_up
                 for delay in range(DELAYS):
                     row = flows.next_row[ride, delay]
                     going = if_below(row_of(work.value, row), stranded, changing, 0.0)
@@ -157,7 +157,7 @@ def _list_changers(rides: Rides, shifts: np.ndarray, flows: Flows) -> None:
                 flows.next_row[ride, delay],
                 rides.arrives[ride] + shifts[rides.mover[ride]],
             )
-            ready, k = arrives + rides.usual_wait[rides.point[ride], delay], first[row + 1]
+            ready, k = arrives + rides.link_wait[rides.point[ride], delay], first[row + 1]
             first[row + 1] += 1
             while k > flows.source[row] and flows.ready[k - 1] > ready:
                 flows.changer[k], flows.ready[k] = flows.changer[k - 1], flows.ready[k - 1]
@@ -226,7 +226,7 @@ def _revalue(
             arrives, changing = np.float32(rides.arrives[ride] + shift), filled(rides.penalty)
             row = flows.next_row[ride, 0]
             for delay in range(DELAYS):
-                ready = arrives + rides.usual_wait[rides.point[ride], delay]
+                ready = arrives + rides.link_wait[rides.point[ride], delay]
                 row = _row_near(rides, work, place, row, ready)
                 onward = minimum(row_of(work.value, flows.source[row]), arrives + rides.give_up)
                 changing += onward * rides.chance[delay]
@@ -303,9 +303,7 @@ def assign(
     rides: Rides, shifts: np.ndarray, work: Work, flows: Flows, passengers: Any, block: int
 ) -> None:
     """After `arrange`, for one block after the other."""
-    if block == 0:
-        _find_rows(rides, work, flows)
-    scan(rides, work, passengers.goals[block], True)
+    _scan(rides, work, flows, passengers.goals[block])
     _assign(rides, work, flows, passengers, block)
     _list_changers(rides, shifts, flows)
 

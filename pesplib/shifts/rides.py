@@ -11,9 +11,9 @@ from pesplib.gtfs.inputs import ChangeRule
 from pesplib.settings.feed import FeedSettings
 from pesplib.shifts.boarding import Boarding
 from pesplib.shifts.places import Places
-from pesplib.shifts.scan_kernels import DELAYS, HOURS, LANES, LOOKED_AT, Rides, Work
+from pesplib.shifts.scan_kernels import COLUMNS, DELAYS, DIGITS, LANES, LOOKED_AT, Rides, Work
 
-LATEST = 2**20 - 2**16  # seconds; the kernels sort by 20 bits
+LATEST = DIGITS**2 - 2**16  # seconds; what the kernels can sort, with room for a shift
 
 
 class Network(NamedTuple):
@@ -22,6 +22,8 @@ class Network(NamedTuple):
     rides: Rides
     start: np.ndarray
     end: np.ndarray
+    usual_wait: np.ndarray  # by point, like a link's, if one link had to stand for all
+    point_place: np.ndarray
     reads: int
 
     def stretched(self, stretch: np.ndarray | None) -> "Network":
@@ -30,6 +32,17 @@ class Network(NamedTuple):
         leaves = (self.rides.leaves + stretch[2 * self.start + 1]).astype(np.int32)
         arrives = (self.rides.arrives + stretch[2 * self.end]).astype(np.int32)
         return self._replace(rides=self.rides._replace(leaves=leaves, arrives=arrives))
+
+    def plain(self, places: int) -> "Network":
+        """With one queue at each place, and from each point only the usual link to it."""
+        rides = self.rides._replace(
+            queue=np.full_like(self.rides.queue, -1),
+            first_row=self.rides.first_row[: places + 1],
+            first_link=np.arange(len(self.point_place) + 1, dtype=np.int32),
+            link_queue=self.point_place.astype(np.int32),
+            link_wait=self.usual_wait,
+        )
+        return self._replace(rides=rides, reads=DELAYS * len(self.start))
 
     def punctual(self) -> "Network":
         waits = np.repeat(self.rides.link_wait[:, -1:], DELAYS + 1, axis=1)
@@ -71,12 +84,12 @@ def network(
     rides = Rides(
         **{key: np.ascontiguousarray(column, np.int32) for key, column in whole.items()},
         link_wait=_waits(boarding.links[:, 1:], delays),
-        usual_wait=_waits(boarding.usual, delays),
         chance=chance,
         penalty=np.float32(60 * settings.change_penalty),
         give_up=np.float32(60 * settings.give_up),
     )
-    return Network(rides, start, end, DELAYS * int(np.diff(rides.first_link)[rides.point].sum()))
+    reads = DELAYS * int(np.diff(rides.first_link)[rides.point].sum())
+    return Network(rides, start, end, _waits(boarding.usual, delays), boarding.place, reads)
 
 
 def _delays(settings: FeedSettings) -> tuple[np.ndarray, np.ndarray]:
@@ -112,17 +125,19 @@ def work_for(network: Network) -> Work:
         _threads.sizes = np.maximum(needed, getattr(_threads, "sizes", 0))
         count, rows, queues, reads = _threads.sizes.tolist()
         _threads.work = Work(
-            order=np.empty((2, count), np.int32),
-            counts=np.empty(1026, np.int32),
+            order=np.empty((3, count), np.int32),
+            counts=np.empty(2 * DIGITS + 1, np.int32),
             top=np.empty(queues, np.int32),
-            steps=np.empty((count, 8), np.int32),
-            arrives=np.empty(count, np.float32),
+            depth=np.empty(queues, np.int32),
+            steps=np.empty((count, COLUMNS), np.int32),
             reads=np.empty(reads, np.int32),
             leaves=np.zeros(rows, np.float32),
             ride=np.empty(rows, np.int32),
+            slot=np.empty(rows, np.int32),
             value=lanes(2 * rows),  # pricing uses the second half
             aboard=lanes(count),
-            hourly=lanes(HOURS),
+            saved=lanes(queues),  # the last row is for sums
+            since=np.empty(queues, np.int32),
         )
     return _threads.work
 

@@ -3,7 +3,7 @@
 Times are seconds. A ride leads from one call of a run to its next. A row is a departure in a
 queue; a queue's rows rise in time and end with one that never leaves. The value of a row or a
 ride is the expected arrival, with penalties, of those who are ready for it. `arrange` does all
-that is the same for every destination, and leaves `scan` a list of steps without searches.
+that is the same for every destination, and leaves a list of steps that needs no searches.
 """
 
 from typing import Any, NamedTuple
@@ -18,9 +18,12 @@ LANES = 64
 HOURS = 32  # of a service day, in which passengers may set out
 DELAYS = 3
 NEVER = np.float32(4e6)
+DIGITS = 1024  # of the sort, which has two passes
 LOOKED_AT = 16  # rows that a search compares at once
 EARLIER = np.float32(900)  # by more than this, and a last journey counts as lost
-RIDE, RUN, ROW, SECOND_ROW, PLACE, LINKS, LAST = range(7)  # the columns of a step
+# The columns of a step. Each of its two rows has the next row of its queue beside it.
+RIDE, RUN, LAST, PLACE, LINKS, ORIGIN, LEAVES, ARRIVES = range(8)
+ROW, SECOND_ROW, COLUMNS = 8, 10, 12
 
 
 class Rides(NamedTuple):
@@ -38,7 +41,6 @@ class Rides(NamedTuple):
     first_link: np.ndarray  # by point
     link_queue: np.ndarray
     link_wait: np.ndarray  # by link and delay, and last without any: seconds until one is ready
-    usual_wait: np.ndarray  # the same by point, if one way had to stand for all
     chance: np.ndarray  # by delay
     penalty: np.float32
     give_up: np.float32
@@ -47,17 +49,19 @@ class Rides(NamedTuple):
 class Work(NamedTuple):
     """One thread's room, for any day up to some size."""
 
-    order: np.ndarray  # two rows, for sorting
+    order: np.ndarray  # three rows, for sorting
     counts: np.ndarray
-    top: np.ndarray  # by queue
+    top: np.ndarray  # by queue: its earliest row so far
+    depth: np.ndarray  # by queue: how far behind that any step looks
     steps: np.ndarray  # the latest departure first
-    arrives: np.ndarray  # by step
     reads: np.ndarray  # for each step's links and each delay, the first row within reach
     leaves: np.ndarray  # by row
     ride: np.ndarray  # by row
-    value: np.ndarray  # by row and lane
-    aboard: np.ndarray  # by run, or by ride if they are kept, and lane
-    hourly: np.ndarray  # by hour and lane
+    slot: np.ndarray  # by row: where `measure` keeps its value
+    value: np.ndarray  # by row or slot, and lane
+    aboard: np.ndarray  # by ride or run, and lane
+    saved: np.ndarray  # by place and lane, in the hour at hand
+    since: np.ndarray  # by place: from when on that is counted
 
 
 @inline_kernel
@@ -74,22 +78,23 @@ def first_within_reach(leaves: np.ndarray, row: int, ready: Any) -> int:
 def _sort(rides: Rides, shifts: np.ndarray, work: Work) -> None:
     """Leave the rides by their departures in `work.order[1]`, by a radix sort."""
     count, counts = len(rides.leaves), work.counts
+    halfway, order, leaves = work.order[0], work.order[1], work.order[2]
+    for k in range(2 * DIGITS + 1):
+        counts[k] = 0
     for ride in range(count):
-        work.order[1, ride] = ride
-    for digit in range(2):
-        source, target = work.order[1 - digit], work.order[digit]
-        bits, mask = 10 * digit, 1023
-        for k in range(mask + 2):
-            counts[k] = 0
-        for ride in range(count):
-            counts[((rides.leaves[ride] + shifts[rides.mover[ride]]) >> bits & mask) + 1] += 1
-        for k in range(mask):
-            counts[k + 1] += counts[k]
-        for k in range(count):
-            ride = source[k]
-            key = (rides.leaves[ride] + shifts[rides.mover[ride]]) >> bits & mask
-            target[counts[key]] = ride
-            counts[key] += 1
+        time = leaves[ride] = rides.leaves[ride] + shifts[rides.mover[ride]]
+        counts[(time & DIGITS - 1) + 1] += 1
+        counts[(time // DIGITS & DIGITS - 1) + DIGITS + 1] += 1
+    for k in range(2 * DIGITS):
+        counts[k + 1] += counts[k]
+    for ride in range(count):
+        digit = leaves[ride] & DIGITS - 1
+        halfway[counts[digit]] = ride
+        counts[digit] += 1
+    for ride in halfway[:count]:
+        digit = (leaves[ride] // DIGITS & DIGITS - 1) + DIGITS
+        order[counts[digit] - count] = ride
+        counts[digit] += 1
 
 
 @inline_kernel
@@ -102,28 +107,34 @@ def _enter(work: Work, queue: int, ride: int, time: int) -> int:
 
 
 @lean_kernel
-def arrange(rides: Rides, shifts: np.ndarray, work: Work) -> None:
+def arrange(rides: Rides, shifts: np.ndarray, work: Work) -> int:
+    """Returns the number of reads."""
     _sort(rides, shifts, work)
     for queue in range(len(rides.first_row) - 1):
-        work.top[queue] = rides.first_row[queue + 1] - 1
+        work.top[queue], work.depth[queue] = rides.first_row[queue + 1] - 1, 0
         work.leaves[work.top[queue]] = NEVER
     count, read = len(rides.leaves), 0
     for k in range(count):
         ride, step = work.order[1, count - 1 - k], work.steps[k]
-        shift, point = shifts[rides.mover[ride]], rides.point[ride]
-        arrives = work.arrives[k] = np.float32(rides.arrives[ride] + shift)
+        leaves, point = work.order[2, ride], rides.point[ride]
+        arrives = rides.arrives[ride] + leaves - rides.leaves[ride]
         first, end = rides.first_link[point], rides.first_link[point + 1]
         end = end if rides.place[ride] >= 0 else first
         for link in range(first, end):
-            row = work.top[rides.link_queue[link]]
+            queue = rides.link_queue[link]
+            top, depth = work.top[queue], work.depth[queue]
             for delay in range(DELAYS):
-                ready = arrives + rides.link_wait[link, delay]
-                work.reads[read + delay] = first_within_reach(work.leaves, row, ready)
+                ready = np.float32(arrives) + rides.link_wait[link, delay]
+                row = work.reads[read + delay] = first_within_reach(work.leaves, top, ready)
+                depth = max(depth, row - top)
+            work.depth[queue] = depth
             read += DELAYS
         step[RIDE], step[RUN], step[PLACE] = ride, rides.run[ride], rides.place[ride]
         step[LINKS], step[LAST] = end - first, rides.run[ride + 1] != rides.run[ride]
-        step[ROW] = _enter(work, rides.origin[ride], ride, rides.leaves[ride] + shift)
-        step[SECOND_ROW] = _enter(work, rides.queue[ride], ride, rides.leaves[ride] + shift)
+        step[ORIGIN], step[LEAVES], step[ARRIVES] = rides.origin[ride], leaves, arrives
+        step[ROW] = _enter(work, rides.origin[ride], ride, leaves)
+        step[SECOND_ROW] = _enter(work, rides.queue[ride], ride, leaves)
+    return read
 
 
 @inline_kernel
@@ -137,79 +148,139 @@ def if_goal(goals: Any, place: int, yes: Any, no: Any) -> Any:
     return if_below(apart * apart, 0.5, yes, no)
 
 
-@lean_kernel
-def scan(rides: Rides, work: Work, goals: np.ndarray, keep: bool) -> None:
-    """Give each row its value. With `keep`, each ride's stays in `work.aboard`."""
-    value, aboard, reads, read = work.value, work.aboard, work.reads, 0
-    for queue in range(len(rides.first_row) - 1):
-        store(value, (rides.first_row[queue + 1] - 1) * LANES, filled(NEVER))
-    for k in range(len(rides.leaves)):
-        step, arrives = work.steps[k], work.arrives[k]
-        slot = step[RIDE] if keep else step[RUN]
-        best = filled(NEVER) if step[LAST] else row_of(aboard, slot + keep)
-        if step[PLACE] >= 0:
-            changing = filled(rides.penalty)
-            for delay in range(DELAYS):
-                onward = filled(arrives + rides.give_up)
-                for link in range(step[LINKS]):
-                    onward = minimum(onward, row_of(value, reads[read + DELAYS * link + delay]))
-                changing += onward * rides.chance[delay]
-            read += DELAYS * step[LINKS]
-            best = minimum(best, if_goal(row_of(goals, 0), step[PLACE], arrives, changing))
-        store(aboard, slot * LANES, best)
-        for row in (step[ROW], step[SECOND_ROW]):
-            if row >= 0:
-                store(value, row * LANES, minimum(best, row_of(value, row + 1)))
+@inline_kernel
+def on_leaving(rides: Rides, work: Work, goals: np.ndarray, step: np.ndarray, read: int) -> Any:
+    """The value for those who get off at the end of a step's ride."""
+    arrives, value, reads = np.float32(step[ARRIVES]), work.value, work.reads
+    first = second = third = filled(arrives + rides.give_up)
+    for k in range(read, read + DELAYS * step[LINKS], DELAYS):
+        first = minimum(first, row_of(value, reads[k]))
+        second = minimum(second, row_of(value, reads[k + 1]))
+        third = minimum(third, row_of(value, reads[k + 2]))
+    changing = first * rides.chance[0] + second * rides.chance[1] + third * rides.chance[2]
+    return if_goal(row_of(goals, 0), step[PLACE], arrives, changing + rides.penalty)
 
 
 @inline_kernel
-def _savings(rides: Rides, work: Work, passengers: Any, block: int, origin: int) -> Any:
-    """The seconds that those from an origin save over giving up, also added to `work.hourly`."""
-    pairs, total, row = passengers.pairs[block], filled(0.0), rides.first_row[origin]
-    for hour in range(HOURS):
-        if not passengers.pace[hour]:
-            continue
-        begin, close, saved = np.float32(3600 * hour), np.float32(3600 * hour + 3600), filled(0.0)
-        while begin < close:
-            while work.leaves[row] <= begin:
-                row += 1
-            end = min(work.leaves[row], close)
-            worthwhile = row_of(work.value, row) - rides.give_up  # for those who come later
-            least, most = maximum(begin - worthwhile, 0.0), maximum(end - worthwhile, 0.0)
-            saved += (most - least) * (most + least)
-            begin = end
-        saved *= row_of(pairs[passengers.layer[hour]], origin) * (passengers.pace[hour] / 2)
-        store(work.hourly, hour * LANES, row_of(work.hourly, hour) + saved)
-        total += saved
+def _share_slots(rides: Rides, work: Work, reads: int) -> None:
+    """Give each queue a ring of just the rows that are still needed, so that all stay in cache."""
+    first = 0
+    for queue in range(len(rides.first_row) - 1):
+        slot, end = first, first + work.depth[queue] + 1
+        for row in range(rides.first_row[queue], rides.first_row[queue + 1]):
+            work.slot[row] = slot
+            slot = slot + 1 if slot + 1 < end else first
+        first = end
+    for k in range(reads):
+        work.reads[k] = work.slot[work.reads[k]]
+    for step in work.steps[: len(rides.leaves)]:
+        for column in (ROW, SECOND_ROW):
+            row = step[column]
+            if row >= 0:
+                step[column], step[column + 1] = work.slot[row], work.slot[row + 1]
+
+
+@inline_kernel
+def _saved_since(rides: Rides, work: Work, origin: int, value: Any, time: int) -> Any:
+    """`work.saved`, with those who come from `time` on and find this value.
+
+    It is twice the seconds that they save over giving up, if one comes in each second.
+    """
+    worthwhile = value - rides.give_up  # for those who come later
+    least = maximum(np.float32(time) - worthwhile, 0.0)
+    most = maximum(np.float32(max(work.since[origin], time)) - worthwhile, 0.0)
+    return row_of(work.saved, origin) + (most - least) * (most + least)
+
+
+@inline_kernel
+def _take_step(rides: Rides, work: Work, goals: Any, last: Any, step: Any, read: int) -> None:
+    best = filled(NEVER) if step[LAST] else row_of(work.aboard, step[RUN])
+    if step[PLACE] >= 0:
+        best = minimum(best, on_leaving(rides, work, goals, step, read))
+    store(work.aboard, step[RUN] * LANES, best)
+    origin, leaves = step[ORIGIN], np.float32(step[LEAVES])
+    if origin >= 0:
+        later = row_of(work.value, step[ROW + 1])
+        store(work.value, step[ROW] * LANES, minimum(best, later))
+        store(work.saved, origin * LANES, _saved_since(rides, work, origin, later, step[LEAVES]))
+        work.since[origin], work.top[origin] = min(work.since[origin], step[LEAVES]), step[ROW]
+        useful = if_below(best, leaves + rides.give_up, leaves, 0.0)
+        store(last, origin * LANES, maximum(row_of(last, origin), useful))
+    if step[SECOND_ROW] >= 0:
+        later = row_of(work.value, step[SECOND_ROW + 1])
+        store(work.value, step[SECOND_ROW] * LANES, minimum(best, later))
+
+
+@inline_kernel
+def lane_sum(vector: Any, work: Work) -> float:
+    room = work.saved[-1]
+    store(room, 0, vector)
+    total = 0.0
+    for lane in range(LANES):
+        total += room[lane]
     return total
 
 
 @inline_kernel
-def _last_journeys(rides: Rides, work: Work, origin: int) -> Any:
-    last = filled(0.0)
-    for row in range(rides.first_row[origin], rides.first_row[origin + 1] - 1):
-        leaves = work.leaves[row]
-        last = if_below(row_of(work.value, row), leaves + rides.give_up, leaves, last)
-    return last
+def _open_hour(work: Work, hour: int, places: int) -> None:
+    for origin in range(places):
+        store(work.saved, origin * LANES, filled(0.0))
+        work.since[origin] = 3600 * (hour + 1)
+
+
+@inline_kernel
+def _close_hour(
+    rides: Rides, work: Work, passengers: Any, block: int, hour: int, by_pair: np.ndarray
+) -> float:
+    """Weigh the hour's savings by its passengers, and open the hour before."""
+    pairs, total = passengers.pairs[block, passengers.layer[hour]], filled(0.0)
+    for origin in range(len(by_pair)):
+        saved = _saved_since(rides, work, origin, row_of(work.value, work.top[origin]), 3600 * hour)
+        saved *= row_of(pairs, origin) * (passengers.pace[hour] / (2 * 60))
+        store(by_pair, origin * LANES, row_of(by_pair, origin) + saved)
+        total += saved
+    _open_hour(work, hour - 1, len(by_pair))
+    return lane_sum(total, work)
 
 
 @lean_kernel
 def measure(
     rides: Rides,
+    shifts: np.ndarray,
     work: Work,
     passengers: Any,
     by_hour: np.ndarray,
     by_pair: np.ndarray,
     last: np.ndarray,
 ) -> None:
-    """After `arrange`: the savings over giving up, and when each pair's last journey leaves."""
+    """The minutes saved over giving up, and when each pair's last journey leaves."""
+    _share_slots(rides, work, arrange(rides, shifts, work))
     for block in range(len(passengers.goals)):
-        scan(rides, work, passengers.goals[block], False)
-        for hour in range(HOURS):
-            store(work.hourly, hour * LANES, filled(0.0))
-        for origin in range(by_pair.shape[1]):
-            store(by_pair[block], origin * LANES, _savings(rides, work, passengers, block, origin))
-            store(last[block], origin * LANES, _last_journeys(rides, work, origin))
-        for hour in range(HOURS):
-            for lane in range(LANES):
-                by_hour[hour] += work.hourly[hour, lane]
+        goals, own_last, own_pairs = passengers.goals[block], last[block], by_pair[block]
+        for queue in range(len(rides.first_row) - 1):
+            work.top[queue] = work.slot[rides.first_row[queue + 1] - 1]
+            store(work.value, work.top[queue] * LANES, filled(NEVER))
+        _open_hour(work, HOURS - 1, len(own_pairs))
+        for origin in range(len(own_pairs)):
+            store(own_pairs, origin * LANES, filled(0.0))
+            store(own_last, origin * LANES, filled(0.0))
+        k = read = 0
+        for hour in range(HOURS - 1, -1, -1):
+            while k < len(rides.leaves) and work.steps[k, LEAVES] >= 3600 * hour:
+                _take_step(rides, work, goals, own_last, work.steps[k], read)
+                read += DELAYS * work.steps[k, LINKS]
+                k += 1
+            if passengers.pace[hour]:
+                by_hour[hour] += _close_hour(rides, work, passengers, block, hour, own_pairs)
+            elif hour and passengers.pace[hour - 1]:
+                _open_hour(work, hour - 1, len(own_pairs))
+
+
+@lean_kernel
+def share_lost(today: np.ndarray, last: np.ndarray, daily: np.ndarray) -> float:
+    """Of the passengers, those whose last journey leaves much earlier than today."""
+    total = 0.0
+    for pair in range(len(daily)):
+        if last[pair] < today[pair] - EARLIER:
+            total += daily[pair]
+    return total

@@ -51,10 +51,13 @@ class Sketch:
         self.day, self.hours = day, day.hours
         self.kept, self.demand = coarsened(day.places, day.demand, pattern, detail.places)
         runs = day.kind.runs.where(np.argsort(series.of_trip[day.kind.runs.trip], kind="stable"))
-        plain = network(day.places, runs, day.rules, day.settings, self.kept)
-        self._standard = plain.stretched(standard.stretch), standard.shifts
-        mover = series.of_trip[plain.rides.mover].astype(np.int32)
-        self.network = plain._replace(rides=plain.rides._replace(mover=mover)).stretched(stretch)
+        by_trip = network(day.places, runs, day.rules, day.settings, self.kept)
+        self._standard = by_trip.stretched(standard.stretch), standard.shifts
+        mover = series.of_trip[by_trip.rides.mover].astype(np.int32)
+        self.network = by_trip._replace(rides=by_trip.rides._replace(mover=mover)).stretched(
+            stretch
+        )
+        self.plain = self.network.plain(len(self.kept))  # for prices
         self.first_ride = np.searchsorted(mover, np.arange(series.count + 2))
         self.rides, needed = len(mover), -(-int(np.count_nonzero(self.demand.attraction)) // LANES)
         self.blocks = max(int(min(detail.work / max(self.rides, 1), needed)), 1)
@@ -82,7 +85,7 @@ class Sketch:
 
     def estimates(self, shifts: np.ndarray, groups: Groups, passengers: Passengers) -> np.ndarray:
         """By group and amount, the minutes that the objective would grow. Amount 0 comes first."""
-        rides, work, flows = self.network.rides, work_for(self.network), self._flows()
+        rides, work, flows = self.plain.rides, work_for(self.plain), self._flows()
         stress = self.hours.stress / (self.hours.stress @ passengers.by_hour() or 1)
         passengers = passengers._replace(pace=(passengers.pace * stress).astype(np.float32))
         worth = np.zeros(groups.amounts.shape)
@@ -96,7 +99,7 @@ class Sketch:
 
     def changes_made(self, shifts: np.ndarray, passengers: Passengers) -> tuple[np.ndarray, ...]:
         """Pairs of rides between which passengers change quickly, and their share. Pairs repeat."""
-        rides, work, flows = self.network.rides, work_for(self.network), self._flows()
+        rides, work, flows = self.plain.rides, work_for(self.plain), self._flows()
         pairs, shares = np.empty((2 * self.rides, 2), np.int64), np.empty(2 * self.rides)
         scan_kernels.arrange(rides, shifts, work)
         found = []
@@ -107,7 +110,7 @@ class Sketch:
         return tuple(np.concatenate(own) for own in zip(*found, strict=True))
 
     def _flows(self) -> Flows:
-        rides = self.network.rides
+        rides = self.plain.rides
         return flows_for(max(len(rides.run), rides.first_row[-1] + 2, len(self.first_ride)))
 
 
