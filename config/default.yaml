@@ -90,7 +90,7 @@ feed:
   late: [0.0, 2.0, 5.0]
   # the chance of each of these
   late_chances: [0.6, 0.3, 0.1]
-  # changes between routes that start together count as timed
+  # where routes start together as a pulse, changes are timed
   pulses: true
   # minutes that a journey costs at most
   give_up: 180.0

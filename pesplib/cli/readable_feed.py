@@ -20,8 +20,7 @@ def lines(rest: dict[str, Any]) -> Iterator[str]:
     days: list[Day] = rest.pop("by_day")
     chosen = days[0]
     yield f"mean journey in minutes: {_said(chosen, 'mean_journey_time')} on {chosen['date']}"
-    if SERVED in chosen:
-        yield f"  of those who have a journey before and after: {_said(chosen, SERVED)}"
+    yield f"  without the gain from later last journeys: {_said(chosen, SERVED)}"
     if len(days) > 1:
         yield f"  over all days: {_said(rest, 'mean_journey_time_all_days')}"
     yield f"vehicles: {chosen['vehicles']} (before {chosen['vehicles_before']})"

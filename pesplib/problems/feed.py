@@ -30,7 +30,7 @@ from pesplib.problems.feed_input import IRREGULAR, FeedInput
 from pesplib.problems.feed_search import search_periodic, search_shifts
 from pesplib.problems.feed_solutions import AS_IT_IS, FeedSolutions
 from pesplib.problems.given import GivenProblem, Search, Writer
-from pesplib.problems.plan import PlanProblem, digest_of
+from pesplib.problems.plan import PlanProblem, digest_of, without_warnings
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
 from pesplib.shifts import records
@@ -59,7 +59,8 @@ class FeedProblem(GivenProblem):
     def __init__(self, given: FeedInput, periodic: Periodic, digest: str) -> None:
         self.regular = None
         if periodic.network is not None:
-            self.regular = PlanProblem(periodic.instance, periodic.network, digest)
+            with without_warnings("pesplib.passengers"):  # other trips may serve whom these do not
+                self.regular = PlanProblem(periodic.instance, periodic.network, digest)
         super().__init__(self.regular.given if self.regular else periodic.instance)
         self.input, self.feed, self.periodic, self.digest = given, given.feed, periodic, digest
         self.days, self.solutions = given.whole_days, FeedSolutions(given, periodic)

@@ -206,7 +206,7 @@ class PlanProblem(RoutedProblem):
         if limit == plan.options.vehicles:
             return self
         plan = replace(plan, options=replace(plan.options, vehicles=limit, place=""))
-        with _without_warnings():  # they were given when the plan was read
+        with without_warnings("pesplib.lineplan"):  # they were given when the plan was read
             instance, network = build(plan)
         facts, tables = storing.stored(network)
         own = self.stored()  # a subclass has stored more than the plan
@@ -426,8 +426,8 @@ class PlanProblem(RoutedProblem):
 
 
 @contextlib.contextmanager
-def _without_warnings() -> Iterator[None]:
-    logger = logging.getLogger("pesplib.lineplan")
+def without_warnings(package: str) -> Iterator[None]:
+    logger = logging.getLogger(package)
     level = logger.level
     logger.setLevel(logging.ERROR)
     try:

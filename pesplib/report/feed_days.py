@@ -140,9 +140,8 @@ def _day(day: DayFigures) -> Html:
     rows: list[Sequence[str]] = [("Mean journey, with delays", *_journey(day.journey))]
     for name, own in day.parts.items():
         rows.append((tag("span", words.part_of_day(name), class_="inset"), *_journey(own)))
-    if day.served:
-        rows.append(("Of those with a journey before and after", *_journey(day.served)))
     rows += [
+        ("Without the gain from later last journeys", *_journey(day.served)),
         ("If all vehicles are on time", *_journey(day.on_time)),
         ("Vehicles", *_absolute(day.vehicles, number)),
         ("Hours of service", *_absolute(day.hours_of_service, "{:.1f}".format)),

@@ -42,7 +42,7 @@ class FeedSettings:
     change_penalty: float = option(5.0, "minutes that a change costs besides its time", ge=0, le=60)
     late: tuple[float, ...] = option((0.0, 2.0, 5.0), "up to three delays of a vehicle, in minutes")
     late_chances: tuple[float, ...] = option((0.6, 0.3, 0.1), "the chance of each of these")
-    pulses: bool = option(True, "changes between routes that start together count as timed")
+    pulses: bool = option(True, "where routes start together as a pulse, changes are timed")
     give_up: float = option(180.0, "minutes that a journey costs at most", ge=30, le=1440)
     emphasis: float = option(4.0, "how much more the window's passengers count", ge=1, le=1000)
     least_gain: float = option(

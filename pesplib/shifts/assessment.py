@@ -49,6 +49,7 @@ def _figures(
         trips=len(kind.runs.trip),
         trips_moved=int(moved[kind.runs.trip].sum()),
         journey=Compared(float(old.means[WHOLE_DAY]), float(new.means[WHOLE_DAY])),
+        served=Compared(old.served, new.served),
         on_time=Compared(old.punctual, new.punctual),
         parts={name: Compared(before, after) for name, before, after in parts if before},
         vehicles=Compared(*(int(day.vehicles.fleets(own).sum()) for own in times)),

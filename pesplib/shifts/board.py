@@ -44,6 +44,8 @@ class Board:
         self.rules = SeriesRules(days, series, terms.base.stretch, terms.limits)
         self.runs_on = np.vstack([series.runs > 0, np.zeros(len(days.kinds), bool)])
         self.family = series.family.copy()
+        # A few changes should not be spent on what `prune` would take back.
+        self.afterwards = 1.0 if terms.most_changes is None else 0.0
         self.most_changes, self.toll = UNLIMITED, 0.0
         # How much worse the full measure has been than the sketch, by day.
         self.part_errors = np.zeros((len(days.kinds), len(days.days[0].hours.names)))
@@ -140,7 +142,12 @@ class Board:
 
 class Cost(NamedTuple):
     minutes: float
+    served: float  # the same if nobody who comes after today's last journey gains
     penalty: float
+
+    def total(self, afterwards: float) -> float:
+        """`afterwards` is how much the gain of those counts."""
+        return self.served + afterwards * (self.minutes - self.served) + self.penalty
 
 
 class Scales:
@@ -160,15 +167,18 @@ class Scales:
 
     def growth(self, shifts: np.ndarray, stand_ins: dict[int, float], most: float = np.inf) -> Cost:
         """Once it is above `most` in all, the other days are left out."""
-        minutes, penalty, self._tried = 0.0, 0.0, {}
+        total, self._tried = Cost(0.0, 0.0, 0.0), {}
         for number, weight in stand_ins.items():
             old = self.cost(number)
             new = self._tried[number] = self._measured(number, shifts)
-            minutes += weight * (new.minutes - old.minutes)
-            penalty += new.penalty - old.penalty
-            if minutes + penalty > most:
+            total = Cost(
+                total.minutes + weight * (new.minutes - old.minutes),
+                total.served + weight * (new.served - old.served),
+                total.penalty + new.penalty - old.penalty,
+            )
+            if min(total.total(0), total.total(1)) > most:
                 break
-        return Cost(minutes, penalty)
+        return total
 
     def accept(self, state: State) -> None:
         """Go on from the shifts that were last measured."""
@@ -184,4 +194,8 @@ class Scales:
             self._samples[number] = sketch.sample(self._rng or np.random.default_rng(0))
         sample = self._samples[number]
         reading = sketch.read(shifts, sample)
-        return Cost(float(reading.means[OBJECTIVE]), self.board.penalty(number, reading, sample))
+        return Cost(
+            float(reading.means[OBJECTIVE]),
+            reading.served,
+            self.board.penalty(number, reading, sample),
+        )

@@ -58,7 +58,6 @@ class Boarding:
     def _points(self, calls: np.ndarray) -> tuple[list[Point], np.ndarray]:
         feed, places = self._places.feed, self._places
         by_stop, by_route = np.zeros((2, len(places)), bool)
-        by_route[list(places.pulses)] = True
         named, trips = set(), len(feed.trip_ids)
         for rules in self._rules.values():
             for rule in rules:
@@ -88,11 +87,8 @@ class Boarding:
             further[start].append(end)
         found = []
         for point, place in zip(points, self.place.tolist(), strict=True):
-            pulse = self._places.pulses.get(self._places.of_stop[point.stop], ())
-            ways = {}
-            for other in self._at[place]:
-                timed = point.route in pulse and points[other].route in pulse
-                ways[other] = (0, True) if timed else (self._change, False)
+            pulse = self._places.of_stop[point.stop] in self._places.pulses
+            ways = dict.fromkeys(self._at[place], (0, True) if pulse else (self._change, False))
             for end in further[point.stop]:
                 for rule in self._rules[point.stop, end]:
                     for other in at_stop[end]:

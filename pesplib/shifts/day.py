@@ -56,6 +56,7 @@ OBJECTIVE, WHOLE_DAY, PARTS = 0, 1, slice(2, None)  # in `Hours.means`
 
 class Outcome(NamedTuple):
     means: np.ndarray  # as `Hours.means`
+    served: float  # the whole day's mean if nobody who comes after today's last journey gains
     punctual: float  # the whole day's mean if no vehicle is late
     journeys: Journeys  # with delays, but the last journeys without
 
@@ -76,6 +77,7 @@ class Day:
         """`block` is as `Vehicles` takes it, and `blocks` the most blocks of destinations."""
         self.feed, self.kind, self.settings, self.rules = feed, kind, settings, rules
         self._counts, self._blocks, self.hours = counts, blocks, Hours(settings)
+        self._today: Journeys | None = None
         self.seconds = 0.0  # that the last outcome took
         self.places = Places(feed, kind.runs, settings)
         self.vehicles = Vehicles(feed, kind, self.places, block)
@@ -102,11 +104,17 @@ class Day:
     def outcome(self, new: NewTimes) -> Outcome:
         own, by_hour = self.network.stretched(new.stretch), self.passengers.by_hour()
         began = clock.now()
-        late = journeys(own, new.shifts, self.passengers)
+        if self._today is None:
+            self._today = journeys(self.network, np.zeros_like(new.shifts), self.passengers)
+        if new.shifts.any() or new.stretch is not None:
+            late = journeys(own, new.shifts, self.passengers._replace(until=self._today.last))
+        else:
+            late = self._today
         punctual = journeys(own.punctual(), new.shifts, self.passengers)
         self.seconds = clock.now() - began
         return Outcome(
             self.hours.means(late.by_hour, by_hour),
+            float(self.hours.means(late.served, by_hour)[WHOLE_DAY]),
             float(self.hours.means(punctual.by_hour, by_hour)[WHOLE_DAY]),
             late._replace(last=punctual.last),
         )

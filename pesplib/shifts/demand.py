@@ -9,7 +9,7 @@ from scipy.sparse import csc_array
 from pesplib.gtfs.feed import Runs
 from pesplib.gtfs.inputs import ANY, Counts
 from pesplib.shifts.places import Places
-from pesplib.shifts.scan_kernels import HOURS, LANES
+from pesplib.shifts.scan_kernels import HOURS, LANES, NEVER
 
 FIRST_HOUR, LAST_HOUR = 5, 24
 WALKED = 500.0  # metres up to which nobody takes a vehicle
@@ -27,6 +27,8 @@ class Passengers(NamedTuple):
     daily: np.ndarray  # block, origin, lane
     layer: np.ndarray
     pace: np.ndarray
+    until: np.ndarray  # block, origin, lane: when today's last journey leaves, once that is known
+    afterwards: np.float32  # how much those who come later count in prices
 
     def by_hour(self) -> np.ndarray:
         return self.pairs.sum(axis=(0, 2, 3), dtype=float)[self.layer] * self.pace * 3600
@@ -133,4 +135,6 @@ def drawn(
         np.ascontiguousarray(daily / total),
         demand.layer,
         (demand.hours / 3600).astype(np.float32),
+        np.full(daily.shape, NEVER),
+        np.float32(1),
     )

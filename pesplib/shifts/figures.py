@@ -43,7 +43,8 @@ class DayFigures:
     trips: int
     trips_moved: int
     journey: Compared  # the mean, with vehicles running late
-    on_time: Compared  # the same if they are punctual
+    served: Compared  # the same if nobody who comes after today's last journey gains
+    on_time: Compared  # if vehicles are punctual
     parts: dict[str, Compared]  # "05-09" and so on, where anyone travels; "window" with --from
     vehicles: Compared
     hours_of_service: Compared
@@ -53,8 +54,6 @@ class DayFigures:
     worst_pairs: list[PairLoss]  # by passengers times minutes lost, the worst first
     sampled: bool  # whether some destinations stand for all, as on very large feeds
     places: list[PlaceFigures] = field(default_factory=list)  # needed for the chosen date alone
-    # The mean of those who have a journey both before and after, so without the day's end.
-    served: Compared | None = None
 
 
 @dataclass(frozen=True)

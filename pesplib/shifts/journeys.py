@@ -14,6 +14,7 @@ class Journeys(NamedTuple):
     """Minutes saved over giving up, times the share of the passengers who save them."""
 
     by_hour: np.ndarray
+    served: np.ndarray  # the same without those who come after the passengers' `until`
     by_pair: np.ndarray  # block, origin, lane
     last: np.ndarray  # when the pair's last journey leaves, in seconds; 0 if it has none
 
@@ -26,9 +27,9 @@ class Journeys(NamedTuple):
 
 def journeys(network: Network, shifts: np.ndarray, passengers: Passengers) -> Journeys:
     """`shifts` are seconds, by the rides' movers."""
-    work, by_hour = work_for(network), np.zeros(HOURS)
+    work, by_hour = work_for(network), np.zeros((2, HOURS))
     blocks, places, _ = shape = passengers.daily.shape
     by_pair, last = lanes(2 * blocks * places).reshape(2, *shape)
     shifts = shifts.astype(np.int32)
     scan_kernels.measure(network.rides, shifts, work, passengers, by_hour, by_pair, last)
-    return Journeys(by_hour, by_pair, last)
+    return Journeys(by_hour[0], by_hour[1], by_pair, last)

@@ -13,10 +13,10 @@ from pesplib.shifts.move_kernels import AMOUNTS, Proposals
 from pesplib.shifts.price_kernels import Groups
 
 MOST_GROUPS = 2000  # in a turn
-TURN_WORK, LEAST_WORK = 2.0, 5000.0  # rides times amounts in a turn, for each ride and besides
+TURN_WORK, LEAST_WORK = 4.0, 5000.0  # rides times amounts in a turn, for each ride and besides
 PRICED_BLOCKS = 1  # of destinations; a check has more
 USUALLY_PUSHED = 3.0  # runs; a group may push n times as many with the chance 1 / n
-SPREAD_AMOUNTS = 5
+SPREAD_AMOUNTS = 4
 WIDE = np.array([0.1, 0.15, 0.2, 0.2, 0.2, 0.15])  # the chances of the ways to begin a group
 NARROW = np.array([0.45, 0.17, 0.18, 0.03, 0.14, 0.03])
 MEMORY = 2**18  # estimates whose error is remembered
@@ -86,7 +86,7 @@ class Mover:
             others.pop(day, None)
             end, allowed = scales.state, max(turn.gain, 0) + heat
             scales.forget(start)
-            if sum(scales.growth(end.shifts, others, allowed)) <= allowed:
+            if scales.growth(end.shifts, others, allowed).total(board.afterwards) <= allowed:
                 board.commit(start, end, turn.made)
             else:
                 self._careful[day] = CAREFUL_TURNS
@@ -116,7 +116,9 @@ class Mover:
             return [], tried
         first, movers = room.groups.first[: count + 1], room.groups.movers
         groups = Groups(first, movers, room.groups.tries[:count], room.groups.amounts[:count])
-        estimates = sketch.estimates(state.shifts, groups, sketch.passengers(PRICED_BLOCKS, rng))
+        estimates = sketch.estimates(
+            state.shifts, groups, sketch.passengers(PRICED_BLOCKS, rng), board.afterwards
+        )
         estimates *= self._weight[movers[first[:-1]], None]
         keys = ((room.key[:count, None] >> 7) + 40503 * groups.amounts) % MEMORY
         errors = self.errors[keys]
@@ -152,7 +154,7 @@ class Mover:
         allowed = heat * self.rng.exponential() - tolls
         stand_ins = board.stand_ins(series, day)
         stand_ins = stand_ins if turn.careful else {day: sum(stand_ins.values())}
-        growth = sum(scales.growth(new.shifts, stand_ins, allowed))
+        growth = scales.growth(new.shifts, stand_ins, allowed).total(board.afterwards)
         estimate = sum(move.estimate for move in batch)
         if len(batch) == 1:
             self.errors[batch[0].key] = growth - estimate

@@ -33,7 +33,7 @@ class Places:
         self.of_stop[stops] = place
         self.stop, self.spot = stops[centres], spot[centres]
         self.calls = np.bincount(place, calls[stops])
-        self.pulses = self._pulses(runs) if settings.pulses else {}
+        self.pulses = self._pulses(runs) if settings.pulses else []
 
     def __len__(self) -> int:
         return len(self.stop)
@@ -61,24 +61,24 @@ class Places:
         metres = np.nan_to_num(abs(end - start))
         return float((metres * self.repeats[feed.trip[hops]]).sum() / self.repeats.sum())
 
-    def _pulses(self, runs: Runs) -> dict[int, set[int]]:
-        """The routes of each pulse, by its place.
+    def _pulses(self, runs: Runs) -> list[int]:
+        """The places at which vehicles wait for each other.
 
-        At a pulse, half of the trips that start there leave in the same minute as another
-        route's, and that happens too seldom in an hour to be chance.
+        Half of the trips that start there leave in the same minute as another route's, and that
+        happens too seldom in an hour to be chance.
         """
         routes = len(self.feed.route_ids)
         slots = self.starts(runs.trip) << 20 | self.feed.begins(runs) // 60
-        slot, route = np.divmod(np.unique(slots * routes + self.feed.route[runs.trip]), routes)
+        slot = np.unique(slots * routes + self.feed.route[runs.trip]) // routes
         distinct, position, counts = np.unique(slot, return_inverse=True, return_counts=True)
         place, shared = slot >> 20, counts[position] > 1
         meetings = distinct[counts > 1]
-        found = {}
+        found = []
         for own in np.flatnonzero(np.bincount(meetings >> 20) >= LEAST_PULSES).tolist():
             minutes = meetings[meetings >> 20 == own] & (2**20 - 1)
             seldom = np.bincount(minutes // 60).max() <= MOST_PULSES_AN_HOUR
             if seldom and shared[place == own].mean() >= 0.5:
-                found[own] = set(route[shared & (place == own)].tolist())
+                found.append(own)
         return found
 
 

@@ -88,6 +88,14 @@ def _scan(rides: Rides, work: Work, flows: Flows, goals: np.ndarray) -> None:
 
 
 @inline_kernel
+def _counted(passengers: Any, block: int, origin: int, begin: Any, end: Any) -> Any:
+    """The seconds between two times, of which those after today's last journey count less."""
+    seconds = maximum(filled(end) - begin, 0.0)
+    served = minimum(seconds, maximum(row_of(passengers.until[block], origin) - begin, 0.0))
+    return served + (seconds - served) * passengers.afterwards
+
+
+@inline_kernel
 def _turn_up(rides: Rides, work: Work, flows: Flows, passengers: Any, block: int) -> None:
     pairs = passengers.pairs[block]
     for origin in range(pairs.shape[1]):
@@ -98,7 +106,7 @@ def _turn_up(rides: Rides, work: Work, flows: Flows, passengers: Any, block: int
             while begin < close:
                 hour = int(begin) // 3600
                 end = min(close, np.float32(3600 * hour + 3600))
-                seconds = maximum(end - maximum(worthwhile, begin), 0.0)
+                seconds = _counted(passengers, block, origin, maximum(worthwhile, begin), end)
                 come += (
                     seconds * passengers.pace[hour] * row_of(pairs[passengers.layer[hour]], origin)
                 )
@@ -263,7 +271,7 @@ def _attracted(
             break
         hour = min(piece * PIECE // 3600, HOURS - 1)
         there = row_of(passengers.pairs[block, passengers.layer[hour]], place)
-        there *= passengers.pace[hour] * (end - begin)
+        there *= _counted(passengers, block, place, begin, end) * passengers.pace[hour]
         while k >= lowest and flows.ready[k] > begin:
             if not flows.inside[rides.mover[flows.changer[k]]]:
                 there += row_of(flows.changing, flows.changer[k]) * flows.share[k]

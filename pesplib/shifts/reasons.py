@@ -4,7 +4,7 @@ import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.threads import on_cores
-from pesplib.shifts.board import Board, Scales, Terms
+from pesplib.shifts.board import Board, Cost, Scales, Terms
 from pesplib.shifts.connections import made_and_broken
 from pesplib.shifts.day import WHOLE_DAY
 from pesplib.shifts.days import NewTimes, weekdays
@@ -53,6 +53,8 @@ class Reasons:
         for change in self.order:
             own, trips = self.changes.series[change], trips_of[change]
             on = self.board.runs_on[own].any(axis=0)
+            touched = self.board.runs_on[self.changes.members(self.tied[change], self.board.state)]
+            minutes = (days.weights * means)[touched.any(axis=0)].sum()
             found.append(
                 Change(
                     number=number[change],
@@ -63,7 +65,7 @@ class Reasons:
                     last=int(series.last[own].max()),
                     minutes=int(self.changes.shifts[own[0]]) / 60,
                     trip_ids=[feed.trip_ids[trip] for trip in trips],
-                    gain=float(100 * self.gains[change] / ((days.weights * means)[on].sum() or 1)),
+                    gain=float(100 * self.gains[change] / (minutes or 1)),
                     needed_by=sorted(number[other] for other in self.tied[change][1:]),
                     estimated=not self.full,
                     made=made.get(change, []),
@@ -81,7 +83,7 @@ class Reasons:
         heads = np.unique(board.family[self.changes.home]).tolist()
         stand_ins, cuts = {day: weights[day] for day in heads}, np.setdiff1d([0, *cuts], count)
         undone = [(self.changes.members(self.order[cut:], board.state), stand_ins) for cut in cuts]
-        losses = np.array([*self._losses(undone), 0.0])
+        losses = np.array([*(own.minutes for own in self._losses(undone)), 0.0])
         gains = gain * (1 - losses / (losses[0] or 1))
         return list(zip([*cuts.tolist(), count], gains.tolist(), strict=True))
 
@@ -100,10 +102,10 @@ class Reasons:
                     break
                 tasks[tied] = series, stand_ins
         losses = dict(zip(tasks, self._losses(list(tasks.values())), strict=True))
-        return {k: losses[x] for k, x in enumerate(map(frozenset, self.tied)) if x in losses}
+        return {k: losses[x].served for k, x in enumerate(map(frozenset, self.tied)) if x in losses}
 
-    def _losses(self, tasks: list[Undone]) -> list[float]:
-        board, cores, losses = self.board, self.days.cores, [0.0] * len(tasks)
+    def _losses(self, tasks: list[Undone]) -> list[Cost]:
+        board, cores, losses = self.board, self.days.cores, [Cost(0, 0, 0)] * len(tasks)
 
         def measure(first: int) -> None:
             scales = Scales(board, None)
@@ -111,7 +113,7 @@ class Reasons:
                 series, stand_ins = tasks[k]
                 shifts = board.state.shifts.copy()
                 shifts[series] = 0
-                losses[k] = scales.growth(shifts, stand_ins).minutes
+                losses[k] = scales.growth(shifts, stand_ins)
 
         on_cores(measure, range(cores), Budget(cores=cores))
         return losses

@@ -47,7 +47,7 @@ def _day(day: DayFigures) -> Record:
         "trips_moved": day.trips_moved,
         **_both("mean_journey_time", day.journey),
         **_both("mean_journey_time_on_time", day.on_time),
-        **(_both("mean_journey_time_served", day.served) if day.served else {}),
+        **_both("mean_journey_time_served", day.served),
         "by_part": {name: _both("mean_journey_time", own) for name, own in day.parts.items()},
         **_vehicles(day),
         **_both("hours_of_service", day.hours_of_service),

@@ -136,7 +136,7 @@ def work_for(network: Network) -> Work:
             slot=np.empty(rows, np.int32),
             value=lanes(2 * rows),  # pricing uses the second half
             aboard=lanes(count),
-            saved=lanes(queues),  # the last row is for sums
+            saved=lanes(2 * queues),  # the last row is for sums
             since=np.empty(queues, np.int32),
         )
     return _threads.work

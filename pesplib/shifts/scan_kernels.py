@@ -60,7 +60,7 @@ class Work(NamedTuple):
     slot: np.ndarray  # by row: where `measure` keeps its value
     value: np.ndarray  # by row or slot, and lane
     aboard: np.ndarray  # by ride or run, and lane
-    saved: np.ndarray  # by place and lane, in the hour at hand
+    saved: np.ndarray  # in the hour at hand: for each place, of everyone and of those served today
     since: np.ndarray  # by place: from when on that is counted
 
 
@@ -181,19 +181,28 @@ def _share_slots(rides: Rides, work: Work, reads: int) -> None:
 
 
 @inline_kernel
-def _saved_since(rides: Rides, work: Work, origin: int, value: Any, time: int) -> Any:
-    """`work.saved`, with those who come from `time` on and find this value.
+def _save(rides: Rides, work: Work, until: np.ndarray, origin: int, value: Any, time: int) -> None:
+    """Add those who come from `time` on and find this value to `work.saved`.
 
-    It is twice the seconds that they save over giving up, if one comes in each second.
+    That is twice the seconds which they save over giving up, if one comes in each second.
     """
     worthwhile = value - rides.give_up  # for those who come later
     least = maximum(np.float32(time) - worthwhile, 0.0)
     most = maximum(np.float32(max(work.since[origin], time)) - worthwhile, 0.0)
-    return row_of(work.saved, origin) + (most - least) * (most + least)
+    served = minimum(most, maximum(row_of(until, origin) - worthwhile, least))
+    everyone, least = 2 * origin, least * least
+    store(work.saved, everyone * LANES, row_of(work.saved, everyone) + (most * most - least))
+    store(
+        work.saved,
+        (everyone + 1) * LANES,
+        row_of(work.saved, everyone + 1) + (served * served - least),
+    )
 
 
 @inline_kernel
-def _take_step(rides: Rides, work: Work, goals: Any, last: Any, step: Any, read: int) -> None:
+def _take_step(
+    rides: Rides, work: Work, goals: Any, until: Any, last: Any, step: Any, read: int
+) -> None:
     best = filled(NEVER) if step[LAST] else row_of(work.aboard, step[RUN])
     if step[PLACE] >= 0:
         best = minimum(best, on_leaving(rides, work, goals, step, read))
@@ -202,7 +211,7 @@ def _take_step(rides: Rides, work: Work, goals: Any, last: Any, step: Any, read:
     if origin >= 0:
         later = row_of(work.value, step[ROW + 1])
         store(work.value, step[ROW] * LANES, minimum(best, later))
-        store(work.saved, origin * LANES, _saved_since(rides, work, origin, later, step[LEAVES]))
+        _save(rides, work, until, origin, later, step[LEAVES])
         work.since[origin], work.top[origin] = min(work.since[origin], step[LEAVES]), step[ROW]
         useful = if_below(best, leaves + rides.give_up, leaves, 0.0)
         store(last, origin * LANES, maximum(row_of(last, origin), useful))
@@ -224,23 +233,28 @@ def lane_sum(vector: Any, work: Work) -> float:
 @inline_kernel
 def _open_hour(work: Work, hour: int, places: int) -> None:
     for origin in range(places):
-        store(work.saved, origin * LANES, filled(0.0))
+        store(work.saved, 2 * origin * LANES, filled(0.0))
+        store(work.saved, (2 * origin + 1) * LANES, filled(0.0))
         work.since[origin] = 3600 * (hour + 1)
 
 
 @inline_kernel
 def _close_hour(
-    rides: Rides, work: Work, passengers: Any, block: int, hour: int, by_pair: np.ndarray
-) -> float:
+    rides: Rides, work: Work, passengers: Any, block: int, hour: int, by_hour: Any, by_pair: Any
+) -> None:
     """Weigh the hour's savings by its passengers, and open the hour before."""
-    pairs, total = passengers.pairs[block, passengers.layer[hour]], filled(0.0)
+    pairs, until = passengers.pairs[block, passengers.layer[hour]], passengers.until[block]
+    everyone = served = filled(0.0)
     for origin in range(len(by_pair)):
-        saved = _saved_since(rides, work, origin, row_of(work.value, work.top[origin]), 3600 * hour)
-        saved *= row_of(pairs, origin) * (passengers.pace[hour] / (2 * 60))
+        _save(rides, work, until, origin, row_of(work.value, work.top[origin]), 3600 * hour)
+        weight = row_of(pairs, origin) * (passengers.pace[hour] / (2 * 60))
+        saved = row_of(work.saved, 2 * origin) * weight
         store(by_pair, origin * LANES, row_of(by_pair, origin) + saved)
-        total += saved
+        everyone += saved
+        served += row_of(work.saved, 2 * origin + 1) * weight
+    by_hour[0, hour] += lane_sum(everyone, work)
+    by_hour[1, hour] += lane_sum(served, work)
     _open_hour(work, hour - 1, len(by_pair))
-    return lane_sum(total, work)
 
 
 @lean_kernel
@@ -260,6 +274,7 @@ def measure(
         for queue in range(len(rides.first_row) - 1):
             work.top[queue] = work.slot[rides.first_row[queue + 1] - 1]
             store(work.value, work.top[queue] * LANES, filled(NEVER))
+        until = passengers.until[block]
         _open_hour(work, HOURS - 1, len(own_pairs))
         for origin in range(len(own_pairs)):
             store(own_pairs, origin * LANES, filled(0.0))
@@ -267,11 +282,11 @@ def measure(
         k = read = 0
         for hour in range(HOURS - 1, -1, -1):
             while k < len(rides.leaves) and work.steps[k, LEAVES] >= 3600 * hour:
-                _take_step(rides, work, goals, own_last, work.steps[k], read)
+                _take_step(rides, work, goals, until, own_last, work.steps[k], read)
                 read += DELAYS * work.steps[k, LINKS]
                 k += 1
             if passengers.pace[hour]:
-                by_hour[hour] += _close_hour(rides, work, passengers, block, hour, own_pairs)
+                _close_hour(rides, work, passengers, block, hour, by_hour, own_pairs)
             elif hour and passengers.pace[hour - 1]:
                 _open_hour(work, hour - 1, len(own_pairs))
 

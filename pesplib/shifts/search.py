@@ -22,17 +22,19 @@ WORK_A_SECOND, MOST_WORK = 2e4, 4e6  # rides times blocks of one check, by the t
 MOST_RIDES = 5e6  # of a day's full network, times the threads; each takes some 400 bytes
 STINTS = 40  # after each, the fleet's chains may be laid anew
 CHAINING_SHARE = 0.04  # of the time
-HOT, COLD = 1.0, 0.1  # minutes for the load of an average trip
+# Heat is in minutes for the load of an average trip. More sweeps can afford a hotter start.
+HEAT_A_SWEEP, LEAST_HEAT, MOST_HEAT, COLD = 0.1, 0.3, 200.0, 0.2
 
 # By the search's progress, from 0 to 1.
 WIDE_UNTIL = 0.3  # large groups are favoured
-AUDITS = (0.45, 0.75)  # besides the last one
+AUDITS = (0.35, 0.7)  # besides the last one
 MENDING = 0.1  # how long such an audit may mend
 CAPPED_FROM = 0.7  # until then, there may be more changes than were asked for
-FROZEN_FROM = 0.95
+FROZEN_FROM, LEAST_WARM = 0.95, 0.7  # the heat ends between these
+FROZEN_SWEEPS = 15  # that it should leave
 
-AUDITS_IN_A_RUN = 20  # earlier audits are left out unless so many would fit
-CLOSING_AUDITS, PRUNING_SHARE, MOST_CLOSING = 2.0, 0.04, 0.3  # what the end gets of the time
+AUDIT_SHARE = 0.1  # an earlier audit is left out if it would take more of the time
+CLOSING_AUDITS, PRUNING_SHARE, MOST_CLOSING = 2.5, 0.05, 0.35  # what the end gets of the time
 
 # With a limit on the changes, a toll on each keeps places free for better ones.
 FIRST_TOLL = 0.003  # of the objective, for a single change
@@ -95,7 +97,8 @@ class _Search:
         threads = max(min(budget.cores, int(MOST_RIDES / max(*board.days.rides, 1))), 1)
         errors, chaining = np.zeros(MEMORY), 0.0
         movers = [Mover(board, errors, own) for own in self.rng.spawn(threads)]
-        audits = list(AUDITS) if AUDITS_IN_A_RUN * self.audit_seconds < budget.remaining else []
+        affordable = AUDIT_SHARE * budget.remaining / (self.audit_seconds + 1e-9)
+        audits = [mark for k, mark in enumerate(AUDITS) if len(AUDITS) - k <= affordable]
         with Team(threads, budget) as team:
             while (progress := self._progress()) < 1:
                 self._limit_changes(progress)
@@ -132,10 +135,13 @@ class _Search:
                 self.tried += tried
 
     def _heat(self, day: int, progress: float) -> float:
-        if progress >= FROZEN_FROM:
+        sweeps = self.board.days.settings.sweeps * self.tried / (self.wanted * progress or 1)
+        warm = min(max(1 - FROZEN_SWEEPS / (sweeps or 1), LEAST_WARM), FROZEN_FROM)
+        if progress >= warm:
             return 0.0
         unit = float(self.board.rules.trip_minutes[self.seeds[day]].mean())
-        return unit * HOT * (COLD / HOT) ** progress + TOLL_HEAT * self.board.toll
+        hot = min(max(HEAT_A_SWEEP * sweeps, LEAST_HEAT), MOST_HEAT)
+        return unit * hot * (COLD / hot) ** (progress / warm) + TOLL_HEAT * self.board.toll
 
     def _limit_changes(self, progress: float) -> None:
         if self.most is not None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pesplib.shifts import connection_kernels, demand, price_kernels, scan_kernels
 from pesplib.shifts.coarse import coarsened
-from pesplib.shifts.day import Day
+from pesplib.shifts.day import OBJECTIVE, Day
 from pesplib.shifts.days import NewTimes
 from pesplib.shifts.demand import Passengers
 from pesplib.shifts.journeys import Journeys, journeys
@@ -35,6 +35,7 @@ class Sample(NamedTuple):
 
 class Reading(NamedTuple):
     means: np.ndarray  # as `Hours.means`
+    served: float  # the objective, if nobody who comes after today's last journey gains
     lost: float  # last journeys
 
 
@@ -63,31 +64,47 @@ class Sketch:
         self.blocks = max(int(min(detail.work / max(self.rides, 1), needed)), 1)
         self.complete = self.blocks >= needed
         self._sample: Sample | None = None
+        self._until: dict[int, np.ndarray] = {}  # the standard's last journeys, by destination
 
     def passengers(self, blocks: int, rng: np.random.Generator) -> Passengers:
         if self.complete and blocks >= self.blocks:
             return self.sample(rng).passengers
-        return demand.drawn(self.demand, min(blocks, self.blocks), rng)
+        passengers = demand.drawn(self.demand, min(blocks, self.blocks), rng)
+        goals = passengers.goals.astype(int)
+        if any(goal not in self._until for goal in goals[goals >= 0].tolist()):
+            return self._sampled(passengers).passengers
+        for (block, lane), goal in np.ndenumerate(goals):
+            passengers.until[block, :, lane] = self._until.get(goal, 0)
+        return passengers
 
     def sample(self, rng: np.random.Generator) -> Sample:
-        if self._sample is None or not self.complete:
-            passengers = demand.drawn(self.demand, self.blocks, rng)
-            found, by_hour = journeys(*self._standard, passengers), passengers.by_hour()
-            sample = Sample(passengers, by_hour, found, self.hours.means(found.by_hour, by_hour))
+        sample = self._sample or self._sampled(demand.drawn(self.demand, self.blocks, rng))
+        if self.complete:
             self._sample = sample
-            return sample
-        return self._sample
+        return sample
+
+    def _sampled(self, passengers: Passengers) -> Sample:
+        found, by_hour = journeys(*self._standard, passengers), passengers.by_hour()
+        for (block, lane), goal in np.ndenumerate(passengers.goals):
+            self._until[int(goal)] = found.last[block, :, lane].copy()
+        means = self.hours.means(found.by_hour, by_hour)
+        return Sample(passengers._replace(until=found.last), by_hour, found, means)
 
     def read(self, shifts: np.ndarray, sample: Sample) -> Reading:
         found = journeys(self.network, shifts, sample.passengers)
         means = self.hours.means(found.by_hour, sample.by_hour)
-        return Reading(means, found.lost(sample.journeys, sample.passengers))
+        served = self.hours.means(found.served, sample.by_hour)[OBJECTIVE]
+        return Reading(means, float(served), found.lost(sample.journeys, sample.passengers))
 
-    def estimates(self, shifts: np.ndarray, groups: Groups, passengers: Passengers) -> np.ndarray:
+    def estimates(
+        self, shifts: np.ndarray, groups: Groups, passengers: Passengers, afterwards: float
+    ) -> np.ndarray:
         """By group and amount, the minutes that the objective would grow. Amount 0 comes first."""
         rides, work, flows = self.plain.rides, work_for(self.plain), self._flows()
         stress = self.hours.stress / (self.hours.stress @ passengers.by_hour() or 1)
-        passengers = passengers._replace(pace=(passengers.pace * stress).astype(np.float32))
+        passengers = passengers._replace(
+            pace=(passengers.pace * stress).astype(np.float32), afterwards=np.float32(afterwards)
+        )
         worth = np.zeros(groups.amounts.shape)
         scan_kernels.arrange(rides, shifts, work)
         for block in range(len(passengers.goals)):

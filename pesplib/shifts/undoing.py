@@ -24,7 +24,7 @@ class Changes:
             np.split(moved, np.flatnonzero(np.diff(number[moved])) + 1) if len(moved) else []
         )
         self.home = np.array([board.series.home[own].min() for own in self.series], int)
-        self.estimates = self._estimates(rng)  # of what the objective grows without each alone
+        self.estimates = self._estimates(rng)  # of what is lost without each alone
         first, second, margin = board.limits
         self._needed_by: dict[int, set[int]] = defaultdict(set)
         for undone, other, broken in (
@@ -98,7 +98,9 @@ class Changes:
             )
             passengers = sketch.passengers(max(int(ESTIMATING_WORK / (sketch.rides + 1)), 1), rng)
             weights = [board.runs_on[x].any(axis=0) @ board.days.weights for x in series]
-            found[own] = weights * sketch.estimates(self.shifts, groups, passengers)[:, 1]
+            found[own] = (
+                weights * sketch.estimates(self.shifts, groups, passengers, afterwards=0)[:, 1]
+            )
         return found
 
     def by_merit(self) -> list[int]:
@@ -108,7 +110,10 @@ class Changes:
 
 
 def prune(board: Board, rng: np.random.Generator, over: Callable[[], bool]) -> None:
-    """Undo each change that does not earn its toll, the weakest first."""
+    """Undo each change that does not earn its toll, the weakest first.
+
+    Those who come after today's last journey do not count here, or any last trip would run later.
+    """
     for _ in range(PASSES):
         count, changes, scales = board.state.changes, Changes(board, rng), Scales(board, rng)
         for change in changes.by_merit():
@@ -154,6 +159,9 @@ def _undo(changes: Changes, change: int, scales: Scales, day: int | None = None)
     if toll == np.inf or (day is not None and scales.growth(new.shifts, {day: 0}).penalty >= 0):
         return
     stand_ins = board.stand_ins(series, changes.home[change])
-    if sum(scales.growth(new.shifts, stand_ins, -toll if day is None else np.inf)) <= -toll:
+    if (
+        scales.growth(new.shifts, stand_ins, -toll if day is None else np.inf).total(afterwards=0)
+        <= -toll
+    ):
         board.state = new
         scales.accept(new)

@@ -229,5 +229,5 @@ def test_a_gain_without_the_days_end_stands_beside_the_whole(tmp_path):
     whole = problem.assessment(problem.today)
     assessment = replace(whole, by_day=[replace(whole.by_day[0], served=Compared(50, 49))])
     text = "\n".join(readable.lines(records.summary(assessment)))
-    assert "a journey before and after: 49.00 (before 50.00; 2.0 % less)" in text
-    assert "a journey before and after</td>" in feed_days.days(assessment)
+    assert "later last journeys: 49.00 (before 50.00; 2.0 % less)" in text
+    assert "later last journeys</td>" in feed_days.days(assessment)
