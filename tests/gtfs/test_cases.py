@@ -113,7 +113,7 @@ def test_a_school_bus_moves_by_five_minutes_at_most_and_is_listed(tmp_path):
     maker.trip("school", "SsH", 12 * 60 + 12, [8, 7])  # misses both by 2 minutes
     day = dispatched(maker, tmp_path, pairs=["SN", "SE"], frozen="1,2")
     (shift,) = shifts(*day.paths)["school"]
-    assert -5 <= shift <= -4
+    assert -5 <= shift <= -2  # the hub is a pulse, where a change takes no time
     compared = pesp_json("compare", day.paths[0], *day.paths, "--demand", tmp_path / "demand.csv")
     assert [own["change"] for own in compared["best_changes"]] == [
         f"route school to H, Mon-Fri, at 12:12: {-shift:g} min earlier"
