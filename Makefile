@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 
-.PHONY: run test lint pytest test-lowest test-windows install
+.PHONY: run test lint docs pytest test-lowest test-windows install
 
 run: install
 	$(BIN)/pesp solve config/plan --time-limit 10
@@ -11,7 +11,7 @@ run: install
 test: install
 	$(MAKE) --no-print-directory -j2 lint pytest
 
-lint: install
+lint: install docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -20,6 +20,10 @@ lint: install
 	for recipe in auto concurrent iterative merge incremental; do \
 		$(BIN)/snakemake --lint --config recipe=$$recipe || exit 1; \
 	done
+
+# The manual as a site, in site/. A broken link or a page that the menu lacks is an error.
+docs: install
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 pytest: install
 	$(BIN)/pytest -q -n auto --dist worksteal

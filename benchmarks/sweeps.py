@@ -1,29 +1,21 @@
-"""Sweeps a second and their quality, on one core and on two, beside a reference annealer.
+"""Sweeps a second and their quality, on one core and on two.
 
-    python benchmarks/sweeps.py INSTANCE [--baseline baseline_search.py] [--sweeps 500]
+    python benchmarks/sweeps.py INSTANCE [--sweeps 500]
 
-All contestants take turns and cool over the same temperatures. Two processes show what the second
-core can give at most. The reference is the untuned script that the search was designed with; it is
-not part of this repository.
+The contestants take turns. Two processes show what the second core can give at most.
 """
 
 import argparse
-import contextlib
-import io
 import multiprocessing
-import re
-import runpy
 import statistics
-import sys
 import time
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from pesplib.annealing.annealer import COLD, HOT, INNER_SHARE, Annealer, worth_roaming
+from pesplib.annealing.annealer import HOT, Annealer, worth_roaming
 from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
 from pesplib.model.threads import on_cores
@@ -50,37 +42,9 @@ def in_a_process(path: Path, sweeps: int, seed: int) -> float:
     return ours(path, sweeps)(seed)
 
 
-def reference(script: Path, path: Path, sweeps: int) -> Chain:
-    """Runs the script for an instant, to get hold of its kernel and the arguments it passes."""
-    names = runpy.run_path(str(script))["main"].__globals__
-    kernel, calls = names["compile_annealer"](load_instance(path).period), []
-
-    def recorded(*arguments: Any) -> Any:
-        calls.append((arguments, kernel(*arguments)))
-        return calls[-1][1]
-
-    names["compile_annealer"] = lambda period: recorded
-    sys.argv = [str(script), str(path), "0.001", "--population=2"]
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
-        names["main"]()
-    constant = int(re.findall(r"weighted_slack=(\d+)", printed.getvalue())[0]) - calls[-1][1][1]
-    *network, start, unit, _, _, _, _ = calls[0][0]
-
-    def chain(seed: int) -> float:
-        times, _ = kernel(
-            *network, start.copy(), HOT * unit, COLD * unit, sweeps, seed, INNER_SHARE
-        )
-        return (
-            kernel(*network, times, 0.004 * unit, 0.0003 * unit, 8, seed, INNER_SHARE)[1] + constant
-        )
-
-    return chain
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instance", type=Path)
-    parser.add_argument("--baseline", type=Path)
     parser.add_argument("--sweeps", type=int, default=500)
     parser.add_argument("--rounds", type=int, default=6)
     args = parser.parse_args()
@@ -92,8 +56,6 @@ def main() -> None:
         "two threads": (own, 2),
         "two processes": (lambda seed: processes.apply(apart, (seed,)), 2),
     }
-    if args.baseline:
-        contestants["baseline"] = reference(args.baseline, args.instance, args.sweeps), 1
     rates: dict[str, list[float]] = {name: [] for name in contestants}
     values: dict[str, list[float]] = {name: [] for name in contestants}
     for turn in range(args.rounds):

@@ -92,7 +92,9 @@ def read(
         LimitError: It is too large for the limits or for this machine's memory.
 
     Example:
+        ```python
         instance = pesplib.read("R1L1.txt", period=60)
+        ```
     """
     settings = replace(
         load.load({"origin_wait": origin_wait, "feed": feed or {}, "netzgrafik": netzgrafik or {}}),
@@ -141,8 +143,10 @@ def solve(
         SolverError: A MIP or SAT solver has failed.
 
     Example:
+        ```python
         result = pesplib.solve("plan.xlsx", time_limit=10, progress=print)
         result.write("report.html")
+        ```
     """
     arguments = {"time_limit": time_limit, "cores": cores, "seed": seed}
     given = {key: _plain(value) for key, value in arguments.items() if value is not None}
@@ -186,7 +190,9 @@ def verify(instance: Instance | LinePlan | File, timetable: Start) -> dict[str, 
         InputError: The timetable is not one for this instance.
 
     Example:
+        ```python
         assert pesplib.verify(instance, result)["feasible"]
+        ```
     """
     problem = problem_of(instance)
     return problem.verify(_given(problem, timetable))

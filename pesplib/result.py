@@ -97,7 +97,9 @@ class Result:
             InputError: The file cannot be written, or needs a timetable and there is none.
 
         Example:
+            ```python
             result.write("timetable.csv")
+            ```
         """
         from pesplib.workflow.deliver import write_any
 

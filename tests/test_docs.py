@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.processes import pesp
-from tests.support import ROOT
+from tests.support import AMPLE, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "results/README.md"]
 
@@ -30,10 +31,39 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
     assert len(promised) == 3 and set(promised) <= set(done.stdout.splitlines())
     for name in ("plan/report.html", "plan/departures.csv", "timetable.xlsx"):
         assert (tmp_path / name).exists()
-    summary = json.loads((tmp_path / "better/summary.json").read_text())
+
+
+def follow_example(name, folder):
+    """Run a page's commands. What it quotes as printed, or as rows of a table, must be so."""
+    page, printed, rows = f"docs/example-{name}.md", [], []
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    for command in blocks(page, "sh").splitlines():
+        program, *words = command.split()
+        assert program == "pesp"
+        if words[0] == "solve":
+            words += ["--time-limit", AMPLE, "--cores", 1]
+        printed += pesp(*words, cwd=folder).stdout.splitlines()
+    for path in folder.rglob("*.csv"):
+        rows += path.read_text(encoding="utf-8-sig").splitlines()
+    for path in folder.rglob("gtfs.zip"):
+        rows += zipfile.ZipFile(path).read("frequencies.txt").decode().splitlines()
+    for language, found in (("text", printed), ("csv", rows)):
+        quoted = blocks(page, language).splitlines()
+        assert quoted and not [line for line in quoted if line not in found]
+
+
+def test_the_example_of_a_line_plan(tmp_path):
+    follow_example("plan", tmp_path)
+    summary = json.loads((tmp_path / "runs/valley/summary.json").read_text())
     assert summary["mean_journey_time"] == pytest.approx(30 + (220 * 45 + 120 * 49) / 340)
-    assert summary["vehicles"] <= summary["vehicles_before"]
-    assert b"bus,05:51:00" in zipfile.ZipFile(tmp_path / "retimed/gtfs.zip").read("frequencies.txt")
+
+
+def test_the_example_of_a_feed(tmp_path):
+    follow_example("feed", tmp_path)
+
+
+def test_the_example_of_a_netzgrafik(tmp_path):
+    follow_example("netzgrafik", tmp_path)
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch, work_clock):

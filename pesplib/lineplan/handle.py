@@ -24,14 +24,22 @@ _CLOCKS = ("today", "today_back", "arrival", "arrival_back")
 
 
 class LinePlan:
-    """A line plan that `solve` and `read` take in place of a path.
+    """A line plan that `solve`, `verify` and `read` take in place of a path.
 
-    Every method takes the other columns of its table as keywords; here they are the `settings`.
-    A value that its table would refuse raises `InputError`.
+    Each method adds rows to one of the plan's tables, and takes that table's other columns as
+    keywords. A time is a number of minutes, or text such as "2:30". A value that the table would
+    refuse raises `InputError`; most names of lines and stations are checked when the plan is used.
 
-    >>> plan = LinePlan(change=3)
-    >>> plan.add_line("IC", 30, ["Alton", "Brook", "Carr"], run=[18, "25:30"], dwell=2)
-    >>> plan.pin("IC", "Alton", 5)
+    Args:
+        name: For messages and the report.
+        **settings: Rows of the table `settings`, such as `change`, `vehicles` or `max_shift`.
+
+    Example:
+        ```python
+        plan = pesplib.LinePlan(change=3)
+        plan.add_line("IC", 30, ["Alton", "Brook", "Carr"], run=[18, "25:30"], dwell=2)
+        plan.pin("IC", "Alton", 5)
+        ```
     """
 
     def __init__(self, name: str = "plan", **settings: Any) -> None:
@@ -42,13 +50,27 @@ class LinePlan:
 
     @classmethod
     def read(cls, path: str | PathLike[str]) -> "LinePlan":
-        """From a workbook or a folder of tables, in any form that `pesp solve` reads."""
+        """Read a plan, to add to it or to solve it.
+
+        Args:
+            path: A workbook, a folder of tables, a table of lines or a printed timetable.
+
+        Returns:
+            The plan.
+
+        Raises:
+            InputError: The input cannot be used; the message names the place and the cause.
+        """
         read = cls()
         read._plan = read_plan(Path(path))
         return read
 
     def write(self, path: str | PathLike[str]) -> None:
-        """As a workbook if the name ends in .xlsx, or else as a folder of tables."""
+        """Write the plan's tables, in the form that `pesp solve` reads.
+
+        Args:
+            path: A workbook if the name ends in `.xlsx`, and otherwise a folder of CSV files.
+        """
         write_plan(Path(path), self._plan)
 
     def add_line(
@@ -59,12 +81,18 @@ class LinePlan:
         run: Time | Sequence[Time | None] | None,
         **more: Any,
     ) -> None:
-        """A line with its stations in order of travel. It runs back too, unless it is `one_way`.
+        """Add a line. It runs back through the same stations, unless it is `one_way`.
 
-        A column of the stops takes a list, or one value for all. A list has a value for each
-        station; for running times, one for each run. A single `dwell` or `stop` is for the stations
-        between the ends, and a single `today` for the start of its direction. With None for `run`,
-        the running times follow from lists for `today` and `arrival`.
+        Args:
+            line: Its name.
+            every: The interval between its trips.
+            stations: In order of travel.
+            run: The running times: a list with one for each run, or one value for all. With None,
+                they follow from lists for `today` and `arrival`.
+            **more: Other columns of `lines`, such as `dwell`, `turn`, `vehicles` or `today`. A
+                column that belongs to the stops takes a list with a value for each station, or one
+                value. A single `dwell` or `stop` is for the stations between the ends, and a single
+                `today` for the start of its direction.
         """
         place = f"the line '{line}'"
         own = {key: more.pop(key) for key in cells.names_of(Line) if key in more}
@@ -79,7 +107,14 @@ class LinePlan:
         run: Time | Sequence[Time | None] | None = None,
         **more: Any,
     ) -> None:
-        """The way back of a line that you have added, where it differs; as in `add_line`."""
+        """Give a line a way back that differs from its way out.
+
+        Args:
+            line: The name of a line that you have added.
+            stations: In order of travel, from the line's last station to its first.
+            run: The running times, as in `add_line`.
+            **more: Other columns of the stops, as in `add_line`.
+        """
         lines = self._plan.lines
         names = [known.name for known in lines]
         require_known(Row(), "line", name := cells.as_read(line), names)
@@ -91,51 +126,128 @@ class LinePlan:
         lines[k] = with_way_back(closed_up(lines[k]), back)
 
     def add_station(self, station: str, **more: Any) -> None:
-        """A row of `stations`: its `change`, `platforms`, `lat` or `lon`."""
+        """Describe a station. One that needs none of the further columns may be left out.
+
+        Args:
+            station: Its name, as the lines spell it.
+            **more: Other columns of `stations`, such as `change`, `platforms`, `lat` and `lon`.
+        """
         self.add("stations", {"station": station, **more})
 
     def add_walk(self, origin: str, destination: str, time: Time, **more: Any) -> None:
-        """A way on foot between two stations, in both directions unless it is `one_way`."""
+        """Add a way on foot, with which a journey may begin, change or end.
+
+        Args:
+            origin: The station at one end.
+            destination: The station at the other.
+            time: How long the walk takes.
+            **more: `one_way`, if it cannot be walked back; `change`, if a change over it takes
+                another time.
+        """
         self.add("walks", {"from": origin, "to": destination, "time": time, **more})
 
     def add_demand(self, origin: str, destination: str, passengers: float) -> None:
-        """The passengers from one station to another. Without any, all pairs count alike."""
+        """Add passengers in one direction. Without any, all pairs of stations count alike.
+
+        Args:
+            origin: The station where they set off.
+            destination: The station that they travel to.
+            passengers: How many they are.
+        """
         self.add("demand", {"from": origin, "to": destination, "passengers": passengers})
 
     def pin(self, line: str, station: str, at: Time, **more: Any) -> None:
-        """One of the line's trips leaves the station `at` this minute, or from then to `latest`."""
+        """Require that one of a line's trips leaves a station at a given minute.
+
+        Args:
+            line: The line's name.
+            station: Where it leaves.
+            at: The minute, or the first minute of a window.
+            **more: Other columns of `pins`: `latest` ends the window, and `towards` names a station
+                further on, where the line leaves in both directions.
+        """
         self.add("pins", {"line": line, "station": station, "at": at, **more})
 
     def connect(self, station: str, from_line: str, to_line: str, max: Time, **more: Any) -> None:
-        """Passengers can change from one line to the other within `max` minutes."""
+        """Require a connection, for each trip of the line that runs less often.
+
+        Args:
+            station: Where passengers change.
+            from_line: The line on which they arrive.
+            to_line: The line on which they go on.
+            max: The longest time from the arrival to the departure.
+            **more: Other columns of `connections`, such as `min`. `coming_from` and `towards` give
+                the directions, where a line passes both ways.
+        """
         lines = {"from_line": from_line, "to_line": to_line}
         self.add("connections", {"station": station, **lines, "max": max, **more})
 
     def headway(
         self, origin: str | None, destination: str | None, minutes: Time, **more: Any
     ) -> None:
-        """Trains keep so far apart. With one station only, its departures or its arrivals do."""
+        """Require a least time between trains, on a section or at one station.
+
+        Args:
+            origin: Where the section begins. With None, the rule is for arrivals at `destination`.
+            destination: Where it ends. With None, the rule is for departures from `origin`.
+            minutes: The least time.
+            **more: Other columns of `headways`: `lines`, `via`, `one_way` and `arrivals`.
+        """
         self.add("headways", {"from": origin, "to": destination, "minutes": minutes, **more})
 
     def spread(self, origin: str, destination: str | None, **more: Any) -> None:
-        """The departures from `origin` are evenly apart, up to a `tolerance`."""
+        """Require that the departures on a section are evenly spread.
+
+        Args:
+            origin: The station from which they leave.
+            destination: Only trains that stop here too are counted. With None, all are.
+            **more: Other columns of `spreads`: `lines`, `via`, `one_way`, and `tolerance`, by which
+                a gap may be shorter than the even one.
+        """
         self.add("spreads", {"from": origin, "to": destination, **more})
 
     def single_track(self, origin: str, destination: str, **more: Any) -> None:
-        """No trains meet or overtake between the two stations."""
+        """Require that no trains meet or overtake between two stations.
+
+        Args:
+            origin: The station at one end of the single track.
+            destination: The station at the other.
+            **more: Other columns of `single_tracks`: `lines`, `via`, and `margin`, the least time
+                from one train's leaving the track to the opposing train's entering it.
+        """
         self.add("single_tracks", {"from": origin, "to": destination, **more})
 
     def turn(self, station: str, from_line: str, to_line: str, **more: Any) -> None:
-        """The vehicles that end at the station as one line go on as the other."""
+        """Let the vehicles that end at a station go on as another line.
+
+        Args:
+            station: The terminus.
+            from_line: The line as which they arrive.
+            to_line: The line as which they leave. It must run equally often.
+            **more: `turn` and `turn_max`, the least and the most time between the two.
+        """
         self.add("turns", {"station": station, "from_line": from_line, "to_line": to_line, **more})
 
     def couple(self, line: str, partner: str, origin: str, destination: str, **more: Any) -> None:
-        """The two lines run as one train between the two stations."""
+        """Require that two lines run as one train between two stations.
+
+        Args:
+            line: One of the lines.
+            partner: The other. One's interval must be a multiple of the other's.
+            origin: Where they are joined.
+            destination: Where they part.
+            **more: `one_way`, if they run back separately.
+        """
         ends = {"from": origin, "to": destination}
         self.add("couplings", {"line": line, "with": partner, **ends, **more})
 
     def add(self, table: str, row: Mapping[str, Any]) -> None:
-        """A row of any table but `lines` and `settings`."""
+        """Add a row to any table but `lines` and `settings`.
+
+        Args:
+            table: Its name, such as "changes" or "routes".
+            row: The values by column, such as `{"from": "Brook", "to_line": "IC", "time": 5}`.
+        """
         if table not in TABLES:
             raise InputError(f"there is no table '{table}'; choose from {', '.join(TABLES)}")
         rows = getattr(self._plan, table)

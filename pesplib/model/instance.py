@@ -117,7 +117,9 @@ class Instance:
         LimitError: The instance is beyond the limits on size and numbers.
 
     Example:
+        ```python
         instance = pesplib.Instance(["a", "b"], ["b", "a"], [10, 40], [20, 55], period=60)
+        ```
     """
 
     def __init__(
@@ -189,7 +191,9 @@ class Instance:
             InputError: A column is missing, or a value cannot be used.
 
         Example:
+            ```python
             pesplib.Instance.from_table([{"from": 1, "to": 2, "lower": 5, "upper": 9}], period=30)
+            ```
         """
         found = frames.arguments(activities, events, check_period(period), _row)
         return cls(**found, period=period, name=name)
