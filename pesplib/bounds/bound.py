@@ -12,11 +12,12 @@ from pesplib.bounds.branching import Search
 from pesplib.bounds.certify import certificate_of, resume
 from pesplib.bounds.core import Core
 from pesplib.errors import InputError
-from pesplib.model.anchored import for_proofs, given_bound
+from pesplib.model.anchored import expansion_of, for_proofs, given_bound
 from pesplib.model.budget import Budget
 from pesplib.model.certificate import Certificate
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
+from pesplib.network.core_size import core_cycles
 from pesplib.settings.mip import BoundSettings
 from pesplib.settings.search import SeedSettings
 
@@ -24,12 +25,43 @@ log = logging.getLogger(__name__)
 
 LONG_PERIOD = 1200  # beyond, flip inequalities give more in the same time
 BYTES_A_CELL = 250  # for each activity and difference, with chords and cuts
+FOLDED_FROM = 400  # cycles of an expansion's core, beyond which branching will not close the gap
 LOG_SECONDS = 5.0
 
 
 def bound(pool: Pool, budget: Budget, rng: np.random.Generator, settings: BoundSettings) -> None:
     """Raise the pool's lower bound until time is up or nothing helps any more."""
-    instance, budget = pool.instance, budget.part(until=lambda: pool.settled)
+    budget = budget.part(until=lambda: pool.settled)
+    if not _bound_folded(pool, budget, rng, settings) or not budget.over:
+        _bound_whole(pool, budget, rng, settings)
+
+
+def _bound_folded(
+    pool: Pool, budget: Budget, rng: np.random.Generator, settings: BoundSettings
+) -> bool:
+    """Cuts see little through the copies of a large expansion. Returns whether this was one."""
+    expansion = expansion_of(pool.instance)
+    if expansion is None or core_cycles(pool.instance, FOLDED_FROM) <= FOLDED_FROM:
+        return False
+    if (folded := expansion.folded(LONG_PERIOD)) is None:
+        return False
+    own = pool.for_instance(folded)
+
+    def pass_on() -> bool:
+        if (proven := own.given_bound) is not None:
+            pool.raise_bound(expansion.expanded_bound(proven))
+        return own.settled
+
+    _bound_whole(own, budget.part(until=pass_on), rng, settings)
+    pass_on()
+    pool.notes["bound"] = own.notes.get("bound", {}) | {"folded_to": folded.period}
+    return True
+
+
+def _bound_whole(
+    pool: Pool, budget: Budget, rng: np.random.Generator, settings: BoundSettings
+) -> None:
+    instance = pool.instance
     if settings.method == "flips" or (settings.method == "auto" and not suits_tents(instance)):
         from pesplib.bounds.flips import flip_bounds
 

@@ -100,6 +100,27 @@ class Expansion:
         exact = Fraction(bound) * self.scale + self.constant
         return math.floor(exact) if self._whole else float(exact)
 
+    def folded(self, longest: int) -> Instance | None:
+        """A relaxation of `network` with a shorter period, at most `longest`, if there is one.
+
+        Modulo a divisor of its period, an activity has no more slack than before. The new period
+        is the one that carries the most weight of free activities, which then need no copies.
+        """
+        network = self.network
+        modulus = np.asarray(network.modulus)
+        rows = network.free & (network.weight > 0) & (modulus <= longest)
+        if not rows.any():
+            return None
+        period = int(np.bincount(modulus[rows], network.weight[rows]).argmax())
+        if period == network.period:
+            return None
+        own = network.event_periods
+        return network._derive(
+            period=period,
+            event_periods=None if own is None else np.gcd(own, period),
+            activity_periods=np.gcd(modulus, period),
+        )
+
     @cached_property
     def without_symmetry(self) -> Instance:
         """`instance` with the same weighted slacks, but fewer timetables that have each of them.

@@ -124,6 +124,20 @@ def test_certificates_and_stored_bounds_are_the_users(tmp_path, seed):
         assert pq.read_schema(file).metadata[b"pesplib.version"] == b"3"
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_shorter_period_bounds_from_below(monkeypatch, seed):
+    network = Network(seed, pinned=seed % 2 == 0, activities=2, dense=True)
+    folded, times = anchored(network.instance).expansion.folded(12), network.timetables()
+    assert folded.period < network.instance.period
+    values = network.slacks(times)
+    for row, value in zip(times[values < np.inf][::5], values[values < np.inf][::5], strict=True):
+        slack = folded.slack(np.append(row, 0))
+        assert (slack <= folded.span).all() and folded.weigh(slack) <= value
+    monkeypatch.setattr("pesplib.bounds.bound.FOLDED_FROM", 0)
+    result = pesplib.solve(network.instance, recipe="bound", time_limit=AMPLE, cores=1)
+    assert result.lower_bound == values.min()
+
+
 def test_durations_give_times_where_no_spanning_tree_does():
     events = {"id": [0, 1, 2], "period": [6, 10, 15]}
     ring = Instance([0, 1, 2], [1, 2, 0], [0] * 3, [30] * 3, period=30, events=events)
