@@ -15,6 +15,7 @@ from pesplib.errors import InputError
 from pesplib.model.anchored import expansion_of, for_proofs, given_bound
 from pesplib.model.budget import Budget
 from pesplib.model.certificate import Certificate
+from pesplib.model.expansion import Expansion
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network.core_size import core_cycles
@@ -25,26 +26,36 @@ log = logging.getLogger(__name__)
 
 LONG_PERIOD = 1200  # beyond, flip inequalities give more in the same time
 BYTES_A_CELL = 250  # for each activity and difference, with chords and cuts
-FOLDED_FROM = 400  # cycles of an expansion's core, beyond which branching will not close the gap
+CLOSABLE = 400  # cycles of an expansion's core, up to which branching may close the gap
+WHOLE_SHARE = 0.5  # of the time, for that
 LOG_SECONDS = 5.0
 
 
 def bound(pool: Pool, budget: Budget, rng: np.random.Generator, settings: BoundSettings) -> None:
     """Raise the pool's lower bound until time is up or nothing helps any more."""
     budget = budget.part(until=lambda: pool.settled)
-    if not _bound_folded(pool, budget, rng, settings) or not budget.over:
+    expansion = expansion_of(pool.instance)
+    if expansion is None or (folded := expansion.folded(LONG_PERIOD)) is None:
+        _bound_whole(pool, budget, rng, settings)
+        return
+    if core_cycles(pool.instance, CLOSABLE) <= CLOSABLE:
+        _bound_whole(pool, budget.part(WHOLE_SHARE), rng, settings)
+        if budget.over:
+            return
+    _bound_folded(pool, expansion, folded, budget, rng, settings)
+    if not budget.over:
         _bound_whole(pool, budget, rng, settings)
 
 
 def _bound_folded(
-    pool: Pool, budget: Budget, rng: np.random.Generator, settings: BoundSettings
-) -> bool:
-    """Cuts see little through the copies of a large expansion. Returns whether this was one."""
-    expansion = expansion_of(pool.instance)
-    if expansion is None or core_cycles(pool.instance, FOLDED_FROM) <= FOLDED_FROM:
-        return False
-    if (folded := expansion.folded(LONG_PERIOD)) is None:
-        return False
+    pool: Pool,
+    expansion: Expansion,
+    folded: Instance,
+    budget: Budget,
+    rng: np.random.Generator,
+    settings: BoundSettings,
+) -> None:
+    """Cuts see little through an expansion's copies, so a relaxation with fewer proves more."""
     own = pool.for_instance(folded)
 
     def pass_on() -> bool:
@@ -55,7 +66,6 @@ def _bound_folded(
     _bound_whole(own, budget.part(until=pass_on), rng, settings)
     pass_on()
     pool.notes["bound"] = own.notes.get("bound", {}) | {"folded_to": folded.period}
-    return True
 
 
 def _bound_whole(

@@ -133,7 +133,7 @@ def test_a_shorter_period_bounds_from_below(monkeypatch, seed):
     for row, value in zip(times[values < np.inf][::5], values[values < np.inf][::5], strict=True):
         slack = folded.slack(np.append(row, 0))
         assert (slack <= folded.span).all() and folded.weigh(slack) <= value
-    monkeypatch.setattr("pesplib.bounds.bound.FOLDED_FROM", 0)
+    monkeypatch.setattr("pesplib.bounds.bound.CLOSABLE", 0)
     result = pesplib.solve(network.instance, recipe="bound", time_limit=AMPLE, cores=1)
     assert result.lower_bound == values.min()
 
