@@ -34,6 +34,7 @@ plugins:
             show_root_heading: true
             show_source: false
             docstring_section_style: list
+            docstring_options: {returns_multiple_items: false}
 
 nav:
   - Home: index.md
