@@ -2,6 +2,7 @@
 
 import csv
 import heapq
+import math
 from collections import defaultdict
 
 
@@ -34,6 +35,18 @@ def weighted_slack(instance, solution):
                 times[event] = time
                 waiting += [(other, time + duration) for other, duration in neighbours[event]]
             assert (times[event] - time) % period == 0, f"a cycle through event {event} is open"
+    return total
+
+
+def weighted_tension(folder, timetable):
+    """Where events have periods of their own. The tables have a heading that is no comment."""
+    periods = {row[0]: int(row[-1]) for row in rows(folder / "Events.csv")[1:]}
+    times, total = {event: int(time) for event, time in rows(timetable)}, 0
+    for name, _, tail, head, lower, upper, weight in rows(folder / "Activities.csv")[1:]:
+        common = math.gcd(periods[tail], periods[head])
+        duration = int(lower) + (times[head] - times[tail] - int(lower)) % common
+        assert duration <= int(upper), f"activity {name} is out of its bounds"
+        total += float(weight) * duration
     return total
 
 

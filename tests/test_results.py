@@ -1,12 +1,11 @@
 import csv
-import subprocess
-import sys
 
 import pytest
 
 import pesplib
 from pesplib.io.parquet import first_timetable
 from pesplib.io.timetables import export
+from tests import checkers
 from tests.support import ROOT, shared
 
 with (ROOT / "results/best.csv").open() as file:
@@ -22,8 +21,7 @@ def test_an_independent_checker_confirms_the_best_timetable(name, tmp_path):
     instance = pesplib.read(path := shared(f"data/pesplib/{name}.txt"))
     times = first_timetable(ROOT / f"results/best/{name}.parquet", instance).times
     export(tmp_path / "best.sol", instance, times)
-    line = [sys.executable, shared("tools/check_solution.py"), path, tmp_path / "best.sol"]
-    assert int(subprocess.check_output(line)) == CLAIMED[name]
+    assert checkers.weighted_slack(path, tmp_path / "best.sol") == CLAIMED[name]
 
 
 with (ROOT / "results/travel_times.csv").open() as file:
@@ -36,6 +34,5 @@ def test_every_stored_timetable_for_passengers_is_listed():
 
 @pytest.mark.parametrize("name", TRAVEL_TIMES)
 def test_an_independent_checker_confirms_the_travel_time(name):
-    checker, folder = shared("tools/check_travel_time.py"), shared(f"data/timpasslib/{name}")
-    line = [sys.executable, checker, folder, ROOT / f"results/travel_times/{name}.csv"]
-    assert int(subprocess.check_output(line)) == TRAVEL_TIMES[name]
+    folder, timetable = shared(f"data/timpasslib/{name}"), ROOT / f"results/travel_times/{name}.csv"
+    assert checkers.travel_time(folder, timetable) == TRAVEL_TIMES[name]

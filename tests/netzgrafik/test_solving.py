@@ -4,6 +4,7 @@ import pytest
 
 import pesplib
 from pesplib.netzgrafik.graphic import Graphic
+from tests.netzgrafik import checker
 from tests.netzgrafik.files import TIMES, File, junction, random_file, without_times
 from tests.support import AMPLE
 
@@ -44,14 +45,23 @@ def test_locks_hold_conflicts_that_unlocking_clears(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_judge_finds_nothing_new_in_a_solved_file(seed, tmp_path, judge):
+def test_an_independent_checker_finds_no_fault_in_a_solved_file(seed, tmp_path):
     before = random_file(seed).save(tmp_path / "before.json")
     result = solve(before, conflicts=("keep", "clear")[seed % 2])
     result.write(tmp_path / "after.json")
-    verdict = judge(before, tmp_path / "after.json")
-    assert not {key: count for key, count in verdict.items() if key.startswith("new_") and count}
-    assert verdict["locks_moved"] == 0 and verdict["trains_moved"] > 0
-    assert verdict["mean_minutes"][1] == pytest.approx(result.mean_journey_time, abs=2e-3)
+    old, new = checker.Checked(before), checker.Checked(tmp_path / "after.json")
+    assert not checker.faults(old, new)
+    assert checker.locks_moved(old, new) == 0 and checker.trains_moved(old, new) > 0
+    assert new.mean_journey() == pytest.approx(result.mean_journey_time, abs=2e-3)
+
+
+def test_the_checker_finds_faults(tmp_path):
+    file = junction()
+    old = checker.Checked(file.save(tmp_path / "before.json"))
+    for key in TIMES[:2]:  # the main line leaves B earlier, and in one direction only
+        file.sections[1][key]["time"] -= 2
+    found = checker.faults(old, checker.Checked(file.save(tmp_path / "after.json")))
+    assert {"asymmetric at port 4", "a wait of 0 s at port 3"} <= set(found)
 
 
 def test_solve_leaves_the_users_file_with_better_times(command, tmp_path):

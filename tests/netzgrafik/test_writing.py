@@ -13,6 +13,7 @@ from pesplib.netzgrafik import retiming
 from pesplib.netzgrafik.document import write_document
 from pesplib.netzgrafik.graphic import Graphic
 from pesplib.settings import load
+from tests.netzgrafik import checker
 from tests.netzgrafik.files import TIMES, File, random_file, without_times
 from tests.support import shared
 
@@ -82,38 +83,29 @@ def test_new_times_read_back_and_change_nothing_else(moved):
             )
 
 
-def test_the_independent_judge_agrees(moved, judge):
+def assert_same_figures(checked, figures, suffix=""):
+    assert checked.vehicles() == figures[f"vehicles{suffix}"]
+    assert len(checked.conflicts()) == figures[f"conflicts{suffix}"]
+    assert checked.mean_journey() == pytest.approx(figures[f"mean_journey_time{suffix}"], abs=2e-3)
+
+
+def test_an_independent_checker_agrees(moved):
     before, problem, solution, after = moved
-    verdict, ours = (
-        judge(before, after),
-        problem.verify(GivenTimetable(solution.times[: problem.given.n_events])),
-    )
-    assert verdict["only_times_differ"] and verdict["runs_changed"] == 0
-    assert not {key: count for key, count in verdict.items() if key.startswith("new_") and count}
-    for theirs, key in (
-        ("vehicles", "vehicles"),
-        ("conflicts", "conflicts"),
-        ("mean_minutes", "mean_journey_time"),
-    ):
-        assert verdict[theirs] == pytest.approx([ours[f"{key}_before"], ours[key]], abs=2e-3)
-    assert verdict["vehicles"][1] <= verdict["vehicles"][0]
-    assert (verdict["trains_moved"], verdict["locks_moved"]) == (
-        ours["trains_moved"],
-        ours["locks_moved"],
-    )
+    old, new = checker.Checked(before), checker.Checked(after)
+    ours = problem.verify(GivenTimetable(solution.times[: problem.given.n_events]))
+    assert not checker.faults(old, new)
+    assert_same_figures(old, ours, "_before")
+    assert_same_figures(new, ours)
+    assert checker.trains_moved(old, new) == ours["trains_moved"]
+    assert checker.locks_moved(old, new) == ours["locks_moved"]
 
 
 @pytest.mark.parametrize("name", ["swiss", "olten-lucerne"])
-def test_the_editors_samples_are_read_as_the_judge_and_the_editor_do(name, judge):
+def test_the_editors_samples_are_read_as_the_checker_and_the_editor_do(name):
     path = shared(f"data/netzgrafik/{name}.json")
-    problem, verdict = read(path), judge(path)
+    problem = read(path)
     (today,) = problem.starts()
-    figures = problem.figures(today)
-    assert figures["mean_journey_time"] == pytest.approx(verdict["mean_minutes"][0], abs=1e-3)
-    assert [[figures["vehicles"]], [figures["conflicts"]]] == [
-        verdict["vehicles"],
-        verdict["conflicts"],
-    ]
+    assert_same_figures(checker.Checked(path), problem.figures(today))
     assert problem.netzgrafik(today) == json.loads(path.read_bytes())
     for train in problem.graphic.trains:
         for legs, times in zip(train.ways, train.today, strict=True):

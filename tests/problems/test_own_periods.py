@@ -4,8 +4,6 @@ import csv
 import itertools
 import json
 import math
-import subprocess
-import sys
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -18,6 +16,7 @@ from pesplib.io.instances import write_instance
 from pesplib.model.anchored import anchored, for_proofs, given_slack, with_clock
 from pesplib.model.durations import times_from
 from pesplib.network.core_size import core_cycles
+from tests import checkers
 from tests.processes import pesp, pesp_json
 from tests.support import AMPLE, CASES, all_timetables, shared, write_files
 
@@ -240,9 +239,9 @@ def test_the_core_does_not_count_copies():
 
 
 def test_the_checker_confirms_the_optimum_of_toy_2(tmp_path):
-    folder, checker = shared("data/periods/toy_2"), shared("tools/check_periods.py")
+    folder = shared("data/periods/toy_2")
     pesp("solve", folder, "--out", tmp_path, "--time-limit", AMPLE, "--cores", 1)
     summary = json.loads((tmp_path / "summary.json").read_text())
-    command = [sys.executable, checker, folder, tmp_path / "timpasslib/Timetable.csv"]
-    assert int(subprocess.check_output(command)) == summary["weighted_tension"] == 16456
+    checked = checkers.weighted_tension(folder, tmp_path / "timpasslib/Timetable.csv")
+    assert checked == summary["weighted_tension"] == 16456
     assert summary["status"] == "optimal"

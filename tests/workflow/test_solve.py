@@ -15,8 +15,9 @@ from pesplib.io.parquet import write_pool
 from pesplib.loading import load_pool, problem_for
 from pesplib.model.budget import Budget
 from pesplib.settings.search import AnnealSettings
+from tests import checkers
 from tests.processes import descendants, ended, pesp, pesp_json, start, wait_for
-from tests.support import AMPLE, ROOT, shared, write_files
+from tests.support import AMPLE, ROOT, write_files
 
 TRIANGLE = "3 3 10\n1; 1; 2; 3; 4; 1\n2; 2; 3; 3; 4; 1\n3; 1; 3; {}; 9; 1\n"
 COUNTED = ("--time-limit", AMPLE, "--set=evolve.generations=2")
@@ -53,14 +54,16 @@ def test_a_run_leaves_its_files_and_prints_only_its_result(network_file, solved)
 
 
 def test_the_independent_checker_agrees(network_file, solved):
-    line = [
-        sys.executable,
-        shared("tools/check_solution.py"),
-        network_file,
-        solved[0] / "solution.sol",
-    ]
-    checked = subprocess.run(line, capture_output=True, text=True, check=True)
-    assert str(verified(network_file, solved[0])) in checked.stdout
+    checked = checkers.weighted_slack(network_file, solved[0] / "solution.sol")
+    assert checked == verified(network_file, solved[0])
+
+
+@pytest.mark.parametrize("durations, fault", [("3 3 7", "cycle"), ("3 5 8", "bounds")])
+def test_the_independent_checker_finds_a_fault(tmp_path, durations, fault):
+    rows = [f"{number}; {duration}" for number, duration in enumerate(durations.split(), 1)]
+    write_files(tmp_path, {"triangle.txt": TRIANGLE.format(6), "bad.sol": "\n".join(rows)})
+    with pytest.raises(AssertionError, match=fault):
+        checkers.weighted_slack(tmp_path / "triangle.txt", tmp_path / "bad.sol")
 
 
 def test_the_selection_is_delivered_though_its_job_was_ended(network_file, solved, tmp_path):
