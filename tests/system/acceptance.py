@@ -3,6 +3,7 @@
 It is for Windows and macOS, and so no part of `make test`. `make test-windows` runs it under Wine.
 """
 
+import contextlib
 import json
 import shutil
 import subprocess
@@ -131,7 +132,9 @@ def test_a_killed_run_leaves_no_process_and_resumes_until_ctrl_c(folder, network
 
 
 def command_lines(processes):
-    return [" ".join(process.as_dict(["cmdline"])["cmdline"] or []) for process in processes]
+    for process in processes:
+        with contextlib.suppress(OSError, psutil.Error):  # it is just starting or ending
+            yield " ".join(process.cmdline())
 
 
 def text_if_any(path):
