@@ -44,6 +44,6 @@ def work_clock(monkeypatch):
     A method looks at its budget once for each piece of work, so a second holds as many pieces on
     a slow or busy machine as on a fast one.
     """
-    began, looks = time.monotonic(), itertools.count()
-    ticking = SimpleNamespace(monotonic=lambda: began + next(looks) / LOOKS_A_SECOND)
+    began, looks = time.perf_counter(), itertools.count()
+    ticking = SimpleNamespace(perf_counter=lambda: began + next(looks) / LOOKS_A_SECOND)
     monkeypatch.setattr(clock, "time", ticking)

@@ -92,5 +92,5 @@ def write_files(folder, texts):
     """Files by their paths below the folder; None removes one."""
     for name, text in texts.items():
         (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
-        path.unlink() if text is None else path.write_text(text)
+        path.unlink() if text is None else path.write_bytes(text.encode())
     return folder

@@ -138,4 +138,4 @@ class Target:
         if file.is_absolute() or ".." in file.parts:
             self._config.refuse(key, "nothing is written outside the data set, so change it")
         found = find(self._folder, *file.parts)
-        return found.relative_to(self._folder).as_posix() if found else str(file)
+        return found.relative_to(self._folder).as_posix() if found else file.as_posix()

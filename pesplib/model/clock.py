@@ -1,4 +1,7 @@
-"""The clock that budgets run on. It stands still while kernels are compiled."""
+"""The clock that budgets run on. It stands still while kernels are compiled.
+
+It reads `perf_counter`, since on Windows `monotonic` may tick only every 16 ms.
+"""
 
 import threading
 import time
@@ -15,7 +18,7 @@ _stopped_at = 0.0
 
 def now() -> float:
     with _lock:
-        return (_stopped_at if _holders else time.monotonic()) - _lost
+        return (_stopped_at if _holders else time.perf_counter()) - _lost
 
 
 def hold() -> None:
@@ -25,7 +28,7 @@ def hold() -> None:
         _holders += 1
         if _holders > 1:
             return
-        _stopped_at = time.monotonic()
+        _stopped_at = time.perf_counter()
     for listener in listeners:
         listener(True)
 
@@ -36,6 +39,6 @@ def release() -> None:
         _holders -= 1
         if _holders:
             return
-        _lost += time.monotonic() - _stopped_at
+        _lost += time.perf_counter() - _stopped_at
     for listener in listeners:
         listener(False)

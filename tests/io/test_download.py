@@ -1,6 +1,7 @@
 import functools
 import http.server
 import io
+import re
 import tarfile
 import threading
 
@@ -49,7 +50,7 @@ def test_only_instance_files_are_unpacked(site, tmp_path):
 
 def test_a_failed_download_says_what_to_do_and_that_works(site, tmp_path):
     out, missing = tmp_path / "cache", site[1] + "/gone"
-    with pytest.raises(InputError, match=f"by hand.*{out / 'archives'}"):
+    with pytest.raises(InputError, match=f"by hand.*{re.escape(str(out / 'archives'))}"):
         fetch(out, missing)
     out.mkdir(exist_ok=True)
     site[0].rename(out / "archives")

@@ -29,7 +29,8 @@ def data_set(folder, settings="", files=None):
 
 
 def contents(folder):
-    return {str(x.relative_to(folder)): x.read_bytes() for x in folder.rglob("*") if x.is_file()}
+    found = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in found}
 
 
 def as_lintim_reads(folder):
