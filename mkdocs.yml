@@ -39,6 +39,7 @@ plugins:
 nav:
   - Home: index.md
   - First steps:
+      - Installing: install.md
       - Concepts and glossary: concepts.md
       - "Example: a line plan": example-plan.md
       - "Example: a GTFS feed": example-feed.md
