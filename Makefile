@@ -17,7 +17,7 @@ lint: install docs
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 pesplib/system
 	$(BIN)/snakefmt --check Snakefile rules
-	for recipe in auto concurrent iterative merge incremental; do \
+	for recipe in auto concurrent iterative merge incremental papers; do \
 		$(BIN)/snakemake --lint --config recipe=$$recipe || exit 1; \
 	done
 

@@ -2,8 +2,10 @@
 # Each setting of config/default.yaml can be changed with `--configfile` or `--config`.
 
 from pesplib.workflow.jobs import Plan
+from pesplib.workflow.recipe_jobs import RECIPES
 
 plan = Plan(config, workflow.resource_settings.cores, not workflow.is_main_process)
+OWN_RULES = "tasks" if plan.settings.recipe in RECIPES else plan.settings.recipe
 
 
 envvars:
@@ -11,7 +13,7 @@ envvars:
 
 
 include: "rules/common.smk"
-include: f"rules/{plan.settings.recipe}.smk"
+include: f"rules/{OWN_RULES}.smk"
 include: "rules/tradeoff.smk"
 include: "rules/reproduce.smk"
 

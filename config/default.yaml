@@ -16,7 +16,7 @@ origin_wait: null
 demand: null
 # the most changes to today's timetable
 max_changes: null
-# the graph of stages to run (auto | concurrent | iterative | merge | incremental)
+# the graph of stages to run (auto | concurrent | iterative | merge | incremental | papers)
 recipe: "auto"
 # seconds for each instance
 time_limit: 60.0
@@ -160,7 +160,7 @@ mns:
   patience: 20
   # our addition: among the multi-node cuts, try some that lose at first
   forced_cuts: true
-  # give up after this many fruitless trees among the activities at a bound
+  # without multi-node cuts: stop after this many fruitless trees of one timetable
   redraws: 100
 
 tns:
@@ -256,6 +256,12 @@ incremental:
   fix_seconds: null
   # the most for one full_opt; the paper has 60
   full_seconds: null
+
+papers:
+  # the inner solver: with annealing, or the paper's engines alone; it stands for that of each scheme (ours | paper)
+  inner: "paper"
+  # seeds that each go through aggregate, mns and tns; rounded up to fill the cores
+  seeds: 4
 
 tradeoff:
   # sizes of fleet that are searched side by side; unset: one a core

@@ -124,9 +124,9 @@ def solve(
         time_limit: In seconds; 60 if left out. The search ends earlier if it proves its result.
         cores: How many to use; all if left out.
         seed: Of the random numbers; 0 if left out.
-        recipe: "auto" (the default), "concurrent", "iterative", "merge" or "incremental"; or a
-            single method: "seed", "anneal", "evolve", "reroute", "mns", "tns", "mip", "maxcut" or
-            "bound".
+        recipe: "auto" (the default), "concurrent", "iterative", "merge", "incremental" or
+            "papers"; or a single method: "seed", "anneal", "evolve", "reroute", "mns", "tns",
+            "mip", "maxcut" or "bound".
         start: One timetable or a list of them, in any form that `verify` takes. The result is
             never worse than the best of them.
         bound: Whether to give one core, or else half of the time, to a lower bound.

@@ -5,6 +5,7 @@ from pesplib.workflow.jobs import CONVERTED
 INSTANCE = f"{{run}}/{CONVERTED}"
 # Every job that searches: the instance first, then any pools.
 SEARCH = "{params.command:q} {input:q} --cores {threads} -o {output:q} >{log:q} 2>&1"
+FIRST = 100  # a priority above those of all recipes
 FINAL_POOLS = lambda wildcards: plan.final_pools(wildcards, RESULTS)
 
 
@@ -40,7 +41,7 @@ rule bound:
         "{run}/logs/bound.log",
     benchmark:
         "{run}/benchmarks/bound.tsv"
-    priority: -1 if plan.takes_turns else 0
+    priority: -1 if plan.takes_turns else FIRST
     conda:
         plan.environment
     resources:

@@ -53,7 +53,6 @@ class _Simplex:
         self.counts = Counter(
             pivots=0, redrawn_trees=0, single_node_cuts=0, multi_node_cuts=0, forced_cuts=0
         )
-        self.draws_left = settings.redraws
         self.careful = False  # once the pool has refused a timetable, it is asked after every move
         flow, events = self.polytrope.flow, pool.instance.n_events
         activities = pool.instance.n_activities
@@ -108,13 +107,15 @@ class _Simplex:
     def other_trees(self) -> None:
         """Pivot from other trees of the same timetable, until one gains or the draws are used up.
 
-        More activities are at a bound than a tree holds, and each tree offers other cuts. Only a
-        gain from here renews the draws, or they would crowd out the multi-node cuts.
+        More activities are at a bound than a tree holds, and each tree offers other cuts. Where
+        multi-node cuts follow, one draw is all: more would crowd them out of a short turn.
         """
         before, cut = self.walk.value, self.cut
         at_bound = (cut.slack == 0) | (cut.slack == cut.span)
-        while self.draws_left and not self.budget.over:
-            self.draws_left -= 1
+        draws = self.settings.redraws
+        for _ in range(min(draws, 1) if self.settings.multi_node_cuts else draws):
+            if self.budget.over:
+                return
             cost = np.where(at_bound, self.rng.random(len(at_bound)), 1.0)
             cost[cut.span == 0] = -1  # a cut across a fixed activity cannot shift
             forest = spanning_forest(self.instance, cost)
@@ -122,7 +123,6 @@ class _Simplex:
             self.pivots()
             if self.walk.value < before:
                 self.counts["redrawn_trees"] += 1
-                self.draws_left = self.settings.redraws
                 return
 
     def multi_node_cuts(self) -> None:

@@ -18,6 +18,7 @@ from pesplib.report.comparison import Comparison, with_start
 from pesplib.report.corridors import corridors
 from pesplib.report.map import network_map
 from pesplib.report.markup import Html, join, note, number, section, table, tag
+from pesplib.report.stages import stage_gains
 from pesplib.report.view import Side, View
 
 _UNKNOWN = (
@@ -45,6 +46,7 @@ def write_report(path: str | Path, view: View, summary: Mapping[str, Any] | None
             what = "today's timetable" if view.today else "the timetable that was given"
             lead = [note(f"“Before” is {what}.")]
         sections = [*_sections(view, after, comparison), *_progress(view, result["seconds"])]
+        sections += stage_gains(result.get("stage_gains"))
     elif rows := result.get("conflict_rows"):
         rules = tag("ul", *(tag("li", row) for row in rows))
         advice = tag("p", "No timetable keeps all of this. Relax or remove at least one.")

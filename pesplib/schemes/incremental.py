@@ -14,7 +14,6 @@ from pesplib.network.fixing import placed, with_fixed
 from pesplib.schemes import steps
 from pesplib.schemes.concurrent import concurrent
 from pesplib.schemes.stratification import Layout, Stratification
-from pesplib.schemes.time_shares import IncrementalPlan
 from pesplib.settings import Settings
 from pesplib.settings.search import AnnealSettings
 
@@ -25,40 +24,26 @@ FIX_SHARE = {"ours": 1 / 4, "paper": 10 / 11}  # of a step; the paper allows ten
 CLOSING = 0.4  # of the time, for the last full_opt of our solver
 
 
-def incremental(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
-    """One pass of Algorithm 1 for each stratification and bunch size that there is time for."""
-    budget = budget.part(until=lambda: pool.settled)
-    plan = IncrementalPlan(settings.incremental, budget.seconds, budget.cores)
-    layout = Layout(pool.instance)
-    pool.notes["stratification"] = layout.conditions()
-    steps.remark(pool, *plan.remarks, *([] if layout.useful else [layout.obstacle()]))
-    steps.first_timetable(pool, budget, rng, settings)
-    if not pool:
-        return
-    start = pool.best.times
-    pool.notes["passes"] = passes = []
-
-    def job(run: tuple[str, int], part: Budget, own: np.random.Generator) -> None:
-        by, wanted = run
-        order = layout.by_lines() if by == "lines" else layout.by_stations()
-        bunch = _fitting_bunch(order, wanted, part.remaining, settings)
-        if bunch != wanted:
-            steps.remark(
-                pool, f"the time limit turns bunches of {wanted} {by} into ones of {bunch}"
-            )
-        strata = order.bunched(bunch)
-        relaxed = steps.feeding(pool, layout.relaxed, layout.restore)
-        times = grow(relaxed, part, own, settings, strata, start)
-        # Bridges cost nothing in an optimum, so the relaxed instance has the same bound.
-        if relaxed.lower_bound is not None:
-            pool.raise_bound(relaxed.lower_bound)
-        value = layout.relaxed.weigh(layout.relaxed.slack(times))
-        passes.append(
-            {"by": by, "bunch": bunch, "steps": len(strata.steps), "weighted_slack": value}
-        )
-        log.info("%d steps of %d %s: %s", len(strata.steps), bunch, by, f"{value:,}")
-
-    steps.fan_out(job, plan.runs, budget, rng)
+def one_pass(
+    pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings, layout: Layout
+) -> None:
+    """Algorithm 1 for the first stratification and bunch size of the settings. It needs a start."""
+    by, wanted = settings.incremental.by[0], settings.incremental.bunch[0]
+    order = layout.by_lines() if by == "lines" else layout.by_stations()
+    bunch = _fitting_bunch(order, wanted, budget.remaining, settings)
+    if bunch != wanted:
+        steps.remark(pool, f"the time limit turns bunches of {wanted} {by} into ones of {bunch}")
+    strata = order.bunched(bunch)
+    relaxed = steps.feeding(pool, layout.relaxed, layout.restore)
+    times = grow(relaxed, budget, rng, settings, strata, pool.best.times)
+    # Bridges cost nothing in an optimum, so the relaxed instance has the same bound.
+    if relaxed.lower_bound is not None:
+        pool.raise_bound(relaxed.lower_bound)
+    value = layout.relaxed.weigh(layout.relaxed.slack(times))
+    pool.notes["passes"] = [
+        {"by": by, "bunch": bunch, "steps": len(strata.steps), "weighted_slack": value}
+    ]
+    log.info("%d steps of %d %s: %s", len(strata.steps), bunch, by, f"{value:,}")
 
 
 def grow(

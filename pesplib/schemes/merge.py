@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,11 +9,12 @@ from pesplib.errors import InputError
 from pesplib.feasibility.seed import seed
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
+from pesplib.network.cycles import CycleBasis
 from pesplib.schemes import steps, time_shares
 from pesplib.schemes.concurrent import concurrent
 from pesplib.schemes.merge_choice import Outcome, choose
-from pesplib.schemes.scenarios import Scenarios, build_scenarios
-from pesplib.schemes.time_shares import MergePlan, Run
+from pesplib.schemes.scenarios import Scenarios
+from pesplib.schemes.time_shares import Run
 from pesplib.settings import Settings
 from pesplib.settings.concurrent import Method
 
@@ -32,39 +32,6 @@ SETUPS: dict[str, dict[str, tuple[Method, ...]]] = {
         "complete": ("evolve", "mns", "tns", "maxcut", "mip"),
     },
 }
-
-
-def merge(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
-    """S comes from the pool if that holds two timetables or more, and is searched for otherwise."""
-    budget = budget.part(until=lambda: pool.settled)
-    plan = MergePlan(settings.merge, budget.seconds, budget.cores, len(pool))
-    steps.remark(pool, *plan.remarks)
-    candidates = pool.for_instance(pool.instance)
-    candidates.absorb(pool)
-
-    def search(_: int, part: Budget, own: np.random.Generator) -> None:
-        found = steps.feeding(pool, pool.instance)
-        find_member(found, part, own, settings)
-        candidates.absorb(found)
-        pool.absorb(found)
-
-    def proceed(start: Pool, part: Budget, own: np.random.Generator) -> None:
-        start.on_best = pool.adopt
-        second_round(start, part, own, settings)
-        pool.absorb(start)
-
-    steps.fan_out(search, range(plan.searches), steps.until_end(budget, plan.finding), rng)
-    starts = [candidates]
-    if candidates and not budget.stopped:
-        part = steps.until_end(budget, plan.building)
-        scenarios = build_scenarios(candidates, part, settings.merge)
-        part = steps.until_end(budget, plan.first)
-        results = _run_all(pool, part, rng, settings, scenarios, plan.runs)
-        choice = choose(pool.notes["runs"], plan.most_continued)
-        steps.remark(pool, *choice["remarks"])
-        pool.notes |= {key: choice[key] for key in ("continued", "scenarios")}
-        starts = [results[name] for name in choice["continued"]] or starts
-    steps.fan_out(proceed, starts, budget, rng)
 
 
 def find_member(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
@@ -85,7 +52,14 @@ def first_round(
     runs = time_shares.first_round(settings.merge, len(scenarios.solutions))
     runs, remarks = time_shares.fitting(runs, budget.remaining, budget.cores)
     steps.remark(pool, *remarks)
-    _run_all(pool, budget, rng, settings, scenarios, runs)
+    pool.notes["runs"] = outcomes = []
+
+    def job(run: Run, part: Budget, own: np.random.Generator) -> None:
+        result = steps.feeding(pool, pool.instance)
+        run_scenario(result, part, own, settings, scenarios, run)
+        outcomes.extend(result.notes["runs"])
+
+    steps.fan_out(job, runs, budget, rng)
     pool.notes["scenarios"] = choose(pool.notes["runs"])["scenarios"]
 
 
@@ -96,10 +70,12 @@ def run_scenario(
     settings: Settings,
     scenarios: Scenarios,
     run: Run,
+    basis: CycleBasis | None = None,
 ) -> None:
     """One run of round 1. The pool gets its timetables, and its `Outcome` in `notes["runs"]`.
 
-    The scenario is solved in a pool of its own, so its bound never becomes the original's.
+    The scenario is solved in a pool of its own, so its bound never becomes the original's. The MIP
+    takes `basis`, except where offsets are bounded: those are of the scenarios' own basis.
     """
     setups = SETUPS[settings.merge.inner]
     if run.setup not in (*setups, "bound"):
@@ -110,20 +86,19 @@ def run_scenario(
     start = members[(run.start - 1) % len(members)] if run.start else None
     if start:
         inner.adopt(start)
-    limits: dict[str, Any] = {}
-    if scenario.offsets is not None:
-        limits = {"basis": scenarios.basis, "offsets": scenario.offsets}
+    bounded = scenario.offsets is not None
+    basis = scenarios.basis if bounded else basis
     if budget.over:
         log.info("no time is left for %s", run.name)
     elif run.setup == "bound":
         from pesplib.mip.solve import mip
 
-        mip(inner, budget, rng, replace(settings.mip, emphasis="bound"), **limits)
+        mip(inner, budget, rng, replace(settings.mip, emphasis="bound"), basis, scenario.offsets)
     else:
-        methods = [name for name in setups[run.setup] if not (limits and name == "mns")]
-        if limits and not start:  # nothing else can construct a timetable within offsets
+        methods = [name for name in setups[run.setup] if not (bounded and name == "mns")]
+        if bounded and not start:  # nothing else can construct a timetable within offsets
             methods.append("mip")
-        concurrent(inner, budget, rng, settings, methods, **limits)
+        concurrent(inner, budget, rng, settings, methods, basis, scenario.offsets)
     for member in inner:
         pool.adopt(member)
     value = pool.instance.weigh(pool.instance.slack(inner.best.times)) if inner else None
@@ -144,22 +119,3 @@ def run_scenario(
 def second_round(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
     """One run of round 2: go on from the pool on the original instance."""
     concurrent(pool, budget, rng, settings, steps.ENGINES[settings.merge.inner])
-
-
-def _run_all(
-    pool: Pool,
-    budget: Budget,
-    rng: np.random.Generator,
-    settings: Settings,
-    scenarios: Scenarios,
-    runs: list[Run],
-) -> dict[str, Pool]:
-    results = {}
-
-    def job(run: Run, part: Budget, own: np.random.Generator) -> None:
-        results[run.name] = result = steps.feeding(pool, pool.instance)
-        run_scenario(result, part, own, settings, scenarios, run)
-
-    steps.fan_out(job, runs, budget, rng)
-    pool.notes["runs"] = [result.notes["runs"][0] for result in results.values()]
-    return results

@@ -34,7 +34,8 @@ METHODS = {
     "bound": Method("bounds.bound:bound", "bound"),
     "auto": Method("schemes.auto:auto"),
     "concurrent": Method("schemes.concurrent:concurrent"),
-    "iterative": Method("schemes.iterative:iterative"),
-    "merge": Method("schemes.merge:merge"),
-    "incremental": Method("schemes.incremental:incremental"),
+    "iterative": Method("schemes.recipe_methods:iterative"),
+    "merge": Method("schemes.recipe_methods:merge"),
+    "incremental": Method("schemes.recipe_methods:incremental"),
+    "papers": Method("schemes.recipe_methods:papers"),
 }

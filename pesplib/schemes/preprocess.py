@@ -8,13 +8,35 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from pesplib import limits
 from pesplib.errors import InputError
 from pesplib.io import parquet, timetables
 from pesplib.model.anchored import anchored, as_given
 from pesplib.model.instance import Instance, positions
 from pesplib.model.pool import Pool
 from pesplib.model.stored import Stored
-from pesplib.network.reduction import Reduction
+from pesplib.network.reduction import Reduction, table_bytes
+
+LONGEST_PERIOD = 256  # for a recipe: removing an event takes the square of the period
+
+
+def is_cheap(instance: Instance) -> bool:
+    """Whether a recipe can afford the reduction as one step of many."""
+    return instance.period <= LONGEST_PERIOD and limits.fits(table_bytes(instance))
+
+
+def complete_pool(pool: Pool) -> None:
+    """Add the reduction's lower bound, and the best timetable for each member's core times.
+
+    Where no core is left, that gives the optimum without any member.
+    """
+    reduction = Reduction(pool.instance)
+    if math.isinf(reduction.lower_bound):  # `seed` will name the conflict
+        return
+    cores = [member.times[reduction.events] for member in pool]
+    for core_times in cores if len(reduction.events) else [np.zeros(0, dtype=np.int64)]:
+        pool.offer(reduction.expand(core_times), "preprocess")
+    pool.raise_bound(reduction.safe_bound)
 
 
 def write_reduction(path: Path, instance: Instance, stored: Stored | None = None) -> dict[str, Any]:

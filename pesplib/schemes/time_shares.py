@@ -1,4 +1,4 @@
-"""How the recipes divide a time limit. The Snakemake rules and the library follow the same plans.
+"""How the recipes divide a time limit.
 
 A plan's `remarks` say where it had to shrink. Nothing heavy is imported: the Snakefile loads this.
 """
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 from pesplib.errors import InputError
+from pesplib.settings import Settings
 from pesplib.settings.schemes import IncrementalSettings, IterativeSettings, MergeSettings
 
 T = TypeVar("T")
@@ -18,6 +19,9 @@ SHORTEST_RUN = 6.0  # for a search or a run of round 1; starting a job takes a q
 SHORTEST_GROWTH = 120.0  # for one pass of the incremental heuristic
 FINDING, BUILDING = 0.3, 0.08  # shares of the time for the set S and for the scenarios
 SECOND_TO_FIRST = 4  # the paper's runs take one hour in round 1 and four in round 2
+SHORTEST_DESCENT = 18.0  # for one seed of the recipe papers to go through aggregate, mns and tns
+# The shares of that recipe's time by which these stages are over. Merging has the rest.
+PREPARED, AGGREGATED, PIVOTED, WALKED, GROWN = 0.04, 0.15, 0.21, 0.25, 0.36
 ON_ORIGINAL = {"ours": ("evolve",), "paper": ("mns",)}  # the second half of an iterative round
 
 
@@ -111,8 +115,10 @@ def fitting(runs: list[Run], seconds: float, cores: int) -> tuple[list[Run], lis
 class MergePlan:
     """With fewer than two `given` timetables, independent searches find the set S."""
 
-    def __init__(self, settings: MergeSettings, seconds: float, cores: int, given: int) -> None:
-        self._seconds, self._cores = _finite(seconds), cores
+    def __init__(
+        self, settings: MergeSettings, seconds: float, cores: int, given: int, begin: float = 0.0
+    ) -> None:
+        self._end, self._cores = begin + _finite(seconds), cores
         found = FINDING * seconds if given < 2 else 0.0
         wanted = cores * math.ceil(settings.size / cores)  # no core idles in the last wave
         self.searches = min(wanted, max(room(found, SHORTEST_RUN, cores), 2)) if found else 0
@@ -125,17 +131,19 @@ class MergePlan:
         self.runs, self.remarks = fitting(runs, between - built, cores)
         if found:
             self.remarks += _shrunk(self.size, settings.size, "timetables of S")
-        self.finding = phase(0, found, self.searches, cores)
-        self.building = phase(found, built, 1, cores)
-        self.first = phase(built, between, len(self.runs), cores)
+        self.finding = phase(begin, begin + found, self.searches, cores)
+        self.building = phase(begin + found, begin + built, 1, cores)
+        self.first = phase(begin + built, begin + between, len(self.runs), cores)
         self.most_continued = room(seconds - between, SECOND_TO_FIRST * SHORTEST_RUN, cores)
 
     def second(self, runs: int) -> Phase:
-        return phase(self.first.end, self._seconds, runs, self._cores)
+        return phase(self.first.end, self._end, runs, self._cores)
 
 
 class IncrementalPlan:
-    def __init__(self, settings: IncrementalSettings, seconds: float, cores: int) -> None:
+    def __init__(
+        self, settings: IncrementalSettings, seconds: float, cores: int, begin: float = 0.0
+    ) -> None:
         bunches = _listed(settings.bunch, "incremental.bunch")
         if min(bunches) < 1:
             raise InputError(
@@ -145,7 +153,27 @@ class IncrementalPlan:
         runs = [(by, bunch) for bunch in bunches for by in strategies]
         self.runs = runs[: room(_finite(seconds), SHORTEST_GROWTH, cores)]
         self.remarks = _shrunk(len(self.runs), len(runs), "pairs of stratification and bunch size")
-        self.growing = phase(0, seconds, len(self.runs), cores)
+        self.growing = phase(begin, begin + seconds, len(self.runs), cores)
+
+
+class PapersPlan:
+    def __init__(self, settings: Settings, seconds: float, cores: int) -> None:
+        prepared, aggregated, pivoted, walked, grown = (
+            share * _finite(seconds) for share in (PREPARED, AGGREGATED, PIVOTED, WALKED, GROWN)
+        )
+        wanted = cores * math.ceil(settings.papers.seeds / cores)  # no core idles in the last wave
+        seeds = min(wanted, room(walked - prepared, SHORTEST_DESCENT, cores))
+        self.remarks = _shrunk(seeds, settings.papers.seeds, "seeds")
+        # Like the rounds of the iterative method, so that the seeds end far apart.
+        own = settings.iterative
+        self.ignored = [own.ignore * own.decay**k for k in range(seeds)]
+        self.preparing = phase(0, prepared, 2, cores)  # the reduction and the cycle basis
+        self.aggregate = phase(prepared, aggregated, seeds, cores)
+        self.mns = phase(aggregated, pivoted, seeds, cores)
+        self.tns = phase(pivoted, walked, seeds, cores)
+        self.incremental = IncrementalPlan(settings.incremental, grown - walked, cores, walked)
+        found = seeds + len(self.incremental.runs)
+        self.merge = MergePlan(settings.merge, seconds - grown, cores, found, grown)
 
 
 def _finite(seconds: float) -> float:

@@ -16,11 +16,12 @@ from pesplib.settings.schemes import (
     IncrementalSettings,
     IterativeSettings,
     MergeSettings,
+    PapersSettings,
 )
 from pesplib.settings.search import AnnealSettings, EvolveSettings, SeedSettings, SelectSettings
 from pesplib.settings.tradeoff import TradeoffSettings
 
-Recipe = Literal["auto", "concurrent", "iterative", "merge", "incremental"]
+Recipe = Literal["auto", "concurrent", "iterative", "merge", "incremental", "papers"]
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Settings:
     iterative: IterativeSettings = field(default_factory=IterativeSettings)
     merge: MergeSettings = field(default_factory=MergeSettings)
     incremental: IncrementalSettings = field(default_factory=IncrementalSettings)
+    papers: PapersSettings = field(default_factory=PapersSettings)
     tradeoff: TradeoffSettings = field(default_factory=TradeoffSettings)
     geometry: GeometrySettings = field(default_factory=GeometrySettings)
     reproduce: ReproduceSettings = field(default_factory=ReproduceSettings)

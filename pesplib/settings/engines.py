@@ -30,7 +30,7 @@ class MnsSettings:
         True, "our addition: among the multi-node cuts, try some that lose at first"
     )
     redraws: int = option(
-        100, "give up after this many fruitless trees among the activities at a bound", ge=0
+        100, "without multi-node cuts: stop after this many fruitless trees of one timetable", ge=0
     )
 
 

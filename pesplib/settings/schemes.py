@@ -1,4 +1,4 @@
-"""Settings of aggregation and of the recipes iterative, merge and incremental."""
+"""Settings of aggregation and of the recipes iterative, merge, incremental and papers."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -77,3 +77,14 @@ class IncrementalSettings:
     full_opt: bool = option(True, "after each step, optimise all that is scheduled so far")
     fix_seconds: float | None = option(None, "the most for one fix_opt; the paper has 600", gt=0)
     full_seconds: float | None = option(None, "the most for one full_opt; the paper has 60", gt=0)
+
+
+@dataclass(frozen=True)
+class PapersSettings:
+    inner: Inner = option("paper", f"{INNER}; it stands for that of each scheme")
+    seeds: int = option(
+        4,
+        "seeds that each go through aggregate, mns and tns; rounded up to fill the cores",
+        ge=1,
+        le=4096,
+    )

@@ -19,6 +19,7 @@ from pesplib.model import clock
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.select import select
 from pesplib.problems.given import GivenProblem
+from pesplib.schemes import stage_gains
 from pesplib.settings import Settings, load
 from pesplib.workflow import deadline, deliver
 from pesplib.workflow.folder import Folder
@@ -29,7 +30,7 @@ log = logging.getLogger(__name__)
 
 RESUME_SECONDS = 10.0  # what a resumed run gets at least
 REPORTING = "pesplib.report.page"
-KEPT_NOTES = ("conflict_irreducible", "stratification")
+KEPT_NOTES = ("conflict_irreducible", "stratification", stage_gains.NOTE)
 
 
 class Launcher:
@@ -192,6 +193,9 @@ class Launcher:
             pool.adopt(best)
         elif most is None:  # the run ended before its job `select`
             pool.keep(select(pool, self.settings.select.count, self.settings.select.distance))
+            if self.settings.recipe == "papers":
+                saved = sorted(checkpoints.glob("*.parquet"))
+                pool.notes[stage_gains.NOTE] = stage_gains.gains_in_files(self.problem, saved)
         if most and pool and pool.best is not self._published:
             pool.keep([pool.best])
             deliver.write_solution(self.folder.path, pool)

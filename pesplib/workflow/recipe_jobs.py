@@ -1,136 +1,142 @@
-"""The plans of the recipes iterative, merge and incremental, as the inputs and flags of jobs."""
+"""A recipe's tasks as Snakemake's jobs: their files, their commands and their time."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pesplib import files
-from pesplib.schemes.time_shares import (
-    ON_ORIGINAL,
-    IncrementalPlan,
-    IterativePlan,
-    MergePlan,
-    Phase,
-)
+from pesplib.schemes.papers import FOLDER, Papers
+from pesplib.schemes.recipes import Incremental, Iterative, Merge
+from pesplib.schemes.tasks import Recipe, Rule, Task
 from pesplib.workflow.deadline import Deadline
 from pesplib.workflow.jobs import STARTUP_SECONDS, Plan, Step
 
-SEED = "{run}/seed/pool.parquet"
+RECIPES: dict[str, type[Recipe]] = {
+    "iterative": Iterative,
+    "merge": Merge,
+    "incremental": Incremental,
+    "papers": Papers,
+}
 HANDOVER_SECONDS = 0.3  # for Snakemake to notice a job's end and start the next
 
 
-class Recipe:
+class Jobs(NamedTuple):
+    """All that a Snakemake rule states. The functions take its wildcards."""
+
+    name: str
+    job: str
+    outputs: list[str]  # the first is the stage's -o
+    pools: Callable[[Any], list[str]]
+    others: Callable[[Any], list[str]]  # inputs that the command names by flags
+    threads: Callable[[Any], int]
+    priority: int  # a job of a later phase would keep its core until that phase is over
+    step: Step
+
+
+class RecipeJobs:
     """Under `pesp solve` all jobs share a clock, and a phase ends on time whenever it began."""
 
-    remarks: Sequence[str]
-
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan, decided: Callable[[Any], str]) -> None:
+        """`decided` gives the checkpoint's file, or has Snakemake ask again once that exists."""
+        self._plan, self._decided, settings = plan, decided, plan.settings
         # A bound that takes its turn on the only core comes last, in a half of its own.
         self._clocked = bool(Deadline.inherited()) and not plan.takes_turns
         self._lead = min(3 * STARTUP_SECONDS, plan.seconds / 3) if self._clocked else 0.0
-        self._seconds = plan.seconds - self._lead
+        kind = RECIPES[settings.recipe]
+        given = sum(_timetables(Path(x)) for x in settings.starts) if kind is Merge else 0
+        self.recipe = recipe = kind(settings, plan.seconds - self._lead, plan.cores, given)
+        self._tasks = {(task.rule, task.label): task for task in recipe.tasks}
+        self.results = [f"{{run}}/{x.result}" for x in recipe.tasks if x.rule.holds_pool]
+        self.rules = {rule.name: self._jobs(rule) for rule in recipe.rules}
+        self.checkpoint = self.rules.pop(recipe.decision.rule.name) if recipe.decision else None
+        gains = [f"--gains={{run}}/{FOLDER}"] if kind is Papers else []
+        self.select = plan.chore("select", "select", *gains)
 
     def announce(self, warn: Callable[[str], object]) -> None:
         """Say where the plan had to shrink, also in each run's logs."""
-        for remark in self.remarks:
+        for remark in self.recipe.remarks:
             warn(remark)
         for run in self._plan.runs:
-            text = "".join(f"warning: {remark}\n" for remark in self.remarks)
+            text = "".join(f"warning: {remark}\n" for remark in self.recipe.remarks)
             files.write_text(Path(run, "logs", "plan.log"), text)
 
-    def _step(self, stage: str, job: str, phase: Callable[[Any], Phase], *flags: object) -> Step:
-        def seconds(wildcards: Any) -> float:
-            own = phase(wildcards)
-            if self._clocked and own.waves == 1:  # it inherits what earlier phases left unused
-                return self._plan.seconds
-            return max(own.seconds - HANDOVER_SECONDS, own.seconds / 2)
+    def last_results(self, wildcards: Any) -> list[str]:
+        """Those of the tasks that follow the decision."""
+        return [f"{wildcards.run}/{task.result}" for task in self._last_tasks(wildcards)]
 
-        def until(wildcards: Any) -> float:
-            end = (self._lead + phase(wildcards).end) / self._plan.seconds
-            return end if self._clocked else 1.0
+    def _last_tasks(self, wildcards: Any) -> list[Task]:
+        decision = json.loads(Path(self._decided(wildcards)).read_text(encoding="utf-8"))
+        return self.recipe.after_decision(decision["continued"])
 
-        return self._plan.step(stage, job, *flags, seconds=seconds, until=until)
+    def _task(self, rule: Rule, wildcards: Any) -> Task:
+        key = rule, getattr(wildcards, "label", "")
+        if key in self._tasks:
+            return self._tasks[key]
+        return {(task.rule, task.label): task for task in self._last_tasks(wildcards)}[key]
 
+    def _jobs(self, rule: Rule) -> Jobs:
+        def task(wildcards: Any) -> Task:
+            return self._task(rule, wildcards)
 
-class Iterative(Recipe):
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        own = IterativePlan(plan.settings.iterative, self._seconds, plan.cores)
-        self.remarks = own.remarks
-        rounds = {str(k): one for k, one in enumerate(own.rounds, 1)}
-        self.results = [SEED, *(f"{{run}}/iterative/round-{k}-original.parquet" for k in rounds)]
-        self.aggregate = self._step(
-            "aggregate",
-            "aggregate-{round}",
-            lambda wildcards: rounds[wildcards.round].aggregate,
-            lambda wildcards: f"--ignore={rounds[wildcards.round].ignore}",
+        def pools(wildcards: Any) -> list[str]:
+            own = task(wildcards)
+            given = self._plan.starts(wildcards) if own.takes_given else []
+            return [f"{wildcards.run}/{start.result}" for start in own.starts] + given
+
+        def others(wildcards: Any) -> list[str]:
+            return [f"{wildcards.run}/{x.result}" for x in task(wildcards).inputs.values()]
+
+        def command(wildcards: Any) -> list[str]:
+            return step.command(wildcards) + _flags(task(wildcards), wildcards.run)
+
+        if self.recipe.decision and rule == self.recipe.decision.rule:
+            step = self._plan.chore(rule.stage, rule.job)
+        else:
+            step = self._plan.step(
+                rule.stage,
+                rule.job,
+                seconds=lambda wildcards: self._seconds(task(wildcards)),
+                until=lambda wildcards: self._until(task(wildcards)),
+            )
+        outputs = [rule.by_product[0], rule.result] if rule.by_product else [rule.result]
+        return Jobs(
+            name=rule.name,
+            job=rule.job,
+            outputs=[f"{{run}}/{path}" for path in outputs],
+            pools=pools,
+            others=others,
+            threads=lambda wildcards: task(wildcards).cores,
+            priority=len(self.recipe.rules) - self.recipe.rules.index(rule),
+            step=Step(command, step.resources),
         )
-        self.original = self._step(
-            "concurrent",
-            "original-{round}",
-            lambda wildcards: rounds[wildcards.round].original,
-            "--methods=" + ",".join(ON_ORIGINAL[plan.settings.iterative.inner]),
-        )
 
-    def previous(self, wildcards: Any) -> str:
-        return self.results[int(wildcards.round) - 1].format(run=wildcards.run)
+    def _seconds(self, task: Task) -> float:
+        phase = task.phase
+        if not phase or (self._clocked and phase.waves == 1):  # with what earlier phases left
+            return self._plan.seconds
+        return max(phase.seconds - HANDOVER_SECONDS, phase.seconds / 2)
 
-
-class Merge(Recipe):
-    """`decision` gives the checkpoint's file, or has Snakemake ask again once that exists."""
-
-    FROM_S = "S"  # the run of round 2 where round 1 leaves none
-
-    def __init__(self, plan: Plan, decision: Callable[[Any], str]) -> None:
-        super().__init__(plan)
-        given = sum(map(_timetables, map(Path, plan.settings.starts)))
-        self._own = own = MergePlan(plan.settings.merge, self._seconds, plan.cores, given)
-        self._decision, self.remarks = decision, own.remarks
-        self.search_cores, self.first_cores = own.finding.cores, own.first.cores
-        self.searches = [f"{{run}}/merge/search-{k + 1}.parquet" for k in range(own.searches)]
-        self.first_runs = [f"{{run}}/merge/round1/{run.name}.parquet" for run in own.runs]
-        self.search = self._step("merge-search", "search-{number}", lambda _: own.finding)
-        self.scenarios = self._step("scenarios", "scenarios", lambda _: own.building)
-        self.first = self._step(
-            "merge-round1", "round1-{trial}", lambda _: own.first, "--run={trial}"
-        )
-        self.choose = plan.chore("merge-choose", "choose", f"--most={own.most_continued}")
-        self.second = self._step("merge-round2", "round2-{trial}", self._second_phase)
-
-    def candidates(self, wildcards: Any) -> list[str]:
-        """The pools that S is chosen from."""
-        searches = [path.format(run=wildcards.run) for path in self.searches]
-        return searches + self._plan.starts(wildcards)
-
-    def continued_from(self, wildcards: Any) -> list[str]:
-        if wildcards.trial == self.FROM_S:
-            return self.candidates(wildcards)
-        return [f"{wildcards.run}/merge/round1/{wildcards.trial}.parquet"]
-
-    def second_runs(self, wildcards: Any) -> list[str]:
-        return [f"{wildcards.run}/merge/round2/{name}.parquet" for name in self._chosen(wildcards)]
-
-    def second_cores(self, wildcards: Any) -> int:
-        return self._second_phase(wildcards).cores
-
-    def _second_phase(self, wildcards: Any) -> Phase:
-        return self._own.second(len(self._chosen(wildcards)))
-
-    def _chosen(self, wildcards: Any) -> list[str]:
-        decision = json.loads(Path(self._decision(wildcards)).read_text())
-        return list(decision["continued"]) or [self.FROM_S]
+    def _until(self, task: Task) -> float:
+        if not task.phase or not self._clocked:
+            return 1.0
+        return (self._lead + task.phase.end) / self._plan.seconds
 
 
-class Incremental(Recipe):
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        own = IncrementalPlan(plan.settings.incremental, self._seconds, plan.cores)
-        self.remarks, self.cores = own.remarks, own.growing.cores
-        self.results = [f"{{run}}/incremental/{by}-{bunch}.parquet" for by, bunch in own.runs]
-        flags = "--by={by}", "--bunch={bunch}"
-        self.grow = self._step("incremental", "{by}-{bunch}", lambda _: own.growing, *flags)
+def _flags(task: Task, run: str) -> list[str]:
+    flags = [f"--set={key}={_text(value)}" for key, value in task.settings.items()]
+    flags += [f"--{flag}={value}" for flag, value in task.options.items()]
+    flags += [f"--{flag}={run}/{source.result}" for flag, source in task.inputs.items()]
+    if task.rule.by_product:
+        flags.append(f"--{task.rule.by_product[1]}={run}/{task.result}")
+    return flags
+
+
+def _text(value: object) -> str:
+    """As `--set` reads it."""
+    if isinstance(value, tuple):
+        return ",".join(map(str, value))
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def _timetables(path: Path) -> int:

@@ -9,9 +9,10 @@ from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.network.aggregation import Aggregate
 from pesplib.network.fixing import with_fixed
-from pesplib.schemes.incremental import grow, incremental
-from pesplib.schemes.iterative import iterative, solve_aggregate
-from pesplib.schemes.merge import merge, run_scenario
+from pesplib.schemes.incremental import grow
+from pesplib.schemes.iterative import solve_aggregate
+from pesplib.schemes.merge import run_scenario
+from pesplib.schemes.recipe_methods import incremental, iterative, merge, papers
 from pesplib.schemes.scenarios import build_scenarios
 from pesplib.schemes.stratification import Layout, Stratification
 from pesplib.schemes.time_shares import Run
@@ -19,11 +20,13 @@ from pesplib.settings.search import SeedSettings
 from tests.schemes.networks import admits, feasible, line_network, settings_with, some_timetables
 from tests.support import AMPLE, all_timetables, brute_force, random_instance, run
 
-RECIPES = pytest.mark.parametrize("recipe", [iterative, merge, incremental])
+RECIPES = pytest.mark.parametrize("recipe", [iterative, merge, incremental, papers])
 
 
 def using(inner, **more):
-    inners = {f"{recipe}.inner": inner for recipe in ("iterative", "merge", "incremental")}
+    inners = {
+        f"{recipe}.inner": inner for recipe in ("iterative", "merge", "incremental", "papers")
+    }
     return settings_with(**inners, **more)
 
 
@@ -38,7 +41,7 @@ def test_a_recipe_beats_the_seed_and_anneals_only_if_asked(recipe, inner, monkey
     if inner == "paper":
         monkeypatch.delattr(Annealer, "run")
     instance = line_network(1, lines=6, transfers=40)
-    pool = run(recipe, instance, using(inner), seconds=1, cores=2)
+    pool = run(recipe, instance, using(inner), seconds=3 if recipe is papers else 1, cores=2)
     assert feasible(instance, pool.best.times)
     assert pool.best.weighted_slack < plain(instance).best.weighted_slack
     assert pool.trace[-1].value == pool.best.weighted_slack

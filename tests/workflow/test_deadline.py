@@ -73,7 +73,9 @@ def tight(period, last):
     return pesplib.Instance([1, 2, 3, 4], [2, 3, 4, 1], lower, upper, period=period)
 
 
-@pytest.mark.parametrize("recipe", ["auto", "concurrent", "iterative", "merge", "incremental"])
+@pytest.mark.parametrize(
+    "recipe", ["auto", "concurrent", "iterative", "merge", "incremental", "papers"]
+)
 def test_a_tiny_network_gets_its_answer_in_no_time_at_all(recipe):
     for period in (60, 600):
         assert pesplib.solve(tight(period, period - 5), 1e-9, recipe=recipe).times is not None

@@ -9,7 +9,7 @@ from pesplib.io.instances import write_instance
 from pesplib.model.instance import Demand
 from pesplib.network.reduction import table_bytes
 from pesplib.workflow.jobs import CONVERTED, CORES_VARIABLE, Islands, Plan
-from pesplib.workflow.recipe_jobs import Iterative
+from pesplib.workflow.recipe_jobs import RecipeJobs
 from pesplib.workflow.resources import Size, memory_mb, size_of
 
 
@@ -57,11 +57,11 @@ def test_each_job_asks_for_its_own_time():
     def minutes(step, attempt=1, **wildcards):
         return step.resources["runtime"](SimpleNamespace(run="runs/example", **wildcards), attempt)
 
-    plan = Plan({"time_limit": 36_000, "epochs": 10}, 4)
-    search, recipe = Islands(plan).search, Iterative(plan)
+    plan = Plan({"time_limit": 36_000, "epochs": 10, "recipe": "iterative"}, 4)
+    search, rules = Islands(plan).search, RecipeJobs(plan, decided=None).rules
     assert 60 < minutes(search) < minutes(search, 2) < 75
     assert minutes(plan.select) < 10 and minutes(plan.bound) > 600
-    a_round = minutes(recipe.aggregate, round="1") + minutes(recipe.original, round="1")
+    a_round = sum(minutes(rules[name].step, label="1") for name in ("aggregate", "original"))
     assert a_round == pytest.approx(600 / plan.settings.iterative.rounds, abs=15)
 
 
