@@ -70,6 +70,7 @@ nav:
       - The papers' engines: engines.md
       - MIP: mip.md
       - The papers' schemes: schemes.md
+      - The recipe papers: papers.md
       - Geometry: geometry.md
       - Reproducing the papers: reproduce.md
   - For developers:

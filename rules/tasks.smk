@@ -9,7 +9,7 @@ recipe = RecipeJobs(
 RESULTS = recipe.results
 STAGE = (
     "{params.command:q} {input.instance:q} {input.pools:q} --cores {threads}"
-    " -o {output[0]:q} >{log:q} 2>&1"
+    " -o {output.main:q} >{log:q} 2>&1"
 )
 
 
@@ -27,7 +27,7 @@ for jobs in recipe.rules.values():
             pools=jobs.pools,
             others=jobs.others,
         output:
-            jobs.outputs,
+            **jobs.outputs,
         log:
             f"{{run}}/logs/{jobs.job}.log",
         benchmark:
@@ -51,7 +51,7 @@ if decision := recipe.checkpoint:
             instance=INSTANCE,
             pools=decision.pools,
         output:
-            decision.outputs,
+            **decision.outputs,
         log:
             f"{{run}}/logs/{decision.job}.log",
         benchmark:

@@ -26,9 +26,9 @@ class Jobs(NamedTuple):
 
     name: str
     job: str
-    outputs: list[str]  # the first is the stage's -o
+    outputs: dict[str, str]  # `main` is the stage's -o
     pools: Callable[[Any], list[str]]
-    others: Callable[[Any], list[str]]  # inputs that the command names by flags
+    others: Callable[[Any], list[str]]  # inputs that are no pools
     threads: Callable[[Any], int]
     priority: int  # a job of a later phase would keep its core until that phase is over
     step: Step
@@ -85,7 +85,11 @@ class RecipeJobs:
             return [f"{wildcards.run}/{start.result}" for start in own.starts] + given
 
         def others(wildcards: Any) -> list[str]:
-            return [f"{wildcards.run}/{x.result}" for x in task(wildcards).inputs.values()]
+            own, decision = task(wildcards), self.recipe.decision
+            sources = list(own.inputs.values())
+            if decision and (rule, own.label) not in self._tasks:
+                sources.append(decision)
+            return [f"{wildcards.run}/{source.result}" for source in sources]
 
         def command(wildcards: Any) -> list[str]:
             return step.command(wildcards) + _flags(task(wildcards), wildcards.run)
@@ -99,11 +103,13 @@ class RecipeJobs:
                 seconds=lambda wildcards: self._seconds(task(wildcards)),
                 until=lambda wildcards: self._until(task(wildcards)),
             )
-        outputs = [rule.by_product[0], rule.result] if rule.by_product else [rule.result]
+        outputs = {"main": rule.result}
+        if rule.by_product:
+            outputs = {"main": rule.by_product[0], "pool": rule.result}
         return Jobs(
             name=rule.name,
             job=rule.job,
-            outputs=[f"{{run}}/{path}" for path in outputs],
+            outputs={key: f"{{run}}/{path}" for key, path in outputs.items()},
             pools=pools,
             others=others,
             threads=lambda wildcards: task(wildcards).cores,

@@ -1,4 +1,5 @@
 import json
+import runpy
 
 import pytest
 
@@ -8,7 +9,7 @@ from pesplib.io import parquet
 from pesplib.settings.search import SeedSettings
 from tests.processes import pesp, pesp_json
 from tests.schemes.networks import line_network
-from tests.support import run
+from tests.support import ROOT, run
 
 
 @pytest.fixture
@@ -36,6 +37,30 @@ def test_a_recipe_runs_end_to_end(given, tmp_path, recipe, files):
     assert verdict["feasible"] and verdict["weighted_slack"] == summary["weighted_slack"]
     assert all(list((out / "work").glob(pattern)) for pattern in files)
     assert "the time limit has room for" in (out / "work/logs/plan.log").read_text()
+
+
+def test_the_recipe_papers_has_a_job_for_each_stage_and_says_what_it_gained(given, tmp_path):
+    out = tmp_path / "out"
+    flags = ("--recipe", "papers", "--time-limit", 2, "--cores", 1, "--out", out)
+    summary = pesp_json("solve", given[0], *flags, "--set", "overrun=300")
+    instance, logs = pesplib.read(given[0]), [x.name for x in (out / "work/logs").iterdir()]
+    assert pesplib.verify(instance, out / "solution.sol")["feasible"]
+    searching = ["seed", "aggregate", "mns", "tns", "incremental", "merge-round1", "merge-round2"]
+    for stage in ["preprocess", "cycle-basis", *searching, "scenarios", "select"]:
+        assert any(name.startswith(stage) for name in logs), stage
+    rows = summary["stage_gains"]["stages"]
+    assert [row["stage"] for row in rows] == searching
+    for row in rows:
+        (path,) = (out / "work/papers").glob(f"{row['stage']}-*")
+        assert row["best"] == pesplib.verify(instance, path)["weighted_slack"]
+    assert rows[0]["best"] - sum(row["gain"] for row in rows[1:]) == summary["weighted_slack"]
+    assert "What each stage gained" in (out / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_manual_shows_the_rule_graph_of_the_snakefile():
+    graph = runpy.run_path(str(ROOT / "docs/rule_graph.py"))["rule_graph"]()
+    assert "mns --> tns" in graph and "merge_round1 --> merge_round2" in graph
+    assert f"```mermaid\n{graph}```" in (ROOT / "docs/papers.md").read_text(encoding="utf-8")
 
 
 def test_aggregate_carries_timetables_there_and_back(given, tmp_path):

@@ -1,0 +1,64 @@
+import pytest
+
+from pesplib.errors import InputError
+from pesplib.model.instance import Instance
+from pesplib.model.pool import Pool
+from pesplib.model.problem import Problem
+from pesplib.schemes.papers import Papers
+from pesplib.schemes.preprocess import complete_pool
+from pesplib.schemes.stage_gains import stage_gains
+from pesplib.workflow.recipe_jobs import RECIPES
+from tests.schemes.networks import line_network, settings_with, some_timetables
+from tests.support import brute_force, random_instance
+
+
+@pytest.mark.parametrize("name", RECIPES)
+@pytest.mark.parametrize("cores", [1, 2, 7])
+@pytest.mark.parametrize("seconds", [0.01, 120, 3600])
+def test_a_task_reads_only_what_is_written_before_it(name, cores, seconds):
+    recipe = RECIPES[name](settings_with(), seconds, cores, 0)
+    written, end = set(), 0
+    for group in [*recipe.groups, recipe.after_decision([])]:
+        for task in group:
+            assert task.rule in recipe.rules and task.cores <= cores
+            assert {x.result for x in [*task.starts, *task.inputs.values()]} <= written
+            assert task.result not in written
+        written |= {task.result for task in group}
+        if group and group[0].phase:
+            assert group[0].phase.end > end
+            end = group[0].phase.end
+    assert end == pytest.approx(seconds)
+
+
+def test_every_result_of_the_recipe_papers_is_read_by_a_later_stage():
+    recipe = Papers(settings_with(), 600, 2, 0)
+    read = {x for task in recipe.tasks for x in [*task.starts, *task.inputs.values()]}
+    assert set(recipe.tasks) - read == {recipe.decision}
+
+
+def test_a_basis_that_needs_timetables_is_refused():
+    with pytest.raises(InputError, match="min-spread"):
+        Papers(settings_with(**{"cycle_basis.kind": "min-spread"}), 60, 1, 0)
+
+
+def test_preprocessing_bounds_the_optimum_and_finds_it_where_no_core_is_left():
+    solved = 0
+    # Four events that are all joined stay as a core, and a fifth hangs on them.
+    tail, head = [0, 0, 0, 1, 1, 2, 3], [1, 2, 3, 2, 3, 3, 4]
+    with_core = Instance(tail, head, [1] * 7, [6] * 7, [3, 1, 4, 1, 5, 9, 2], period=6)
+    for instance in [with_core, *(random_instance(k, activities=3 + k) for k in range(11))]:
+        optimum, empty, given = brute_force(instance), Pool(instance), some_timetables(instance, 1)
+        start = given.best.value
+        complete_pool(empty)
+        complete_pool(given)
+        assert given.lower_bound <= optimum <= given.best.value <= start
+        if empty:
+            assert empty.status == "optimal" and empty.best.value == given.best.value == optimum
+            solved += 1
+    assert 0 < solved < 12
+
+
+def test_a_stage_that_ends_worse_gains_nothing():
+    values = {"first": [], "seed": [9, 8], "aggregate": [10], "mns": [7, 5]}
+    rows = stage_gains(Problem(line_network(0)), values)["stages"]
+    assert [(x["best"], x["gain"]) for x in rows] == [(8, None), (10, 0), (5, 3)]
