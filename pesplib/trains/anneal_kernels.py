@@ -7,7 +7,7 @@ import numpy as np
 
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit, wrapped
 from pesplib.trains.journey_kernels import Rides, Scan, block_mean, connect, scan_block
-from pesplib.trains.link_kernels import Links, Move, end_move, link_changes
+from pesplib.trains.link_kernels import Links, Move, cell, end_move, link_changes
 from pesplib.trains.move_kernels import Mix, Strands, push, restore, shift_stretch, shift_trains
 from pesplib.trains.resource_kernels import (
     CROWDED,
@@ -24,10 +24,12 @@ from pesplib.trains.separation_kernels import Separations, Spacing, update_spaci
 HOPE = 3.0  # times the heat: what a move may be expected to gain for passengers, at best
 TIE = 1e-9  # of the mean journey, for each train that has moved: of equal timetables, today's
 OVERLAP_MINUTES = 10  # of too many trains at a station weigh as much as one more broken rule
+OVERUSES = 4
+REPRICING = 32  # moves
+DEAREST = 1e6
 
-# The places in `State.score` and `State.best_score`, and in `State.tally`.
+# The places in `State.score` and `State.best_score`.
 BROKEN_LINKS, UNMET, JOURNEY = range(3)
-TRIED, ROUTED, TAKEN, FAULTY = range(4)
 
 
 class Events(NamedTuple):
@@ -55,20 +57,22 @@ class State(NamedTuple):
     scan: Scan
     times: np.ndarray  # by event
     means: np.ndarray  # by block of goals: now, and after the move
+    prices: np.ndarray  # for breaking each link, and then for each of the `OVERUSES`
     score: np.ndarray
     best: np.ndarray  # the nodes' times in the best timetable that breaks no hard rule
     best_score: np.ndarray
-    tally: np.ndarray
+    routings: np.ndarray  # a counter
     random: np.ndarray
 
 
-class Prices(NamedTuple):
-    """In time units of the mean journey. Unless `routed`, only the rules count."""
+class Climate(NamedTuple):
+    """Heat and prices are in time units of the mean journey. Unless `routed`, only rules count."""
 
     heat: float
-    fault: float
-    wish: float
-    routed: bool
+    routed: bool = True
+    cheapest: float = 0.0  # the least price of a rule
+    rise: float = 0.0  # for each move: of the logarithm of a rule's price while it is broken
+    fall: float = 0.0  # and of all prices
 
 
 @lean_kernel
@@ -85,11 +89,35 @@ def place(model: Model, state: State, nodes: np.ndarray, node_times: np.ndarray)
 
 
 @inline_kernel
-def _overuse(model: Model, state: State) -> float:
-    counts, strands = state.usage.counts, model.strands
-    overlap = counts[OVERLAP] / (OVERLAP_MINUTES * strands.minute)
+def _overuse(model: Model, state: State) -> tuple[float, float, float, float]:
+    """Of platforms, vehicles, tracks and changes from today."""
+    counts = state.usage.counts
+    overlap = counts[OVERLAP] / (OVERLAP_MINUTES * model.strands.minute)
     too_many = max(counts[MOVED] - model.resources.max_changes, 0)
-    return float(counts[CROWDED] + overlap + counts[VEHICLES] + counts[TOO_CLOSE] + too_many)
+    return counts[CROWDED] + overlap, float(counts[VEHICLES]), float(counts[TOO_CLOSE]), float(too_many)
+
+
+@inline_kernel
+def _price_of_overuse(model: Model, state: State) -> float:
+    total = 0.0
+    for kind, amount in enumerate(_overuse(model, state)):
+        total += state.prices[len(model.links.tables) + kind] * amount
+    return total
+
+
+@lean_kernel
+def _reprice(model: Model, state: State, climate: Climate) -> None:
+    """A rule costs little until breaking it proves tempting, so that trains can pass each other."""
+    links, prices, times = model.links, state.prices, state.move.before
+    rise, fall = math.exp(climate.rise * REPRICING), math.exp(-climate.fall * REPRICING)
+    for node in range(len(times)):
+        for end in links.ends[links.first_end[2 * node] : links.first_end[2 * node + 2]]:
+            if end.node < node and cell(links, end, times[node], times[end.node]):
+                prices[end.table] *= rise
+    for kind, amount in enumerate(_overuse(model, state)):
+        prices[len(links.tables) + kind] *= rise if amount else 1.0
+    for k in range(len(prices)):
+        prices[k] = min(max(prices[k] * fall, climate.cheapest), DEAREST)
 
 
 @lean_kernel
@@ -140,23 +168,23 @@ def _propose(model: Model, state: State, mix: Mix) -> bool:
 
 
 @inline_kernel
-def _try(model: Model, state: State, prices: Prices, mix: Mix) -> bool:
+def _try(model: Model, state: State, climate: Climate, mix: Mix) -> bool:
     """Whether a new move is taken. If so, the score and the usage are those after it."""
     move, score = state.move, state.score
-    if (not _propose(model, state, mix) and prices.routed) or not move.size[0]:
+    if (not _propose(model, state, mix) and climate.routed) or not move.size[0]:
         return False
-    broken, unmet, snapped = link_changes(model.links, move)
-    overuse, hope = _overuse(model, state), HOPE * prices.heat * prices.routed
-    room = -prices.heat * math.log(random_unit(state.random))
-    room -= prices.fault * (broken - overuse) + prices.wish * unmet
-    if (snapped and prices.routed) or room < -hope:
+    broken, unmet, cost, snapped = link_changes(model.links, move, state.prices)
+    hope = HOPE * climate.heat * climate.routed
+    room = -climate.heat * math.log(random_unit(state.random))
+    room += _price_of_overuse(model, state) - cost
+    if (snapped and climate.routed) or room < -hope:
         return False
     nodes, journey = move.nodes[: move.size[0]], score[JOURNEY]
     place(model, state, nodes, move.after)
-    room -= prices.fault * _overuse(model, state)
-    if prices.routed and room >= -hope:
+    room -= _price_of_overuse(model, state)
+    if climate.routed and room >= -hope:
         journey = route(model, state, room)
-        state.tally[ROUTED] += 1
+        state.routings[0] += 1
     if journey - score[JOURNEY] > room:
         place(model, state, nodes, move.before)
         return False
@@ -172,7 +200,7 @@ def _try(model: Model, state: State, prices: Prices, mix: Mix) -> bool:
 def note_if_best(model: Model, state: State) -> bool:
     """Returns whether the timetable keeps all hard rules."""
     score, best = state.score, state.best_score
-    if score[BROKEN_LINKS] or _overuse(model, state):
+    if score[BROKEN_LINKS] or max(_overuse(model, state)):
         return False
     if (score[UNMET], score[JOURNEY]) < (best[UNMET], best[JOURNEY]):
         best[UNMET], best[JOURNEY] = score[UNMET], score[JOURNEY]
@@ -182,16 +210,15 @@ def note_if_best(model: Model, state: State) -> bool:
 
 
 @lean_kernel
-def anneal(model: Model, state: State, prices: Prices, mix: Mix, moves: int) -> None:
+def anneal(model: Model, state: State, climate: Climate, mix: Mix, moves: int) -> None:
     """Try so many moves. Unless routed, stop at the first timetable that keeps all hard rules."""
     sound = note_if_best(model, state)
-    for _ in range(moves):
-        if sound and not prices.routed:
+    for number in range(moves):
+        if sound and not climate.routed:
             return
-        taken = _try(model, state, prices, mix)
+        if not number % REPRICING:
+            _reprice(model, state, climate)
+        taken = _try(model, state, climate, mix)
         end_move(state.move, taken)
         if taken:
             sound = note_if_best(model, state)
-        state.tally[TRIED] += 1
-        state.tally[TAKEN] += taken
-        state.tally[FAULTY] += not sound

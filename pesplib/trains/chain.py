@@ -8,7 +8,7 @@ import numpy as np
 from pesplib.kernels import random_state
 from pesplib.passengers.stations import firsts
 from pesplib.trains import anneal_kernels as kernels
-from pesplib.trains.anneal_kernels import BROKEN_LINKS, JOURNEY, UNMET, Events, Model, Prices, State
+from pesplib.trains.anneal_kernels import BROKEN_LINKS, JOURNEY, UNMET, Climate, Events, Model, State
 from pesplib.trains.journeys import Journeys
 from pesplib.trains.link_kernels import BROKEN, Move
 from pesplib.trains.links import links_of
@@ -30,15 +30,6 @@ class Found(NamedTuple):
     @property
     def rank(self) -> tuple[float, float]:
         return self.unmet, self.journey
-
-
-class Tally(NamedTuple):
-    """Counts of moves."""
-
-    tried: int
-    routed: int
-    taken: int
-    faulty: int  # after which a hard rule was broken
 
 
 class Compiled:
@@ -81,20 +72,17 @@ class Chain:
             scan=compiled.journeys.new_scan(),
             times=np.zeros(compiled.nodes.clock + 1, np.int32),
             means=np.zeros((2, compiled.journeys.blocks)),
+            prices=np.zeros(len(self.model.links.tables) + kernels.OVERUSES),
             score=np.zeros(3),
             best=np.zeros(count, np.int64),
             best_score=np.full(3, math.inf),
-            tally=np.zeros(4, np.int64),
+            routings=np.zeros(1, np.int64),
             random=random_state(rng),
         )
 
     @property
     def node_times(self) -> np.ndarray:
         return self.state.move.before.copy()
-
-    @property
-    def journey(self) -> float:
-        return float(self.state.score[JOURNEY])
 
     @property
     def best(self) -> Found | None:
@@ -109,11 +97,13 @@ class Chain:
         state.score[BROKEN_LINKS] = np.count_nonzero(cells >= BROKEN) / 2
         state.score[UNMET] = (cells % BROKEN).sum() / 2
         state.score[JOURNEY] = kernels.route(self.model, state, math.inf)
+        state.prices[:] = 0
         state.means[0], state.best_score[:] = state.means[1], math.inf
         kernels.note_if_best(self.model, state)
 
-    def run(self, prices: Prices, moves: int) -> Tally:
-        self.state.tally[:] = 0
+    def run(self, climate: Climate, moves: int) -> int:
+        """Returns how many of the moves were worth routing."""
+        self.state.routings[0] = 0
         if len(self.model.strands.node):
-            kernels.anneal(self.model, self.state, prices, self.mix, moves)
-        return Tally(*self.state.tally.tolist())
+            kernels.anneal(self.model, self.state, climate, self.mix, moves)
+        return int(self.state.routings[0])

@@ -1,4 +1,4 @@
-"""One chain's way from hot to cold, with a price on broken rules that follows the chain."""
+"""One chain's way from hot to cold, with a price on each rule that rises while it is broken."""
 
 import math
 from collections.abc import Callable
@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pesplib.model.budget import Budget
-from pesplib.trains.anneal_kernels import Prices
+from pesplib.trains.anneal_kernels import Climate
 from pesplib.trains.chain import Chain, Compiled, Found
 
-LEGS = 200  # of a cooling, at least; between two, heat and prices change
-LONGEST_LEG = 500  # moves
+LEGS = 60  # of a cooling, at least; between two, the heat changes
+LONGEST_LEG = 4000  # moves
 RIDES_PER_LEG = 5e6  # times blocks of goals: keeps a leg on a large network to a tenth of a second
 UNROUTED_WORK = 0.04  # of a move that the rules reject; one that is routed counts as 1
-PRICE_STEP = 1.1
-DEAREST = 100.0  # times the scale
+QUENCH = 0.15  # the last share of a cooling, in which prices only rise, and faster
+QUENCHED, HASTE = 0.1, 3.0  # by how much the heat falls then, and the prices' rise is faster
 SAMPLES = 32
 QUIET_SECONDS = 2.0  # a longer cooling shows its best so far
 
@@ -26,7 +26,17 @@ class Schedule(NamedTuple):
     hot: float
     cold: float
     work: float
-    faulty: float = 0.5  # the share of the time in which the chain may break a hard rule
+    rise: float = 30.0  # over the whole cooling, of the logarithm of a broken rule's price
+    fall: float = 2.4
+    cheapest: float = 0.6  # times the heat
+
+    def climate(self, scale: float, progress: float, pace: float) -> Climate:
+        """`pace` is the progress that one move makes."""
+        heat = scale * self.hot * (self.cold / self.hot) ** min(progress / (1 - QUENCH), 1)
+        if progress < 1 - QUENCH:
+            return Climate(heat, True, self.cheapest * heat, self.rise * pace, self.fall * pace)
+        quenched = heat * QUENCHED ** (1 - (1 - progress) / QUENCH)
+        return Climate(quenched, True, self.cheapest * heat, HASTE * self.rise * pace, 0.0)
 
 
 def scale_of(compiled: Compiled, node_times: np.ndarray, rng: np.random.Generator) -> float:
@@ -54,16 +64,12 @@ class Cooler:
         work = schedule.work * len(node_times)
         moves = math.ceil(min(work / LEGS, LONGEST_LEG, self._longest_leg))
         chain.go_to(node_times)
-        price, progress, published = 2 * schedule.hot, 0.0, 0.0
+        progress, pace, published = 0.0, 1 / work, 0.0
         while progress < 1 and not budget.over:
-            heat = schedule.hot * (schedule.cold / schedule.hot) ** progress
-            prices = Prices(heat * self.scale, price * self.scale, price * self.scale, True)
-            tally = chain.run(prices, moves)
-            self.work += tally.routed + UNROUTED_WORK * moves
-            progress = max((self.work - began) / work, budget.elapsed / budget.seconds)
-            too_faulty = tally.faulty > schedule.faulty * (1 - progress**4) * moves
-            price = price * PRICE_STEP if too_faulty else price / PRICE_STEP
-            price = min(max(price, heat), DEAREST)
+            routed = chain.run(schedule.climate(self.scale, progress, pace), moves)
+            self.work += routed + UNROUTED_WORK * moves
+            reached = max((self.work - began) / work, budget.elapsed / budget.seconds)
+            progress, pace = reached, (reached - progress) / moves
             if budget.elapsed > published + QUIET_SECONDS and (best := chain.best):
                 published = budget.elapsed
                 self._publish(best)

@@ -8,6 +8,7 @@ from pesplib.kernels import inline_kernel, wrapped
 from pesplib.trains.nodes import GROUND
 
 BROKEN = 128  # in a table: a hard rule is broken. The bits below count unmet wishes.
+WISH = 0.25  # of a link's price, for each wish
 END = np.dtype([("node", np.uint32), ("table", np.uint32), ("own", np.int32), ("other", np.int32)])
 
 
@@ -61,10 +62,10 @@ def nearest_allowed(links: Links, end: np.void, own_time: int, other_time: int) 
 
 
 @inline_kernel
-def link_changes(links: Links, move: Move) -> tuple[int, int, bool]:
-    """How many more links and wishes are broken after the move; whether a narrow link is."""
+def link_changes(links: Links, move: Move, prices: np.ndarray) -> tuple[int, int, float, bool]:
+    """How many more links and wishes the move breaks, at what price; whether a link is narrow."""
     broken = unmet = 0
-    snapped = False
+    cost, snapped = 0.0, False
     for node in move.nodes[: move.size[0]]:
         wide = links.first_end[2 * node + 1]
         for k in range(links.first_end[2 * node], links.first_end[2 * node + 2]):
@@ -73,6 +74,8 @@ def link_changes(links: Links, move: Move) -> tuple[int, int, bool]:
                 old = cell(links, end, move.before[node], move.before[end.node])
                 new = cell(links, end, move.after[node], move.after[end.node])
                 worse = (new >= BROKEN) - (old >= BROKEN)
-                broken, unmet = broken + worse, unmet + (new & BROKEN - 1) - (old & BROKEN - 1)
+                wishes = (new & BROKEN - 1) - (old & BROKEN - 1)
+                broken, unmet = broken + worse, unmet + wishes
+                cost += prices[end.table] * (worse + WISH * wishes)
                 snapped |= (worse > 0) & (k < wide)
-    return broken, unmet, snapped
+    return broken, unmet, cost, snapped

@@ -9,7 +9,7 @@ import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.threads import side_by_side
-from pesplib.trains.anneal_kernels import Prices
+from pesplib.trains.anneal_kernels import Climate
 from pesplib.trains.breeding import Stock
 from pesplib.trains.chain import Chain, Compiled, Found
 from pesplib.trains.cooling import Cooler, Schedule, scale_of
@@ -18,15 +18,16 @@ from pesplib.trains.railway import Railway
 
 Offer = Callable[[np.ndarray], bool]  # takes times, and says whether they keep all rules
 
-FOUNDING = Schedule(hot=0.3, cold=0.004, work=800)
-BREEDING = Schedule(hot=0.1, cold=0.004, work=200)
-POLISHING = Schedule(hot=0.01, cold=0.0003, work=100)
+FOUNDING = Schedule(hot=0.2, cold=0.025, work=1000)
+BREEDING = Schedule(hot=0.08, cold=0.02, work=300)
+POLISHING = Schedule(hot=0.01, cold=0.002, work=100, cheapest=30.0)
 FOUNDING_SHARE, POLISHING_SHARE = 0.35, 0.03  # of the budget
 MEMBERS = 8
 APART = 0.3  # the share of nodes in which members differ at first; it falls to 0
 
 MENDING_HEATS = (0.3, 0.2, 0.12, 0.5)  # in broken rules, in turn
 MENDING_MOVES = 200  # for each node, at each heat
+MENDING_RISE = 3.0
 MENDING_ROUNDS = 24
 
 
@@ -39,7 +40,8 @@ def first_timetable(
     chain.go_to(_cold_start(compiled, rng))
     for heat in np.resize(MENDING_HEATS, MENDING_ROUNDS).tolist():
         if not chain.best:
-            chain.run(Prices(heat, 1.0, 0.0, routed=False), MENDING_MOVES * len(nodes))
+            moves = MENDING_MOVES * len(nodes)
+            chain.run(Climate(heat, False, 1.0, MENDING_RISE / moves, 1 / moves), moves)
         if budget.over:
             break
     return nodes.times_of(chain.best.node_times) if chain.best else None

@@ -13,7 +13,7 @@ import pesplib
 from pesplib.api import problem_of
 from pesplib.lineplan.exact import verdicts
 from pesplib.model.problem import Solution
-from pesplib.trains.anneal_kernels import Prices, note_if_best
+from pesplib.trains.anneal_kernels import Climate, note_if_best
 from pesplib.trains.chain import Chain, Compiled
 from pesplib.trains.journeys import Journeys
 from tests.lineplan.toy import _drawn, random_railway
@@ -133,7 +133,7 @@ def test_a_chain_knows_after_any_moves_whether_it_keeps_the_rules():
         chain, instance = Chain(compiled, np.random.default_rng(seed)), problem.given
         chain.go_to(np.zeros(len(compiled.nodes), np.int64))
         for _ in range(30):
-            chain.run(Prices(heat=1.0, fault=2.0, wish=0.0, routed=True), 20)
+            chain.run(Climate(heat=1.0, cheapest=2.0), 20)
             sound = note_if_best(chain.model, chain.state)
             times = compiled.nodes.times_of(chain.node_times)
             fault = railway.broken(railway.timetable_of(instance, times))
