@@ -9,7 +9,7 @@ from pesplib.trains.chain import Compiled, Found
 from pesplib.trains.nodes import GROUND
 
 APART_MINUTES = 4  # two times that are closer count as the same
-CROSSING, TURNING = 0.6, 0.05  # the chances of these kinds of start; else some trains are upset
+CROSSING, TURNING = 0.65, 0.1  # the chances of these kinds of start; else some trains are upset
 MOST_UPSET = 4
 MOST_TURNS = 240
 

@@ -18,12 +18,17 @@ from pesplib.trains.railway import Railway
 
 Offer = Callable[[np.ndarray], bool]  # takes times, and says whether they keep all rules
 
-FOUNDING = Schedule(hot=0.2, cold=0.025, work=1000)
-BREEDING = Schedule(hot=0.08, cold=0.02, work=300)
+FOUNDING = Schedule(hot=0.22, cold=0.025, work=600)
+# Rules are dear from the start here, since a chain that breaks them forgets its parents.
+BREEDING = (
+    Schedule(hot=0.04, cold=0.015, work=60, cheapest=10.0),
+    Schedule(hot=0.07, cold=0.02, work=100, cheapest=6.0),
+    Schedule(hot=0.12, cold=0.02, work=200, cheapest=4.0),
+)
 POLISHING = Schedule(hot=0.01, cold=0.002, work=100, cheapest=30.0)
-FOUNDING_SHARE, POLISHING_SHARE = 0.35, 0.03  # of the budget
+FOUNDING_SHARE, POLISHING_SHARE = 0.25, 0.03  # of the budget
 MEMBERS = 8
-APART = 0.3  # the share of nodes in which members differ at first; it falls to 0
+APART = 0.15  # the share of nodes in which members differ at first; it falls to 0
 
 MENDING_HEATS = (0.3, 0.2, 0.12, 0.5)  # in broken rules, in turn
 MENDING_MOVES = 200  # for each node, at each heat
@@ -95,7 +100,7 @@ class _Search:
             if self._progress() < FOUNDING_SHARE or not self._stock.members:
                 start, schedule = origin, FOUNDING
             else:
-                start, schedule = self._stock.offspring(rng), BREEDING
+                start, schedule = self._stock.offspring(rng), BREEDING[rng.integers(len(BREEDING))]
             self._keep(cooler.cool(start, schedule, budget.part()))
 
     def _begin_cooling(self) -> bool:
