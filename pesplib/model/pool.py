@@ -174,10 +174,16 @@ class Pool:
         return True
 
     def _holds(self, timetable: Timetable, slack: np.ndarray) -> bool:
-        """Whether a member has the same durations and shifts."""
+        """Whether a member has the same durations and shifts.
+
+        Where the first wait counts, so do the gaps between lines that no activity joins.
+        """
+        demand, period = self.instance.demand, self.instance.period
+        waits = demand is not None and demand.origin_wait > 0
         return any(
             member.weighted_slack == timetable.weighted_slack
             and (self.instance.slack(member.times) == slack).all()
+            and not (waits and np.ptp((member.times - timetable.times) % period))
             and np.array_equal(member.shifts, timetable.shifts)  # type: ignore[arg-type]
             for member in self._members
         )

@@ -133,3 +133,27 @@ def test_few_changes_need_times_of_today():
     instance = pesplib.Instance([1], [2], [3], [4], period=10)
     with pytest.raises(InputError, match="--max-changes does not apply"):
         solved(instance, max_changes=1)
+
+
+def test_lines_that_no_activity_joins_are_spread_out():
+    plan = LinePlan(symmetry=0)
+    plan.add_line("A", 30, "PQ", [9], one_way=True, today=0)
+    plan.add_line("B", 30, "PQ", [9], one_way=True, today=1)
+    plan.add_line("C", 30, "XY", [9], today=0, today_back=21)
+    times = solved(plan).times
+    assert (times[2] - times[0]) % 30 == 15
+
+
+def test_a_conflict_less_goes_before_a_shorter_journey():
+    def with_conflict(**settings):
+        plan = LinePlan(change=0, **settings)
+        plan.add_line("in", 30, "OP", [5], one_way=True, today=25, max_shift=0)
+        for line, end in (("A", "R"), ("B", "S")):
+            times = {"today": 0, "section_headway": 3}
+            plan.add_line(line, 30, ["P", "Q", end], [9, 4], one_way=True, **times)
+            plan.add_demand("O", end, 1)
+        return solved(plan)._pool.summary()
+
+    kept, cleared = with_conflict(), with_conflict(clear_conflicts=True)
+    assert (kept["conflicts"], cleared["conflicts"], cleared["conflicts_before"]) == (1, 0, 1)
+    assert cleared["mean_journey_time"] == pytest.approx(kept["mean_journey_time"] + 3 / 2)
