@@ -94,7 +94,12 @@ def _overuse(model: Model, state: State) -> tuple[float, float, float, float]:
     counts = state.usage.counts
     overlap = counts[OVERLAP] / (OVERLAP_MINUTES * model.strands.minute)
     too_many = max(counts[MOVED] - model.resources.max_changes, 0)
-    return counts[CROWDED] + overlap, float(counts[VEHICLES]), float(counts[TOO_CLOSE]), float(too_many)
+    return (
+        counts[CROWDED] + overlap,
+        float(counts[VEHICLES]),
+        float(counts[TOO_CLOSE]),
+        float(too_many),
+    )
 
 
 @inline_kernel

@@ -8,7 +8,15 @@ import numpy as np
 from pesplib.kernels import random_state
 from pesplib.passengers.stations import firsts
 from pesplib.trains import anneal_kernels as kernels
-from pesplib.trains.anneal_kernels import BROKEN_LINKS, JOURNEY, UNMET, Climate, Events, Model, State
+from pesplib.trains.anneal_kernels import (
+    BROKEN_LINKS,
+    JOURNEY,
+    UNMET,
+    Climate,
+    Events,
+    Model,
+    State,
+)
 from pesplib.trains.journeys import Journeys
 from pesplib.trains.link_kernels import BROKEN, Move
 from pesplib.trains.links import links_of

@@ -16,7 +16,7 @@ RIDES_PER_LEG = 5e6  # times blocks of goals: keeps a leg on a large network to 
 UNROUTED_WORK = 0.04  # of a move that the rules reject; one that is routed counts as 1
 QUENCH = 0.15  # the last share of a cooling, in which prices only rise, and faster
 QUENCHED, HASTE = 0.1, 3.0  # by how much the heat falls then, and the prices' rise is faster
-SAMPLES = 32
+SAMPLES = 64
 QUIET_SECONDS = 2.0  # a longer cooling shows its best so far
 
 

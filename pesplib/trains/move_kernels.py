@@ -33,9 +33,9 @@ class Strands(NamedTuple):
 class Mix(NamedTuple):
     """The chances of each kind of move."""
 
-    stretch: float = 0.45  # a part of a train, not the whole
-    company: float = 0.25  # that a further train goes along with a whole one
-    shove: float = 0.3  # that trains in the way are moved too
+    stretch: float = 0.55  # a part of a train, not the whole
+    company: float = 0.15  # that a further train goes along with a whole one
+    shove: float = 0.6  # that trains in the way are moved too
     back: float = 0.02  # to today's times
     small: float = 0.35  # that a whole train moves by a few minutes only
     half: float = 0.15  # by a multiple of a quarter of its interval, which keeps many connections

@@ -18,7 +18,7 @@ from pesplib.trains.railway import Railway
 
 Offer = Callable[[np.ndarray], bool]  # takes times, and says whether they keep all rules
 
-FOUNDING = Schedule(hot=0.22, cold=0.025, work=600)
+FOUNDING = Schedule(hot=0.16, cold=0.03, work=600, rise=20.0, fall=1.0)
 # Rules are dear from the start here, since a chain that breaks them forgets its parents.
 BREEDING = (
     Schedule(hot=0.04, cold=0.015, work=60, cheapest=10.0),
@@ -26,7 +26,7 @@ BREEDING = (
     Schedule(hot=0.12, cold=0.02, work=200, cheapest=4.0),
 )
 POLISHING = Schedule(hot=0.01, cold=0.002, work=100, cheapest=30.0)
-FOUNDING_SHARE, POLISHING_SHARE = 0.25, 0.03  # of the budget
+FOUNDING_SHARE, POLISHING_SHARE = 0.35, 0.03  # of the budget
 MEMBERS = 8
 APART = 0.15  # the share of nodes in which members differ at first; it falls to 0
 
