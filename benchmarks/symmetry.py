@@ -26,8 +26,8 @@ RUNS = {
     "locked": ("swiss", 60, []),
     "cleared": ("swiss", 60, CLEARED),
     "olten": ("olten-lucerne", 30, CLEARED),
-    "three": ("swiss", 15, ["--max-changes", "3"]),
-    "three-unlocked": ("swiss", 15, ["--max-changes", "3", "--unlock"]),
+    "three": ("swiss", 10, ["--max-changes", "3"]),
+    "three-unlocked": ("swiss", 10, ["--max-changes", "3", "--unlock"]),
 }
 KEYS = ("mean_journey_time", "vehicles", "conflicts")
 SPEED_SECONDS = 5.0

@@ -107,7 +107,7 @@ netzgrafik:
   # today's conflicts may stay, or as many as possible go; none is ever added (keep | clear)
   conflicts: "keep"
   # minutes that a stop may last above its least
-  extra_dwell: 3.0
+  extra_dwell: 10.0
   # minutes that a drawn connection may take, unless it is slower today
   connection_wait: 10.0
   # no more vehicles than today in all, or for any one train (total | train)

@@ -13,7 +13,7 @@ class NetzgrafikSettings:
     conflicts: Literal["keep", "clear"] = option(
         "keep", "today's conflicts may stay, or as many as possible go; none is ever added"
     )
-    extra_dwell: float = option(3.0, "minutes that a stop may last above its least", ge=0, le=30)
+    extra_dwell: float = option(10.0, "minutes that a stop may last above its least", ge=0, le=30)
     connection_wait: float = option(
         10.0, "minutes that a drawn connection may take, unless it is slower today", ge=0, le=1440
     )

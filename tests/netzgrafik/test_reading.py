@@ -72,7 +72,7 @@ def test_an_older_file_gets_the_editors_defaults():
     old = plan(file)
     assert [(x.section_headway, x.stops[0].turn) for x in old.lines] == [(2, 8), (3, 8)]
     assert (old.options.change_penalty, old.stations[0].change) == (5, 3)
-    assert (old.lines[0].stops[1].dwell, old.lines[0].stops[1].dwell_max) == (2, 5)
+    assert (old.lines[0].stops[1].dwell, old.lines[0].stops[1].dwell_max) == (2, 12)
     # The file has no entry for the odd hours, so the train stays in the even ones.
     assert [(x.line, x.at, x.latest) for x in old.pins] == [("IC 1", 0, 59)]
 
@@ -113,7 +113,7 @@ def test_dwells_may_shrink_to_the_least_and_always_hold_todays():
     for dwell in (0, 1, 3, 9):
         file.train("IC 1", "ABC", 0, [9, 9], dwell=dwell)
     file.train("IC 2", "ABC", 0, [9, 9], passes="B")
-    middle = [line.stops[1] for line in plan(file).lines]
+    middle = [line.stops[1] for line in plan(file, extra_dwell=3).lines]
     assert [(x.dwell, x.dwell_max) for x in middle[:4]] == [(0, 5), (1, 5), (2, 5), (2, 9)]
     assert [x.stop for x in middle] == [True, True, True, True, False]
     assert plan(file, extra_dwell=0).lines[2].stops[1].dwell_max == 3
