@@ -49,6 +49,7 @@ nav:
       - Line plans: plans.md
       - Printed timetables: printed.md
       - Rules of a line plan: rules.md
+      - Symmetry and few changes: symmetry.md
       - GTFS feeds: gtfs.md
       - A feed's files: gtfs-files.md
       - Netzgrafik: netzgrafik.md
