@@ -67,10 +67,7 @@ def _starting_curve(path: Path, settings: Settings) -> Curve:
 def _lines(summary: Mapping[str, Any]) -> Iterator[str]:
     yield f"status: {summary['status']}"
     if summary["points"]:
-        yield "vehicles  mean journey in minutes  gain a vehicle"
-        for point in summary["points"]:
-            gain = "" if point["gain_per_vehicle"] is None else f"{point['gain_per_vehicle']:.3f}"
-            yield f"{point['vehicles']:8}  {point['mean_journey_time']:23.2f}  {gain:>14}".rstrip()
+        yield from words.table(summary["points"])
         yield from filter(None, [words.today(summary), *words.remarks(summary)])
     stopped = ", then interrupted" if summary["interrupted"] else ""
     yield f"time: {summary['seconds']:.1f} s{stopped}"

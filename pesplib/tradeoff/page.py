@@ -18,7 +18,7 @@ Row = Mapping[str, Any]
 def write_page(path: Path, summary: Mapping[str, Any]) -> None:
     name, points = summary["instance"], summary["points"]
     if points:
-        lead = "Each point is the shortest mean journey that was found with so many vehicles."
+        lead = "Each point is the best timetable that was found with so many vehicles."
         notes = [lead, words.today(summary), *words.remarks(summary)]
         both = tag("div", _chart(points, summary), _table(points, summary), class_="pair")
         content = section("What a vehicle buys", both, *(note(text) for text in notes if text))
@@ -38,7 +38,7 @@ def _table(points: Sequence[Row], summary: Mapping[str, Any]) -> Html:
         gain, minutes = point["gain_per_vehicle"], point["mean_journey_time"]
         row = {
             "Vehicles": tag("a", point["vehicles"], href=f"{point['timetable']}/departures.csv"),
-            "Mean journey, min": f"{minutes:.2f}",
+            "Minutes": f"{minutes:.2f}",
             "Gain a vehicle": "" if gain is None else f"{gain:.3f}",
         }
         if today is not None:

@@ -10,7 +10,7 @@ from pesplib.tradeoff.curve import NOTE, Curve, Search
 from pesplib.tradeoff.outputs import deliver
 from pesplib.tradeoff.search import search_sizes
 from pesplib.tradeoff.sizes import most_promising, next_sizes, share_out
-from pesplib.tradeoff.words import remarks
+from pesplib.tradeoff.words import remarks, table, today
 from pesplib.workflow.waves import scheduled
 from tests.support import AMPLE
 from tests.tradeoff.plans import COUNTED, crossing, every_timetable, random_demand, true_curve
@@ -121,3 +121,15 @@ def test_the_summary_says_which_searches_there_was_no_time_for(tmp_path):
     curve.record("the only one", Search(5, "feasible"))
     text = " ".join(remarks(deliver(tmp_path, curve, load.load({}))))
     assert "no time to search with 6 vehicles" in text and "with more vehicles" in text
+
+
+def test_conflicts_stand_beside_the_journeys_that_they_cost():
+    points = [
+        {"vehicles": 4, "mean_journey_time": 30, "gain_per_vehicle": None, "conflicts": 3},
+        {"vehicles": 5, "mean_journey_time": 31, "gain_per_vehicle": -1, "conflicts": 0},
+    ]
+    summary = {"points": points, "vehicles_bound": 4, "sizes_not_searched": [], "demand": "given"}
+    summary |= {"searched_without_limit": True, "conflicts_before": 7}
+    summary |= {"vehicles_before": 5, "mean_journey_time_before": 33}
+    assert [line.split()[-1] for line in table(points)] == ["conflicts", "3", "0"]
+    assert "Conflicts today: 7" in today(summary) and "curve may rise" in remarks(summary)[-1]
