@@ -16,5 +16,5 @@ def own_gains(gains: Sequence[Gain], line_word: str) -> Html:
     rows = [Row([x.line, f"{x.alone:.2f}", f"{x.in_company:.2f}"], [x.line]) for x in gains]
     content = [note(LEAD), table([line_word, "Alone", "With the others"], rows, "lrr")]
     return section(
-        "What each change gains", *content if rows else [note("None moves.")], id="gains"
+        "What each change gains", *content if rows else [note("None moves.")], id="moved"
     )

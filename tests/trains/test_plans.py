@@ -121,7 +121,8 @@ def test_few_changes_from_the_command_line(tmp_path):
     assert summary["lines_moved"] == [gain["line"]]
     whole = summary["mean_journey_time_before"] - summary["mean_journey_time"]
     assert whole > 0 and float(gain["gain_alone"]) == pytest.approx(whole, abs=1e-3)
-    assert "What each change gains" in (out / "report.html").read_text("utf-8")
+    page = (out / "report.html").read_text("utf-8")
+    assert "What each change gains" in page and page.count('id="moved"') == 1
     assert pesp_json("verify", plan, out / "solution.sol", "--max-changes", 1)["feasible"]
     broken = pesp("verify", plan, out / "solution.parquet", "--max-changes", 0, status=1)
     assert "at most 0 lines differ from today" in broken.stdout + broken.stderr
