@@ -74,9 +74,10 @@ def load_pool(
 def add_start(problem: GivenProblem, pool: Pool, given: GivenTimetable, called: str) -> None:
     """Add a user's timetable, or refuse it. `called` names it in a message."""
     if broken := verify(problem.given, given).violations:
+        first = problem.violations(given)[0]["message"]
         raise InputError(
             f"{called} breaks the instance in {len(broken)} places, so it cannot be used; "
-            f"`verify` lists them, and the first is {broken[0]}"
+            f"`verify` lists them, and the first is {first}"
         )
     if faults := problem.faults(problem.fitted(given)):
         raise InputError(f"{called} cannot be used; {faults[0]}")
