@@ -5,13 +5,18 @@ folder. With the ending .json, a line plan with today's times becomes a Netzgraf
 """
 
 import argparse
+import logging
+from pathlib import Path
 from typing import Any
 
 from pesplib.cli.stage import Stage
 from pesplib.cli.job import Job
 from pesplib.errors import InputError
 from pesplib.io.instances import LAYOUTS, write_instance
+from pesplib.netzgrafik.document import FILE_NAME
 from pesplib.problems.sources import write_as_plan
+
+log = logging.getLogger("pesplib.convert")
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,10 +37,15 @@ def write_netzgrafik(job: Job) -> dict[str, Any]:
 
 
 def run(job: Job) -> dict[str, Any]:
-    bare_json = job.output.suffix.lower() == ".json" and not (job.args.solutions or job.args.layout)
-    if bare_json or job.args.layout == "netzgrafik":
+    bare_json = job.output.suffix.lower() == ".json" and not job.args.layout
+    if (bare_json and not job.args.solutions) or job.args.layout == "netzgrafik":
         return write_netzgrafik(job)
     if job.args.solutions:
+        if bare_json and job.problem.writer(Path(FILE_NAME)) and not job.problem.writer(job.output):
+            log.warning(
+                "%s gets a list of event times; for the Netzgrafik-Editor, add --layout netzgrafik",
+                job.output,
+            )
         return job.write_pool()
     if said := write_as_plan(job.args.instance, job.output, job.args.layout, job.settings):
         return said

@@ -14,6 +14,9 @@ from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.checks import refuse
 from pesplib.lineplan.layout import Course, Layout
 
+# Minutes. Trains that are closer today may well use separate tracks, or be coupled.
+FOLLOWING = 2.0
+
 
 class Pair(NamedTuple):
     """They are clear if `head` leaves `lower` to `upper` after `tail`, modulo `every`."""
@@ -31,7 +34,11 @@ class Pair(NamedTuple):
 
     def closest(self, times: np.ndarray) -> int:
         """How near they come at either end; negative if one overtakes."""
-        gap = int(times[self.head] - times[self.tail]) % self.every
+        return self.distance(int(times[self.head] - times[self.tail]))
+
+    def distance(self, gap: int) -> int:
+        """The same, if the second leaves so long after the first."""
+        gap %= self.every
         if gap == 0:
             return 0
         ends = gap, gap + self.slower
@@ -45,11 +52,15 @@ class Pair(NamedTuple):
 
 
 class SectionPairs:
-    """Each two trains on one section: those that are `held` apart, and those `excused` today."""
+    """Each two trains on one section: those that are `held` apart, and those `excused` today.
+
+    Excused trains that follow each other today stay `FOLLOWING` apart, as a pair of `narrowed`.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.held: list[Pair] = []
         self.excused: list[Pair] = []
+        self.narrowed: list[Pair] = []
         self._stated = any(line.section_headway is not None for line in layout.plan.lines)
         if not self._stated:
             return
@@ -59,13 +70,21 @@ class SectionPairs:
                 users[stations].append((course, k))
         for stations, runs in users.items():
             for (first, i), (second, j) in itertools.combinations(runs, 2):
-                if pair := _pair(layout, stations, (first, i), (second, j)):
-                    excused = (
-                        first.today is not None
-                        and second.today is not None
-                        and not pair.is_clear(int(second.today[2 * j] - first.today[2 * i]))
-                    )
-                    (self.excused if excused else self.held).append(pair)
+                pair = _pair(layout, stations, (first, i), (second, j))
+                if pair is None:
+                    continue
+                if first.today is None or second.today is None:
+                    self.held.append(pair)
+                    continue
+                gap = int(second.today[2 * j] - first.today[2 * i])
+                if pair.is_clear(gap):
+                    self.held.append(pair)
+                    continue
+                self.excused.append(pair)
+                if pair.distance(gap) >= layout.units(FOLLOWING):
+                    less = layout.units(pair.headway - FOLLOWING)
+                    lower, upper = pair.lower - less, pair.upper + less
+                    self.narrowed.append(pair._replace(headway=FOLLOWING, lower=lower, upper=upper))
 
     def conflicts(self, times: np.ndarray) -> list[Pair]:
         """Two trains that meet twice on one section are listed once."""
@@ -78,7 +97,8 @@ class SectionPairs:
 
 
 def add_section_headways(activities: Activities, layout: Layout) -> None:
-    for pair in SectionPairs(layout).held:
+    pairs = SectionPairs(layout)
+    for pair in pairs.held + pairs.narrowed:
         start, end = pair.stations
         activities.because(
             pair.first.line,

@@ -24,11 +24,12 @@ def plan_of(graphic: Graphic, name: str, settings: NetzgrafikSettings) -> Plan:
         place=graphic.source,
         period=math.lcm(HOUR, *(train.every for train in graphic.trains)) / 60,
         change_penalty=graphic.metadata.change_penalty,
-        symmetry=0.0,
+        symmetry=graphic.symmetry_minute,
         infer_passes=False,
         clear_conflicts=settings.conflicts == "clear",
     )
-    plan = Plan(name, options, [_line(train, settings) for train in graphic.trains])
+    total = seconds(2 * graphic.symmetry_minute)
+    plan = Plan(name, options, [_line(train, total, settings) for train in graphic.trains])
     full_names = Counter(node.full_name for node in graphic.nodes)  # a demand may use them
     plan.stations = [
         Station(
@@ -60,7 +61,7 @@ def fits_the_hour(train: Train) -> bool:
     return HOUR % train.every == 0 or train.every % HOUR == 0
 
 
-def _line(train: Train, settings: NetzgrafikSettings) -> Line:
+def _line(train: Train, total: int, settings: NetzgrafikSettings) -> Line:
     stops = [Stop(place=train.trainrun.place, station=node.name) for node in train.nodes]
     out, back = (times / 60 for times in train.today)
     for k, (leg, opposite) in enumerate(zip(train.out, train.back[::-1], strict=True)):
@@ -76,7 +77,7 @@ def _line(train: Train, settings: NetzgrafikSettings) -> Line:
         end.today_back = float(back[-1 - k, 0])
         end.lock_back = opposite.locked and not settings.unlock
         held = bool(train.symmetric[k]) and fits_the_hour(train)
-        end.symmetric = held and _is_exact_mirror(train, k)
+        end.symmetric = held and _is_exact_mirror(train, k, total)
         end.mirrored = held and not end.symmetric
     stops[0].turn = 0.0 if train.one_way else train.category.turn
     _add_dwells(train, stops, settings)
@@ -94,10 +95,10 @@ def _line(train: Train, settings: NetzgrafikSettings) -> Line:
     )
 
 
-def _is_exact_mirror(train: Train, number: int) -> bool:
-    """Whether a leg and its opposite are symmetric at both ends, in the hour as well."""
+def _is_exact_mirror(train: Train, number: int, total: int = 0) -> bool:
+    """Whether a leg and its opposite add up to `total` at both ends, in the hour as well."""
     out, back = train.today
-    return not ((out[number] + back[-1 - number, ::-1]) % train.every).any()
+    return not ((out[number] + back[-1 - number, ::-1] - total) % train.every).any()
 
 
 def _add_dwells(train: Train, stops: list[Stop], settings: NetzgrafikSettings) -> None:

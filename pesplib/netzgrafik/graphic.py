@@ -11,7 +11,7 @@ from pesplib.netzgrafik.document import Document, Entry, Id, read_document
 from pesplib.netzgrafik.legs import SOURCE, Leg, Port, Sections
 from pesplib.netzgrafik.metadata import Metadata
 from pesplib.netzgrafik.nodes import Node, distinct, read_nodes
-from pesplib.netzgrafik.trains import Train, reading_order
+from pesplib.netzgrafik.trains import Train, common_sum, reading_order
 
 DIRECTIONS = ("round_trip", "one_way")
 
@@ -62,12 +62,21 @@ class Graphic:
         self.trains.sort(key=lambda train: position[train.trainrun.id()])
         self._name_trains()
         self._keep_parts_in_their_hours()
+        round_trips = [train for train in self.trains if not train.one_way]
+        self.symmetry_sum = common_sum(round_trips)
+        for train in round_trips:
+            train.off_axis = self.symmetry_sum != 0
         self.loose_connections: list[str] = []
         self.transfers = self._transfers()
 
     @classmethod
     def read(cls, path: Path) -> "Graphic":
         return cls(read_document(path), str(path))
+
+    @property
+    def symmetry_minute(self) -> float:
+        """The editor knows only 0. As planners say it: 58.5, not -1.5."""
+        return self.symmetry_sum / 2 / 60 % 60
 
     def rides(self) -> list[Ride]:
         return [

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from pesplib.netzgrafik.conversion import fits_the_hour
+from pesplib.netzgrafik.document import Id
 from pesplib.netzgrafik.graphic import Graphic, Ride
 from pesplib.netzgrafik.legs import HOUR, seconds
 from pesplib.netzgrafik.trains import Train
@@ -14,6 +15,7 @@ from pesplib.netzgrafik.trains import Train
 log = logging.getLogger(__name__)
 
 SHOWN = 12  # names in one warning
+HALF_MINUTE = 30  # seconds
 
 
 def notices(graphic: Graphic) -> dict[str, list[str]]:
@@ -34,6 +36,21 @@ def notices(graphic: Graphic) -> dict[str, list[str]]:
         "and may be moved apart": twins(graphic),
         "the travel time does not fit the minutes at the ends of these sections; the minutes "
         "count": _misfits(graphic),
+        "all round trips are symmetric about another minute than the editor's 0, and stay so": (
+            [f"minute {graphic.symmetry_minute:g}"] if graphic.symmetry_sum else []
+        ),
+        "these trains lack the symmetry that their sections ask for, and stay as far from it as "
+        "they are; switch it off in the editor to free their way back": _names(
+            train
+            for train in trains
+            if train.lacks_symmetry.any() and not (train.one_way or train.off_axis)
+        ),
+        "these trains have times finer than half a minute, so the new times of any train may be "
+        "as fine; round them to avoid that": _names(
+            train
+            for train in trains
+            if any((times % HALF_MINUTE).any() for times in train.today[: len(train.ways)])
+        ),
         "these trains do not run all day, but count as if they did": _names(
             train for train in trains if graphic.metadata.runs_part_time(train.trainrun)
         ),
@@ -77,12 +94,14 @@ def twins(graphic: Graphic) -> list[str]:
 
 
 def _misfits(graphic: Graphic) -> list[str]:
-    return [
-        f"'{train.name}' from '{leg.start.name}' to '{leg.end.name}'"
-        for train in graphic.trains
-        for leg in train.out
-        if abs(leg.run - seconds(leg.stated_run)) > 1
-    ]
+    """A section is named once, in the first direction in which it does not fit."""
+    found: dict[Id, str] = {}
+    for ride in graphic.rides():
+        leg = ride.leg
+        if abs(leg.run - seconds(leg.stated_run)) > 1:
+            name = f"'{ride.train.name}' from '{leg.start.name}' to '{leg.end.name}'"
+            found.setdefault(leg.section.id(), name)
+    return list(found.values())
 
 
 def _names(trains: Iterable[Train]) -> list[str]:

@@ -1,5 +1,6 @@
 """A trainrun from terminus to terminus, and the clock by which the editor gives it its hours."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,6 +25,7 @@ class Train:
     out: list[Leg]
     back: list[Leg]
     name: str = ""
+    off_axis: bool = False  # symmetric about another minute than 0, as all round trips of its file
 
     @property
     def every(self) -> int:
@@ -50,19 +52,49 @@ class Train:
         return self.clock(minutes, self.frequencies[0])
 
     @cached_property
+    def sums(self) -> np.ndarray:
+        """For each leg out, at both ends: its time plus that of the way back, within the hour."""
+        out, back = self.today
+        return (out + back[::-1, ::-1]) % HOUR
+
+    @cached_property
+    def asks_symmetry(self) -> np.ndarray:
+        """For each leg out, at both ends: whether its section asks for symmetry there."""
+        ends = zip(self.out, self.back[::-1], strict=True)
+        return np.array([[_asks_symmetry(leg) for leg in both] for both in ends])
+
+    @cached_property
+    def lacks_symmetry(self) -> np.ndarray:
+        """For each leg out, at both ends: whether the editor warns of its symmetry there."""
+        return self.asks_symmetry & (np.minimum(self.sums, HOUR - self.sums) > SYMMETRY_TOLERANCE)
+
+    @property
     def symmetric(self) -> np.ndarray:
-        """For each leg out: whether its section asks for symmetry at an end, and has it there."""
-        held = []
-        for leg, opposite in zip(self.out, self.back[::-1], strict=True):
-            ends = ((leg, opposite), (opposite, leg))
-            held.append(any(_is_symmetric(leaving, arriving) for leaving, arriving in ends))
-        return np.array(held)
+        """For each leg out: whether the way back must move against it, so that the sums stay."""
+        wanted = self.asks_symmetry | self.off_axis
+        if self.one_way:  # the times of its way back may mean nothing
+            wanted &= ~self.lacks_symmetry
+        return wanted[:, 0] | wanted[:, 1]
 
     def clock(self, departures: list[np.ndarray], frequency: Frequency) -> list[np.ndarray]:
         """The times that the editor makes of these departures past the hour, out and back."""
         out = _run_through(self.out, departures[0], seconds(frequency.offset))
         back = _run_through(self.back, departures[1], return_hour(int(out[-1, 1]), self.every))
         return [out, back]
+
+
+def common_sum(round_trips: list[Train]) -> int:
+    """Twice the time about which they are all symmetric, the nearest to 0; or else 0.
+
+    A lone train is symmetric about some time by accident.
+    """
+    if len(round_trips) < 2:
+        return 0
+    totals = np.arange(-HOUR // 2, HOUR // 2)
+    for train in round_trips:
+        for own in np.unique(train.sums):
+            totals = totals[(totals - own) % math.gcd(train.every, HOUR) == 0]
+    return min(totals.tolist(), key=abs, default=0)
 
 
 def return_hour(arrival: int, every: int) -> int:
@@ -87,7 +119,5 @@ def _run_through(legs: list[Leg], departures: np.ndarray, now: int) -> np.ndarra
     return np.array(times)
 
 
-def _is_symmetric(leaving: Leg, arriving: Leg) -> bool:
-    off = (leaving.leaves + arriving.leaves + arriving.run) % HOUR
-    wanted = leaving.section.flag(f"{leaving.side}Symmetry", default=True)
-    return wanted and min(off, HOUR - off) <= SYMMETRY_TOLERANCE
+def _asks_symmetry(leaving: Leg) -> bool:
+    return leaving.section.flag(f"{leaving.side}Symmetry", default=True)

@@ -111,6 +111,8 @@ def test_a_plan_is_drawn_with_a_solution_and_a_plain_network_is_refused(
     command("convert", "plan.xlsx", "first.parquet", "--layout=netzgrafik", "-o", "a.json")
     command("export", "plan.xlsx", "first.parquet", "-o", "b-netzgrafik.json")
     command("export", "plan.xlsx", "first.parquet", "-o", "times.json")
+    said = command("convert", "plan.xlsx", "first.parquet", "-o", "times.json")[1]
+    assert "add --layout netzgrafik" in said
     assert (tmp_path / "a.json").read_text() == (tmp_path / "b-netzgrafik.json").read_text()
     assert "trainruns" not in (tmp_path / "times.json").read_text()
     assert command("info", "a.json")[0]["sections"] == 2

@@ -141,6 +141,13 @@ def test_notices_name_twins_misfits_and_trains_that_stay():
     assert notices.notices(junction().graphic()) == {}
 
 
+def test_notices_name_a_misfit_of_the_way_back_and_fine_times():
+    file = File("ABC")
+    file.train("IC 1", "AB", 4.5, [20])[0]["backwardTravelTime"]["time"] = 22
+    file.train("S 2", "BC", 0.1, [8])
+    assert list(notices.notices(file.graphic()).values()) == [["'IC 1' from 'B' to 'A'"], ["'S 2'"]]
+
+
 def _close_the_ring(file):
     sections = file.train("S 9", "ABDA", 0, [5, 5, 5])
     ports = {"port1Id": sections[0]["sourcePortId"], "port2Id": sections[-1]["targetPortId"]}

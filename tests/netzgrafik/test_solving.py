@@ -4,8 +4,10 @@ import pytest
 
 import pesplib
 from pesplib.netzgrafik.graphic import Graphic
+from pesplib.problems.netzgrafik import NetzgrafikProblem
+from pesplib.settings import Settings
 from tests.netzgrafik import checker
-from tests.netzgrafik.files import TIMES, File, junction, random_file, without_times
+from tests.netzgrafik.files import TIMES, File, delay_way_back, junction, random_file, without_times
 from tests.support import AMPLE
 
 COUNTED = {"evolve": {"generations": 0, "population": 2}}
@@ -32,6 +34,57 @@ def test_the_free_train_takes_the_shortest_change(tmp_path):
     assert [branch[key]["time"] for key in TIMES] == [27, 37, 23, 33]
     # Of six pairs, two ride 20 minutes, two 10, and two change in 3 with a penalty of 5.
     assert result.mean_journey_time == pytest.approx(30 + (20 + 10 + 38) / 3)
+
+
+def sums(path):
+    """Of arrival and departure, at each end of a section."""
+    return [
+        (section[f"{side}Arrival"]["time"] + section[f"{side}Departure"]["time"]) % 60
+        for section in json.loads(path.read_bytes())["trainrunSections"]
+        for side in ("source", "target")
+    ]
+
+
+@pytest.mark.parametrize("asked", [True, False])
+def test_a_file_that_is_symmetric_about_another_minute_stays_so(asked, tmp_path, caplog):
+    file = junction()
+    file.train("S 4", "DBC", 9, [12, 17], every=30)
+    for section in file.sections:
+        section["sourceSymmetry"] = section["targetSymmetry"] = asked
+        for key in TIMES:
+            section[key]["time"] = (section[key]["time"] - 1.5) % 60
+    result = solve(file.save(tmp_path / "net.json"))
+    result.write(tmp_path / "better.json")
+    assert set(sums(tmp_path / "better.json")) == {57} and "minute 58.5" in caplog.text
+    assert result.mean_journey_time < result.mean_journey_time_before
+
+
+@pytest.mark.parametrize(("asked", "total"), [(True, 2), (False, 0)])
+def test_a_train_that_misses_the_symmetry_it_asks_for_gets_no_further_off(
+    asked, total, tmp_path, caplog
+):
+    file = File("ABC")
+    file.train("IC 1", "AB", 4, [20])[0]["sourceDeparture"]["lock"] = True
+    file.sections[0]["sourceArrival"]["lock"] = True
+    branch = file.train("S 2", "BC", 22, [10])
+    delay_way_back(branch, 2)
+    branch[0]["sourceSymmetry"] = branch[0]["targetSymmetry"] = asked
+    solve(file.save(tmp_path / "net.json")).write(tmp_path / "better.json")
+    assert sums(tmp_path / "better.json") == [0, 0, total, total]
+    assert ("lack the symmetry" in caplog.text) == asked
+
+
+@pytest.mark.parametrize(("behind", "feasible"), [(1, True), (2, False)])
+def test_a_train_that_follows_too_closely_is_not_moved_onto_the_other(behind, feasible, tmp_path):
+    def freight_at(minute):
+        file = File("AB")
+        file.train("IC 1", "AB", 10, [10])
+        file.train("G 2", "AB", minute, [10])  # which needs 3 minutes
+        return file.save(tmp_path / f"{minute}.json")
+
+    problem = NetzgrafikProblem.read(freight_at(10 + behind), Settings())
+    assert problem.verify(problem.read_timetable(freight_at(8)))["feasible"]
+    assert problem.verify(problem.read_timetable(freight_at(10)))["feasible"] == feasible
 
 
 def test_locks_hold_conflicts_that_unlocking_clears(tmp_path):
