@@ -36,7 +36,8 @@ def complete_pool(pool: Pool) -> None:
     cores = [member.times[reduction.events] for member in pool]
     for core_times in cores if len(reduction.events) else [np.zeros(0, dtype=np.int64)]:
         pool.offer(reduction.expand(core_times), "preprocess")
-    pool.raise_bound(reduction.safe_bound)
+    if reduction.safe_bound > 0:
+        pool.raise_bound(reduction.safe_bound)
 
 
 def write_reduction(path: Path, instance: Instance, stored: Stored | None = None) -> dict[str, Any]:

@@ -51,7 +51,7 @@ def test_preprocessing_bounds_the_optimum_and_finds_it_where_no_core_is_left():
         start = given.best.value
         complete_pool(empty)
         complete_pool(given)
-        assert given.lower_bound <= optimum <= given.best.value <= start
+        assert (given.lower_bound or 0) <= optimum <= given.best.value <= start
         if empty:
             assert empty.status == "optimal" and empty.best.value == given.best.value == optimum
             solved += 1

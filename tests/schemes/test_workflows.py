@@ -58,9 +58,10 @@ def test_the_recipe_papers_has_a_job_for_each_stage_and_says_what_it_gained(give
 
 
 def test_the_manual_shows_the_rule_graph_of_the_snakefile():
-    graph = runpy.run_path(str(ROOT / "docs/rule_graph.py"))["rule_graph"]()
-    assert "mns --> tns" in graph and "merge_round1 --> merge_round2" in graph
-    assert f"```mermaid\n{graph}```" in (ROOT / "docs/papers.md").read_text(encoding="utf-8")
+    script = runpy.run_path(str(ROOT / "docs/site/rule_graph.py"))
+    edges = script["rule_graph"]()
+    assert {("mns", "tns"), ("cycle_basis", "merge_round1"), ("choose", "merge_round2")} <= edges
+    assert script["picture"](edges) == script["PICTURE"].read_text(encoding="utf-8")
 
 
 def test_aggregate_carries_timetables_there_and_back(given, tmp_path):
