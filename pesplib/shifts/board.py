@@ -19,6 +19,7 @@ from pesplib.shifts.whole_days import WholeDays
 # The penalties do not depend on how often a day occurs, since the rules do not.
 WORSE_PART = 2.0  # minutes of the objective, for each minute that a part of a day is too long
 LOST_JOURNEY = 5.0  # times the mean journey, for the share of last journeys that is lost too many
+UNSEEN = 0.3  # the share of what may be lost that a sketch is taken to miss, until it is audited
 
 
 class Terms(NamedTuple):
@@ -49,7 +50,7 @@ class Board:
         self.most_changes, self.toll = UNLIMITED, 0.0
         # How much worse the full measure has been than the sketch, by day.
         self.part_errors = np.zeros((len(days.kinds), len(days.days[0].hours.names)))
-        self.lost_errors = np.zeros(len(days.kinds))
+        self.lost_errors = np.full(len(days.kinds), UNSEEN * days.settings.last_journeys)
         self._sketches: dict[int, Sketch] = {}
         self._building = [threading.Lock() for _ in days.kinds]
         self._lock = threading.Lock()

@@ -106,7 +106,7 @@ class Mover:
             seeds[rng.integers(len(seeds), size=count)],
             np.searchsorted(chances[:-1], rng.random(count)),
             sketch.first_ride,
-            TURN_WORK * sketch.rides + LEAST_WORK,
+            min(TURN_WORK * sketch.rides, board.detail.work / 2) + LEAST_WORK,
             USUALLY_PUSHED,
             SPREAD_AMOUNTS,
             room,

@@ -14,9 +14,10 @@ from pesplib.shifts.sketch import PLACES, Detail
 from pesplib.shifts.undoing import Changes
 from pesplib.shifts.whole_days import WholeDays
 
-MOST_WORK = 4e7  # rides times blocks of destinations, for the gains of all changes
-SAMPLE_WORK = 6e5  # the same for one measure on a sketch
-POINTS = 12  # on the curve
+MOST_WORK = 3e7  # rides times blocks of destinations, for the gains of all changes
+SAMPLE_WORK = 4e5  # the same for one measure on a sketch
+SETUP = 3  # what all else here takes of that, for each ride of the feed's days
+POINTS, CURVE_WORK = 12, 1e7  # the most for the curve
 
 Undone = tuple[np.ndarray, dict[int, float]]  # series, and the days on which that is measured
 
@@ -77,10 +78,12 @@ class Reasons:
     def curve(self, gain: float) -> list[tuple[int, float]]:
         """One day stands for each family, so the curve is scaled to end at the true `gain`."""
         board, count, cuts = self.board, len(self.order), self._cuts
-        if len(cuts) > 2 * POINTS:
-            cuts = cuts[np.searchsorted(cuts, np.geomspace(1, count, POINTS).round())]
         weights = np.bincount(board.family, self.days.weights)
         heads = np.unique(board.family[self.changes.home]).tolist()
+        work = sum(board.sketch(day).work for day in heads)
+        points = int(min(max(CURVE_WORK / (work + 1), 3), POINTS))
+        if len(cuts) > 2 * points:
+            cuts = cuts[np.searchsorted(cuts, np.geomspace(1, count, points).round())]
         stand_ins, cuts = {day: weights[day] for day in heads}, np.setdiff1d([0, *cuts], count)
         undone = [(self.changes.members(self.order[cut:], board.state), stand_ins) for cut in cuts]
         losses = np.array([*(own.minutes for own in self._losses(undone)), 0.0])
@@ -92,12 +95,16 @@ class Reasons:
 
     def _measured_gains(self) -> dict[int, float]:
         """What the objective grows without a change and those tied to it, as far as work allows."""
-        board, work, tasks = self.board, MOST_WORK, dict[frozenset[int], Undone]()
+        board, work, tasks = (
+            self.board,
+            MOST_WORK - SETUP * sum(self.days.rides),
+            dict[frozenset[int], Undone](),
+        )
         for change in self._by_merit()[::-1]:
             if (tied := frozenset(self.tied[change])) not in tasks:
                 series = self.changes.members(tied, board.state)
                 stand_ins = board.stand_ins(series, self.changes.home[change])
-                work -= sum(board.sketch(day).rides * board.sketch(day).blocks for day in stand_ins)
+                work -= sum(board.sketch(day).work for day in stand_ins)
                 if work < 0 and not self.full:
                     break
                 tasks[tied] = series, stand_ins

@@ -27,13 +27,13 @@ HEAT_A_SWEEP, LEAST_HEAT, MOST_HEAT, COLD = 0.1, 0.3, 200.0, 0.2
 
 # By the search's progress, from 0 to 1.
 WIDE_UNTIL = 0.3  # large groups are favoured
-AUDITS = (0.35, 0.7)  # besides the last one
-MENDING = 0.1  # how long such an audit may mend
+AUDITS = ((), (0.55,), (0.35, 0.7))  # besides the last one, by how many fit
+MENDING = 0.2  # how long such an audit may mend
 CAPPED_FROM = 0.7  # until then, there may be more changes than were asked for
 FROZEN_FROM, LEAST_WARM = 0.95, 0.7  # the heat ends between these
 FROZEN_SWEEPS = 15  # that it should leave
 
-AUDIT_SHARE = 0.1  # an earlier audit is left out if it would take more of the time
+AUDIT_SHARE = 0.15  # of the time, for the earlier audits
 CLOSING_AUDITS, PRUNING_SHARE, MOST_CLOSING = 2.5, 0.05, 0.35  # what the end gets of the time
 
 # With a limit on the changes, a toll on each keeps places free for better ones.
@@ -54,7 +54,10 @@ def search(
     if not series.can_have(start.shifts):
         start = terms.base
     detail = Detail(PLACES, min(WORK_A_SECOND * budget.seconds, MOST_WORK))
-    _Search(Board(days, series, terms, detail, start), budget, rng).run(offer)
+    if budget.remaining > CLOSING_AUDITS * days.measuring_seconds():
+        began = budget.elapsed
+        board = Board(days, series, terms, detail, start)
+        _Search(board, budget, rng).run(offer, chaining=budget.elapsed - began)
 
 
 class _Search:
@@ -82,9 +85,10 @@ class _Search:
         self.moving = budget.part(1 - min(closing, MOST_CLOSING))
         self._lock = threading.Lock()
 
-    def run(self, offer: Callable[[NewTimes], object]) -> None:
+    def run(self, offer: Callable[[NewTimes], object], chaining: float = 0.0) -> None:
+        """`chaining` are the seconds that the first chains have taken."""
         board, budget = self.board, self.budget
-        self._anneal(offer)
+        self._anneal(offer, chaining)
         self._limit_changes(1)
         board.toll = 0.0
         pruning = budget.part(at_most=budget.remaining - CLOSING_AUDITS * self.audit_seconds)
@@ -92,13 +96,13 @@ class _Search:
             prune(board, self.rng, lambda: pruning.over)
         offer(self.auditor.audit(lambda: budget.remaining < self.audit_seconds))
 
-    def _anneal(self, offer: Callable[[NewTimes], object]) -> None:
+    def _anneal(self, offer: Callable[[NewTimes], object], chaining: float) -> None:
         board, budget = self.board, self.budget
         threads = max(min(budget.cores, int(MOST_RIDES / max(*board.days.rides, 1))), 1)
-        errors, chaining = np.zeros(MEMORY), 0.0
+        errors = np.zeros(MEMORY)
         movers = [Mover(board, errors, own) for own in self.rng.spawn(threads)]
         affordable = AUDIT_SHARE * budget.remaining / (self.audit_seconds + 1e-9)
-        audits = [mark for k, mark in enumerate(AUDITS) if len(AUDITS) - k <= affordable]
+        audits = list(AUDITS[int(min(affordable, len(AUDITS) - 1))])
         with Team(threads, budget) as team:
             while (progress := self._progress()) < 1:
                 self._limit_changes(progress)
@@ -106,7 +110,8 @@ class _Search:
                 if audits and audits[0] <= self._progress() < 1:
                     del audits[0]
                     offer(self.auditor.audit(partial(self._past, self._progress() + MENDING)))
-                if chaining <= CHAINING_SHARE * self.moving.seconds * self._progress():
+                due = chaining <= CHAINING_SHARE * self.moving.seconds * self._progress()
+                if due and self._progress() < 1:
                     began = budget.elapsed
                     board.chain_anew()
                     chaining += budget.elapsed - began

@@ -62,6 +62,9 @@ class Sketch:
         self.first_ride = np.searchsorted(mover, np.arange(series.count + 2))
         self.rides, needed = len(mover), -(-int(np.count_nonzero(self.demand.attraction)) // LANES)
         self.blocks = max(int(min(detail.work / max(self.rides, 1), needed)), 1)
+        self.work = self.rides * (
+            self.blocks + 1
+        )  # of a reading; arranging takes as much as a block
         self.complete = self.blocks >= needed
         self._sample: Sample | None = None
         self._until: dict[int, np.ndarray] = {}  # the standard's last journeys, by destination

@@ -8,8 +8,10 @@ import numpy as np
 from pesplib.shifts import move_kernels
 from pesplib.shifts.board import Board, Scales, State
 from pesplib.shifts.price_kernels import Groups
+from pesplib.shifts.vehicles import latest
 
 PASSES = 3
+LAST_TRIPS = 1800  # seconds before the last of their line
 ESTIMATING_WORK = 2e6  # rides times blocks of destinations, on each day
 
 
@@ -140,9 +142,15 @@ def reduce_to(board: Board, most: int, rng: np.random.Generator) -> None:
 
 
 def mend(board: Board, day: int, rng: np.random.Generator, over: Callable[[], bool]) -> None:
-    """Undo changes until the sketch of a day shows no broken rule."""
-    changes, scales = Changes(board, rng), Scales(board, rng)
-    for change in changes.by_merit():
+    """Undo changes until the sketch of a day shows no broken rule.
+
+    Mostly it is last journeys that are lost, so the last trips of lines are tried first.
+    """
+    changes, scales, series = Changes(board, rng), Scales(board, rng), board.series
+    running = np.where(board.runs_on[: series.count, day], series.last, 0)
+    before_last = latest(series.line, running)[series.line] - running
+    late = [before_last[own].min() < LAST_TRIPS for own in changes.series]
+    for change in sorted(changes.by_merit(), key=lambda change: not late[change]):
         if over() or not scales.cost(day).penalty:
             return
         if board.runs_on[changes.series[change], day].any():

@@ -13,6 +13,7 @@ from pesplib.shifts.days import Kind, NewTimes, first_departures, last_arrivals
 from pesplib.shifts.places import Places
 from pesplib.shifts.vehicle_kernels import Duties
 
+MOST_RUNS = 20_000  # in a day; beyond that, chains are mended rather than laid anew
 MOST_CARE = 3e6  # duties times the vehicles that are saved by the least hindering links
 
 
@@ -63,20 +64,30 @@ class Vehicles:
 
     def fleets(self, new: NewTimes) -> np.ndarray:
         """The fewest vehicles, for each mode with and without blocks."""
-        found = []
-        for fleet in self._fleets(new, self.in_routes):
-            vehicle_kernels.extend_chains(fleet.duties, 0, fleet.after, fleet.before)
-            found.append(fleet.size)
-        return np.array(found)
+        if not new.shifts.any() and new.stretch is None:
+            return self.fleets_today
+        return self._least(new, self._today[1])[0]
+
+    @property
+    def fleets_today(self) -> np.ndarray:
+        return self._today[0]
 
     @cached_property
-    def fleets_today(self) -> np.ndarray:
-        return self.fleets(NewTimes(np.zeros(len(self.feed.trip_ids), int)))
+    def _today(self) -> tuple[np.ndarray, Links]:
+        return self._least(NewTimes(np.zeros(len(self.feed.trip_ids), int)), self.in_routes)
+
+    def _least(self, new: NewTimes, liked: Links) -> tuple[np.ndarray, Links]:
+        fleets = list(self._fleets(new, liked))
+        for fleet in fleets:
+            vehicle_kernels.extend_chains(fleet.duties, 0, fleet.after, fleet.before)
+        return np.array([fleet.size for fleet in fleets]), _links(fleets)
 
     def chains(self, new: NewTimes, liked: Links) -> Links:
         """For no more vehicles than today, with few tight links besides the `liked` ones."""
-        found = []
-        for fleet, most in zip(self._fleets(new, liked), self.fleets_today, strict=True):
+        if len(self.begins) > MOST_RUNS:
+            liked = Links._make(np.hstack([self._today[1], liked]))
+        fleets = list(self._fleets(new, liked))
+        for fleet, most in zip(fleets, self.fleets_today, strict=True):
             duties, after, before = fleet.duties, fleet.after, fleet.before
             if fleet.size > most:
                 vehicle_kernels.extend_chains(duties, vehicle_kernels.SLACKS[0], after, before)
@@ -86,8 +97,7 @@ class Vehicles:
                 vehicle_kernels.save_vehicle(duties, first, fleet.liked[1, order], after, before)
             if fleet.size > most:
                 vehicle_kernels.extend_chains(duties, 0, after, before)
-            found.append([fleet.tails[after >= 0], fleet.heads[after[after >= 0]]])
-        return Links._make(np.hstack(found))
+        return _links(fleets)
 
     def limits(self, links: Links, layover: int | None, why: str) -> Limits:
         """The links keep the empty run and the layover, or today's gap if that is less.
@@ -159,6 +169,11 @@ def latest(group: np.ndarray, values: np.ndarray) -> np.ndarray:
     found = np.full(group.max(initial=-1) + 1, np.iinfo(np.int64).min)
     np.maximum.at(found, group, values)
     return found
+
+
+def _links(fleets: list[_Fleet]) -> Links:
+    pairs = [(x.tails[x.after >= 0], x.heads[x.after[x.after >= 0]]) for x in fleets]
+    return Links._make(np.hstack(pairs))
 
 
 def _matching(pairs: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -16,7 +16,7 @@ from pesplib.shifts import rules
 from pesplib.shifts.day import OBJECTIVE, PARTS, Day, Outcome
 from pesplib.shifts.days import NewTimes, kinds_of_day
 
-MOST_WORK = 3e7  # rides times blocks of destinations, for all days; beyond that they are sampled
+MOST_WORK = 2e7  # rides times blocks of destinations, for all days; beyond that they are sampled
 LEAST_BLOCKS = 2
 WORSE = 2e-4  # the share by which a mean must grow to count as worse
 REMEMBERED = 4  # outcomes for each day
