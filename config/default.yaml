@@ -98,6 +98,8 @@ feed:
   emphasis: 4.0
   # minutes that a change must save as many passengers as an average trip has
   least_gain: 0.5
+  # the least gain may come from those who turn up after today's last journey
+  later_journeys: false
   # moves tried for each series, after which the search ends
   sweeps: 1000
 

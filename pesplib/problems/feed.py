@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-CLOSING, CLOSING_A_SECOND = 1.0, 0.8  # seconds for the outputs, and more for each one of reading
+CLOSING, CLOSING_A_SECOND = 1.5, 0.8  # seconds for the outputs, and more for each one of reading
 
 
 class FeedProblem(GivenProblem):

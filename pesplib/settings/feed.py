@@ -48,4 +48,7 @@ class FeedSettings:
     least_gain: float = option(
         0.5, "minutes that a change must save as many passengers as an average trip has", ge=0
     )
+    later_journeys: bool = option(
+        False, "the least gain may come from those who turn up after today's last journey"
+    )
     sweeps: int = option(1000, "moves tried for each series, after which the search ends", ge=0)

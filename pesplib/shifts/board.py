@@ -45,8 +45,10 @@ class Board:
         self.rules = SeriesRules(days, series, terms.base.stretch, terms.limits)
         self.runs_on = np.vstack([series.runs > 0, np.zeros(len(days.kinds), bool)])
         self.family = series.family.copy()
-        # A few changes should not be spent on what `prune` would take back.
-        self.afterwards = 1.0 if terms.most_changes is None else 0.0
+        # How much those count who come after today's last journey: in a change's own gain, and
+        # in a move. A few changes should not be spent on what `prune` would take back.
+        self.earning = float(days.settings.later_journeys)
+        self.afterwards = 1.0 if terms.most_changes is None else self.earning
         self.most_changes, self.toll = UNLIMITED, 0.0
         # How much worse the full measure has been than the sketch, by day.
         self.part_errors = np.zeros((len(days.kinds), len(days.days[0].hours.names)))
@@ -146,9 +148,12 @@ class Cost(NamedTuple):
     served: float  # the same if nobody who comes after today's last journey gains
     penalty: float
 
-    def total(self, afterwards: float) -> float:
+    def mixed(self, afterwards: float) -> float:
         """`afterwards` is how much the gain of those counts."""
-        return self.served + afterwards * (self.minutes - self.served) + self.penalty
+        return self.served + afterwards * (self.minutes - self.served)
+
+    def total(self, afterwards: float) -> float:
+        return self.mixed(afterwards) + self.penalty
 
 
 class Scales:

@@ -109,7 +109,11 @@ class Reasons:
                     break
                 tasks[tied] = series, stand_ins
         losses = dict(zip(tasks, self._losses(list(tasks.values())), strict=True))
-        return {k: losses[x].served for k, x in enumerate(map(frozenset, self.tied)) if x in losses}
+        return {
+            k: losses[x].mixed(board.earning)
+            for k, x in enumerate(map(frozenset, self.tied))
+            if x in losses
+        }
 
     def _losses(self, tasks: list[Undone]) -> list[Cost]:
         board, cores, losses = self.board, self.days.cores, [Cost(0, 0, 0)] * len(tasks)

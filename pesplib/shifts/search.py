@@ -81,6 +81,7 @@ class _Search:
         if self.most:
             board.toll = FIRST_TOLL * days.value(board.terms.standard) / self.most**0.5
         self.auditor, self.audit_seconds = Auditor(board, rng), days.measuring_seconds()
+        self._start = self.auditor.passed
         closing = PRUNING_SHARE + CLOSING_AUDITS * self.audit_seconds / (budget.remaining + 1e-9)
         self.moving = budget.part(1 - min(closing, MOST_CLOSING))
         self._lock = threading.Lock()
@@ -94,7 +95,10 @@ class _Search:
         pruning = budget.part(at_most=budget.remaining - CLOSING_AUDITS * self.audit_seconds)
         if not pruning.over:
             prune(board, self.rng, lambda: pruning.over)
-        offer(self.auditor.audit(lambda: budget.remaining < self.audit_seconds))
+        # A little late is better than to lose all for one rule.
+        grace = self.audit_seconds if self.auditor.passed is self._start else -self.audit_seconds
+        last = Budget(budget.remaining + grace, until=lambda: budget.stopped)
+        offer(self.auditor.audit(lambda: last.over))
 
     def _anneal(self, offer: Callable[[NewTimes], object], chaining: float) -> None:
         board, budget = self.board, self.budget

@@ -101,7 +101,7 @@ class Changes:
             passengers = sketch.passengers(max(int(ESTIMATING_WORK / (sketch.rides + 1)), 1), rng)
             weights = [board.runs_on[x].any(axis=0) @ board.days.weights for x in series]
             found[own] = (
-                weights * sketch.estimates(self.shifts, groups, passengers, afterwards=0)[:, 1]
+                weights * sketch.estimates(self.shifts, groups, passengers, board.earning)[:, 1]
             )
         return found
 
@@ -112,10 +112,7 @@ class Changes:
 
 
 def prune(board: Board, rng: np.random.Generator, over: Callable[[], bool]) -> None:
-    """Undo each change that does not earn its toll, the weakest first.
-
-    Those who come after today's last journey do not count here, or any last trip would run later.
-    """
+    """Undo each change that does not earn its toll, the weakest first."""
     for _ in range(PASSES):
         count, changes, scales = board.state.changes, Changes(board, rng), Scales(board, rng)
         for change in changes.by_merit():
@@ -168,7 +165,7 @@ def _undo(changes: Changes, change: int, scales: Scales, day: int | None = None)
         return
     stand_ins = board.stand_ins(series, changes.home[change])
     if (
-        scales.growth(new.shifts, stand_ins, -toll if day is None else np.inf).total(afterwards=0)
+        scales.growth(new.shifts, stand_ins, -toll if day is None else np.inf).total(board.earning)
         <= -toll
     ):
         board.state = new
