@@ -1,6 +1,5 @@
 import csv
 import re
-import signal
 import subprocess
 import sys
 
@@ -9,8 +8,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import pesplib
-from tests.processes import pesp, pesp_json, start, wait_for
+from tests.processes import PESP, pesp, pesp_json, wait_for
 from tests.support import AMPLE, ROOT, shared
+from tests.system.programs import in_own_terminal, press_ctrl_c
 
 KEYS = {"status", "weighted_slack", "weighted_tension", "lower_bound", "seconds"}
 TRIANGLE = "3 3 10\n1; 1; 2; 3; 4; 1\n2; 2; 3; 3; 4; 1\n3; 1; 3; 5; 9; 1\n"
@@ -111,11 +111,11 @@ def test_bad_usage_is_status_2(triangle, line):
 @pytest.mark.parametrize("stage", ["evolve", "anneal", "concurrent"])
 def test_ctrl_c_ends_a_stage_with_its_best_timetable(network_file, tmp_path, stage):
     out = tmp_path / "pool.parquet"
-    with start(stage, network_file, "-o", out, "--time-limit", 1000) as process:
+    with in_own_terminal(*PESP, stage, network_file, "-o", out, "--time-limit", 1000) as process:
         try:
             wait_for(out.exists, process)
         finally:
-            process.send_signal(signal.SIGINT)
+            press_ctrl_c(process)
         assert process.wait() == 0
     assert pesplib.verify(pesplib.read(network_file), out)["feasible"]
 
