@@ -153,6 +153,10 @@ class FeedProblem(GivenProblem):
         regular = self.regular
         return regular.router.travel_time(self.as_written(solution).times) if regular else None
 
+    @property
+    def has_further_rules(self) -> bool:
+        return True
+
     def faults(self, solution: Solution) -> list[str]:
         solutions, found = self.solutions, []
         if self.regular and self.input.stretchable:
