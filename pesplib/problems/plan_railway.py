@@ -30,7 +30,17 @@ def railway_of(network: Network, instance: Instance, wishes: list[Pair]) -> Rail
         wishes=[Gap(x.tail, x.head, x.lower, x.upper, x.every) for x in wishes],
         today=network.today,
         max_changes=network.max_changes,
+        step=_step(layout),
     )
+
+
+def _step(layout: Layout) -> int:
+    """Where most lines run on half minutes today, a few odd times do not spread to the others."""
+    half = layout.per_minute // 2 if layout.per_minute % 2 == 0 else layout.per_minute
+    if layout.plan.options.step is not None or layout.today is None:
+        return 1
+    on_halves = [not (layout.today[course.events] % half).any() for course in layout.courses]
+    return half if 2 * sum(on_halves) > len(on_halves) else 1
 
 
 def _course(course: Course) -> railway.Course:

@@ -52,8 +52,8 @@ class Stock:
         else:
             for strand in self._neighbours(rng, MOST_UPSET):
                 own = self._entries(strand)
-                times[self._strands.node[own]] += self._strands.sign[own] * rng.integers(
-                    self._period
+                times[self._strands.node[own]] += (
+                    self._strands.sign[own] * self._strands.step * rng.integers(self._period)
                 )
         times[GROUND] = 0
         return times % self._period
@@ -84,6 +84,6 @@ def _turns(compiled: Compiled) -> np.ndarray:
     if railway.max_changes is not None:
         return np.zeros(1, np.int64)
     if not railway.mirrors:
-        return np.arange(0, period, math.ceil(period / MOST_TURNS))
+        return np.arange(0, period, math.ceil(period / railway.step / MOST_TURNS) * railway.step)
     every = int(np.median([mirror.every for mirror in railway.mirrors]))
     return np.arange(0, period, every if every % 2 else every // 2)

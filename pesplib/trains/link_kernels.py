@@ -52,9 +52,9 @@ def cell(links: Links, end: np.void, own_time: int, other_time: int) -> int:
 
 
 @inline_kernel
-def nearest_allowed(links: Links, end: np.void, own_time: int, other_time: int) -> int:
+def nearest_allowed(links: Links, end: np.void, own_time: int, other_time: int, step: int) -> int:
     """The time for the other end that keeps the link and is nearest to the one it has."""
-    for distance in range(1, links.period // 2 + 1):
+    for distance in range(step, links.period // 2 + 1, step):
         for time in (other_time + distance, other_time - distance):
             if cell(links, end, own_time, wrapped(time, links.period)) < BROKEN:
                 return wrapped(time, links.period)

@@ -16,6 +16,7 @@ MOST_PUSHED = 3  # trains that one move shoves aside
 class Strands(NamedTuple):
     """A strand lists the nodes along a train, each with the sign that makes the train later."""
 
+    step: int
     minute: int
     first: np.ndarray
     node: np.ndarray
@@ -64,8 +65,8 @@ def restore(strands: Strands, move: Move, train: int) -> None:
 @inline_kernel
 def _small_shift(strands: Strands, random: np.ndarray, minutes: float, period: int) -> int:
     """From one step to some minutes either way; the smaller, the likelier."""
-    steps = int((minutes * strands.minute + 1) ** random_unit(random))
-    return (2 * random_below(random, 2) - 1) * (steps % period)
+    steps = int((minutes * strands.minute / strands.step + 1) ** random_unit(random))
+    return (2 * random_below(random, 2) - 1) * (steps * strands.step % period)
 
 
 @lean_kernel
@@ -96,6 +97,7 @@ def shift_trains(strands: Strands, mix: Mix, move: Move, random: np.ndarray, per
         shift = (1 + random_below(random, 3)) * every // 4
     else:
         shift = random_below(random, period)
+    shift = shift // strands.step * strands.step
     if shift % every:
         _shift_whole(strands, move, strand, shift, period)
         other = strand
@@ -128,7 +130,7 @@ def push(links: Links, strands: Strands, move: Move, manner: int, shove: bool) -
             elif k >= wide and pushed == MOST_PUSHED:
                 continue
             elif manner == NUDGED:
-                take(move, end.node, nearest_allowed(links, end, time, other))
+                take(move, end.node, nearest_allowed(links, end, time, other, strands.step))
                 pushed += k >= wide
             elif k < wide:
                 take(move, end.node, wrapped(other + shift, period))

@@ -140,6 +140,7 @@ class Railway:
     wishes: Sequence[Gap] = ()  # as few as possible are broken, whatever that costs passengers
     today: np.ndarray | None = None
     max_changes: int | None = None  # so many trains may differ from today
+    step: int = 1  # shifts are multiples of it
 
     @property
     def courses(self) -> list[Course]:

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -40,7 +41,7 @@ def first_timetable(
     railway: Railway, budget: Budget, rng: np.random.Generator
 ) -> np.ndarray | None:
     """Any times that keep the hard rules, near today's if there are such. None proves nothing."""
-    compiled = _compiled(railway, [])
+    compiled = _compiled(replace(railway, step=1), [])
     chain, nodes = Chain(compiled, rng), compiled.nodes
     chain.go_to(_cold_start(compiled, rng))
     for heat in np.resize(MENDING_HEATS, MENDING_ROUNDS).tolist():

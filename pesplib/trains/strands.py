@@ -32,6 +32,7 @@ def strands_of(railway: Railway, nodes: Nodes) -> Strands:
     sizes, met = [len(strand) for strand in strands], _meetings(railway, trains)
     today = np.zeros(nodes.clock, np.int64) if railway.today is None else railway.today
     return Strands(
+        step=railway.step,
         minute=railway.instance.units_per_minute or 1,
         first=np.cumsum([0, *sizes]),
         node=node,

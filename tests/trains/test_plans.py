@@ -158,3 +158,12 @@ def test_a_conflict_less_goes_before_a_shorter_journey():
     kept, cleared = with_conflict(), with_conflict(clear_conflicts=True)
     assert (kept["conflicts"], cleared["conflicts"], cleared["conflicts_before"]) == (1, 0, 1)
     assert cleared["mean_journey_time"] == pytest.approx(kept["mean_journey_time"] + 3 / 2)
+
+
+def test_one_line_with_odd_seconds_leaves_the_others_on_half_minutes():
+    plan = network()
+    plan.add_line("Bus", 60, ["Hub", "Farm"], [7.3], today=0.1, today_back=52.6)
+    result = solved(plan)
+    others = result.instance.event_labels["line"] != "Bus"
+    assert result.instance.units_per_minute == 10 and not (result.times[others] % 5).any()
+    assert result.mean_journey_time < result.mean_journey_time_before
