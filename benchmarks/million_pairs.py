@@ -15,8 +15,8 @@ import numpy as np
 import pesplib
 from pesplib.io.instances import write_instance
 from pesplib.lineplan.generator import generate
+from pesplib.model.demand import Demand
 from pesplib.model.derive import with_fixed_weights
-from pesplib.model.instance import Demand
 from pesplib.settings.generate import GenerateSettings
 
 

@@ -14,7 +14,8 @@ from pesplib.io.lintim_config import Config
 from pesplib.io.lintim_rows import ACTIVITY_HEAD, ACTIVITY_ORDER
 from pesplib.io.periods import Period
 from pesplib.model import frames
-from pesplib.model.instance import Demand, Instance
+from pesplib.model.demand import Demand
+from pesplib.model.instance import Instance
 from pesplib.tables import delimited, finding, workbook
 
 log = logging.getLogger(__name__)

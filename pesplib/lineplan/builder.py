@@ -16,7 +16,8 @@ from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Line, Plan, Row
 from pesplib.lineplan.vehicles import Fleet
 from pesplib.model import columns
-from pesplib.model.instance import Demand, Instance, Walks
+from pesplib.model.demand import Demand, Walks
+from pesplib.model.instance import Instance
 from pesplib.model.pins import Pins
 
 log = logging.getLogger(__name__)

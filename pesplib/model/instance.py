@@ -3,9 +3,8 @@
 import hashlib
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,60 +12,11 @@ from pesplib import limits
 from pesplib.errors import InputError, LimitError
 from pesplib.model import columns, frames, pins, values
 from pesplib.model.columns import EVENT_LABELS
+from pesplib.model.demand import Demand
 from pesplib.model.events import common_period, own_periods
 from pesplib.model.values import Place
 
 log = logging.getLogger(__name__)
-
-
-class Walks(NamedTuple):
-    """Ways on foot, one way each, with which a journey may begin or end."""
-
-    origin: np.ndarray
-    destination: np.ndarray
-    duration: np.ndarray
-
-
-@dataclass(frozen=True)
-class Demand:
-    """Passengers between pairs of stations, and how they weigh a change and their first wait.
-
-    If `uniform`, `origin` and `destination` list stations, and each pair of them has as many
-    passengers as its origin's entry in `passengers`. Pairs that a walk joins are not counted.
-    """
-
-    origin: np.ndarray
-    destination: np.ndarray
-    passengers: np.ndarray
-    change_penalty: float
-    origin_wait: float = 0.0
-    uniform: bool = False
-    walks: Walks | None = None
-
-    def digest(self) -> str:
-        """A hash of all of it."""
-        parts = [float(self.change_penalty), float(self.origin_wait), self.uniform]
-        digest = hashlib.sha256(ascii(parts).encode())
-        for origin, destination, amount in [
-            (self.origin, self.destination, self.passengers),
-            *([self.walks] if self.walks else []),
-        ]:
-            digest.update(ascii((origin.tolist(), destination.tolist())).encode())
-            digest.update(amount.astype("<f8").tobytes())
-        return digest.hexdigest()[:32]
-
-    def listed(self) -> "Demand":
-        """The same demand, pair by pair."""
-        if not self.uniform:
-            return self
-        count = len(self.destination)
-        return replace(
-            self,
-            origin=np.repeat(self.origin, count),
-            destination=np.tile(self.destination, len(self.origin)),
-            passengers=np.repeat(self.passengers, count),
-            uniform=False,
-        )
 
 
 # What an instance consists of; all else is derived.

@@ -18,8 +18,8 @@ from pesplib.errors import SolverError
 from pesplib.kernel_cache import folder_of
 from pesplib.model import clock
 from pesplib.model.budget import Budget
+from pesplib.model.demand import Demand
 from pesplib.model.derive import changed
-from pesplib.model.instance import Demand
 from pesplib.model.pool import Pool
 from pesplib.model.problem import Problem
 from pesplib.model.threads import side_by_side

@@ -7,8 +7,8 @@ import pytest
 
 import pesplib
 from pesplib import InputError, Instance
+from pesplib.model.demand import Demand
 from pesplib.model.derive import changed
-from pesplib.model.instance import Demand
 from pesplib.model.pool import Pool
 from pesplib.network.aggregation import Aggregate
 from pesplib.schemes.stratification import Layout

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pesplib.model.instance import Demand, Instance, Walks
+from pesplib.model.demand import Demand, Walks
+from pesplib.model.instance import Instance
 
 
 def network(seed, period=12, lines=3, stops=3, stations=4, trips=1, give=1, wait=0.0, walks=False):

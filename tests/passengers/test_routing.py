@@ -5,7 +5,7 @@ import pytest
 
 import pesplib
 from pesplib.io import parquet
-from pesplib.model.instance import Demand
+from pesplib.model.demand import Demand
 from pesplib.passengers.routing import Router
 from pesplib.passengers.weights import weighted
 from tests.passengers.networks import network, travel_time

@@ -6,7 +6,7 @@ import pytest
 
 import pesplib
 from pesplib.io.instances import write_instance
-from pesplib.model.instance import Demand
+from pesplib.model.demand import Demand
 from pesplib.network.reduction import table_bytes
 from pesplib.workflow.jobs import CONVERTED, CORES_VARIABLE, Islands, Plan
 from pesplib.workflow.recipe_jobs import RecipeJobs

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pesplib.model.columns import text_array
-from pesplib.model.instance import Demand, Walks
+from pesplib.model.demand import Demand, Walks
 
 _FIRST = ("origin", "destination", "passengers", "change_penalty")  # all that version 1 knows
 
