@@ -28,10 +28,8 @@ def lines(rest: dict[str, Any]) -> Iterator[str]:
     yield from _table([days[k] for k in main])
     if others := [day for k, day in enumerate(days) if k not in main]:
         changes = sorted(_change(day, "mean_journey_time") for day in others)
-        yield (
-            f"  {words.counted(len(others), 'more kind')} of day: from {changes[0]:+.1f} % to "
-            f"{changes[-1]:+.1f} %"
-        )
+        span = " to ".join(dict.fromkeys(map(_percent, (changes[0], changes[-1]))))
+        yield f"  {words.counted(len(others), 'more kind')} of day: {span}"
     for k, pair in enumerate(chosen["worst_pairs"][:MOST_PAIRS]):
         if k == 0:
             yield f"journeys that lose most on {chosen['date']}:"
@@ -63,9 +61,8 @@ def _table(days: Sequence[Day]) -> Iterator[str]:
     for name in parts:
         cells = (_cell(day["by_part"].get(name), "mean_journey_time") for day in days)
         rows.append([f"  {words.part_of_day(name)}", *cells])
-    if SERVED in days[0]:
-        rows.append(["without day's end", *(_cell(day, SERVED) for day in days)])
     rows += [
+        ["without later last journeys", *(_cell(day, SERVED) for day in days)],
         ["if on time", *(_cell(day, "mean_journey_time_on_time") for day in days)],
         ["vehicles", *(f"{day['vehicles_before']} > {day['vehicles']}" for day in days)],
         ["who win", *(words.percent(day["shorter_share"]) for day in days)],
@@ -84,7 +81,11 @@ def _said(figures: Day, key: str) -> str:
 def _cell(figures: Day | None, key: str) -> str:
     if figures is None:
         return ""
-    return f"{_arrow(figures, key)} {round(_change(figures, key), 1) + 0.0:+.1f} %"  # never -0.0
+    return f"{_arrow(figures, key)} {_percent(_change(figures, key))}"
+
+
+def _percent(change: float) -> str:
+    return f"{round(change, 1) + 0.0:+.1f} %"  # never -0.0
 
 
 def _arrow(figures: Day, key: str) -> str:

@@ -45,6 +45,14 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 CLOSING, CLOSING_A_SECOND = 1.5, 0.8  # seconds for the outputs, and more for each one of reading
+# The figures of the regular service, where that has no network.
+WITHOUT_REGULAR = dict.fromkeys(
+    (
+        *("time_per_passenger", "riding_per_passenger", "changing_per_passenger"),
+        *("waiting_per_passenger", "walking_per_passenger", "changes_per_passenger", "time_unit"),
+        *("direct_share", "travel_time", "travel_time_bound", "travel_time_gap"),
+    )
+)
 
 
 class FeedProblem(GivenProblem):
@@ -90,6 +98,7 @@ class FeedProblem(GivenProblem):
         given = FeedInput.of(conversion, plan if edited else None, counts, most)
         days = given.whole_days
         days.cores = settings.cores or available_cores()
+        given.check_counts()
         if given.stretchable:
             limits = [*days.limits, *days.chains(days.today)]
         else:
@@ -181,7 +190,8 @@ class FeedProblem(GivenProblem):
         return Solution(self.periodic.as_written(solution.times, solution.shifts))
 
     def figures(self, solution: Solution) -> dict[str, Any]:
-        regular = self.regular.figures(self.as_written(solution)) if self.regular else {}
+        own = self.regular
+        regular = own.figures(self.as_written(solution)) if own else WITHOUT_REGULAR
         found = records.summary(self.assessment(solution))
         return found | {key: value for key, value in regular.items() if key not in found}
 

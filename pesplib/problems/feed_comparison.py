@@ -1,5 +1,7 @@
 """Two timetables of a feed side by side: its whole days, and its regular service."""
 
+from collections import Counter
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +10,7 @@ from pesplib.gtfs import days
 from pesplib.gtfs.places import on_globe
 from pesplib.gtfs.values import seconds
 from pesplib.model.pool import Pool
-from pesplib.problems.feed import FeedProblem
+from pesplib.problems.feed import WITHOUT_REGULAR, FeedProblem
 from pesplib.problems.feed_files import route_rows
 from pesplib.problems.plan import PlanProblem
 from pesplib.problems.plan_view import PlanView
@@ -22,6 +24,7 @@ from pesplib.report.shifts import Record
 from pesplib.report.view import Side, View
 from pesplib.shifts import records
 from pesplib.shifts.days import NewTimes
+from pesplib.shifts.vehicles import Vehicles
 
 
 class FeedComparison(Comparison):
@@ -43,8 +46,9 @@ class FeedComparison(Comparison):
     def summary(self) -> Record:
         """The journey's parts and the transfers are those of the regular service alone."""
         regular = self._regular
+        lacking = {key + end: None for key in WITHOUT_REGULAR for end in ("", "_before")}
         return {
-            **(regular.figures if regular else {}),
+            **(regular.figures if regular else lacking),
             **self.figures,
             "shifts": self.shifts,
             "transfers": regular.transfers(LISTED) if regular else [],
@@ -63,11 +67,28 @@ class FeedComparison(Comparison):
 
     @cached_property
     def shifts(self) -> list[Record]:
-        """By route, as in shifts.csv."""
+        """By route, as in shifts.csv, with the vehicles that it would need on its own."""
         old, new = (self.problem.solutions.new_times(x.solution) for x in (self.before, self.after))
         header, *rows = route_rows(self.feed, NewTimes(new.shifts - old.shifts))
         keys = ("line", "shift", *header[2:])
-        return [dict(zip(keys, row, strict=True)) for row in rows]
+        before, after = self._vehicles(old), self._vehicles(new)
+        return [
+            dict(zip(keys, row, strict=True))
+            | {"vehicles_before": before[row[0]], "vehicles": after[row[0]]}
+            for row in rows
+        ]
+
+    def _vehicles(self, times: NewTimes) -> Counter[str]:
+        """By the route's name, on the chosen date."""
+        feed, day = self.feed, self.problem.days.days[0]
+        routes, no_blocks = feed.route[day.kind.runs.trip], np.full(len(feed.trip_ids), -1)
+        found = Counter[str]()
+        for route in np.unique(routes).tolist():
+            own = np.flatnonzero(routes == route)
+            kind = replace(day.kind, numbers=day.kind.numbers[own], runs=day.kind.runs.where(own))
+            fleets = Vehicles(feed, kind, day.places, no_blocks).fleets(times)
+            found[feed.route_names[route]] += int(fleets.sum())
+        return found
 
     @cached_property
     def stations(self) -> list[Record]:

@@ -87,6 +87,27 @@ class FeedInput:
             limits=limits,
         )
 
+    def check_counts(self) -> None:
+        """Says which counted passengers the chosen date's figures leave out."""
+        if (counts := self.counts) is None:
+            return
+        feed, place = self.feed, self.whole_days.days[0].places.of_stop
+        origin, goal = place[counts.origin], place[counts.destination]
+        unserved = (origin < 0) | (goal < 0)
+        for rows, why in (
+            (unserved, f"no trip calls at one of their stops on {self.facts['date']}"),
+            (~unserved & (origin == goal), "both stops belong to one place (see feed.walk)"),
+        ):
+            if (passengers := counts.passengers * rows).any():
+                most = passengers.argmax()
+                ends = counts.origin[most], counts.destination[most]
+                log.warning(
+                    "%.3g %% of the demand is left out, such as from '%s' to '%s': %s",
+                    100 * passengers.sum() / counts.passengers.sum(),
+                    *(feed.stop_names[stop] or feed.stop_ids[stop] for stop in ends),
+                    why,
+                )
+
     def stored(self) -> tuple[dict[str, Any], dict[str, pa.Table]]:
         """Facts and tables for `restored`."""
         facts = {

@@ -19,6 +19,8 @@ def days(assessment: Assessment) -> Html:
     """A row for each kind of day, and under it a table of its parts."""
     main, others = _main_and_others(assessment)
     rows = list(map(_row, main))
+    if others:  # so that the numbers of days add up
+        rows.append(("Others, below", "", number(sum(day.days for day in others)), *[""] * 6))
     if len(assessment.by_day) > 1:
         total = number(sum(day.days for day in assessment.by_day))
         rows.append((tag("b", "All days"), "", total, *_journey(assessment.journey), "", "", ""))

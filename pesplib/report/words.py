@@ -7,6 +7,8 @@ from typing import Any
 
 from pesplib.report.markup import number
 
+FEW_DAYS = 3  # kinds of day that fit side by side
+
 
 def percent(share: float) -> str:
     return f"{100 * share:.1f} %"
@@ -53,11 +55,17 @@ def transfer(row: Mapping[str, Any]) -> str:
 
 def part_of_day(name: str) -> str:
     """From its key in the summary."""
-    return "the chosen hours" if name == "window" else f"{name} h"
+    named = {"window": "the chosen hours", "outside the window": "all other hours"}
+    return named.get(name, f"{name} h")
 
 
 def main_days(dates: Sequence[str]) -> list[int]:
-    """The positions of the first date, and of the first weekday, Saturday and Sunday among them."""
+    """The positions of the first date, and of the first weekday, Saturday and Sunday among them.
+
+    Of a few dates, all are taken.
+    """
+    if len(dates) <= FEW_DAYS:
+        return list(range(len(dates)))
     first: dict[int, int] = {}
     for k, date in enumerate(dates):
         weekday = datetime.date.fromisoformat(date).weekday()

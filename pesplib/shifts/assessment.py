@@ -21,9 +21,11 @@ def assess(days: WholeDays, terms: Terms, new: NewTimes, old: NewTimes) -> Asses
         _figures(day, (old, new), (before, after), day is days.days[0])
         for day, before, after in outcomes
     ]
+    weights = days.weights * [own.journey.before > 0 for own in by_day]  # where anyone travels
+    weights /= weights.sum() or 1
     journey = Compared(
-        float(days.weights @ [own.journey.before for own in by_day]),
-        float(days.weights @ [own.journey.after for own in by_day]),
+        float(weights @ [own.journey.before for own in by_day]),
+        float(weights @ [own.journey.after for own in by_day]),
     )
     changes, curve = [], [(0, 0.0)]
     if any(new.shifts[kind.trips].any() for kind in days.kinds) and not old.shifts.any():

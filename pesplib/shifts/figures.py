@@ -74,7 +74,7 @@ class Change:
 
     number: int  # from 1, in the order of `Assessment.curve`
     route: str
-    direction: str  # "to Airport"; empty if it has both directions
+    direction: str  # "to Airport" or "loop from Market"; empty if it has both directions
     days: str
     first: int  # today's first and last departure among its trips, in seconds
     last: int

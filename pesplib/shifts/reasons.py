@@ -142,4 +142,5 @@ class Reasons:
             return ""
         ends, counts = np.unique(feed.stop[feed.first[trips + 1] - 1], return_counts=True)
         end = ends[counts.argmax()]
-        return f"to {feed.stop_names[end] or feed.stop_ids[end]}"
+        way = "loop from" if (feed.stop[feed.first[trips]] == end).all() else "to"
+        return f"{way} {feed.stop_names[end] or feed.stop_ids[end]}"
