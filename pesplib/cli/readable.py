@@ -80,7 +80,7 @@ def _service(rest: dict[str, Any]) -> Iterator[str]:
         share = words.percent(rest.pop("regular_share"))
         window = f"{rest.pop('date')} from {rest.pop('from')}"
         yield f"service: {window}; {share} of the trips are regular"
-    if rest.pop("time_unit_seconds", None) and rest.pop("demand") != "given":
+    if rest.pop("time_unit_seconds", None) and rest.pop("demand") == "every pair alike":
         yield "demand: none given, so every pair of stations counts alike"
     if rest.pop("conflict_rows", None):  # they were listed with the verdict
         _drop(rest, "conflict", "conflict_pins", "conflict_irreducible")

@@ -227,7 +227,17 @@ class FeedProblem(GivenProblem):
             return of_feed(path, self.feed, self.periodic)
         if earlier := self.migrated(path):
             return earlier
-        given = self.regular.read_timetable(path) if self.regular else super().read_timetable(path)
+        read = self.regular.read_timetable if self.regular else super().read_timetable
+        try:
+            given = read(path)
+        except InputError as error:
+            if path.suffix.lower() != ".sol":
+                raise
+            raise InputError(
+                f"{error}\nIf an earlier release wrote it, its activities were others: give that "
+                "run's solution.parquet or gtfs.zip in its place, or its "
+                "work/convert/instance.parquet as the instance"
+            ) from None
         if given.durations is not None:
             return replace(given, shifts=feed_files.shifts_in(path))
         return given

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pesplib.gtfs.days import spelled
 from pesplib.model.budget import Budget
 from pesplib.model.threads import on_cores
 from pesplib.shifts.board import Board, Cost, Scales, Terms
@@ -18,6 +19,7 @@ MOST_WORK = 3e7  # rides times blocks of destinations, for the gains of all chan
 SAMPLE_WORK = 4e5  # the same for one measure on a sketch
 SETUP = 3  # what all else here takes of that, for each ride of the feed's days
 POINTS, CURVE_WORK = 12, 1e7  # the most for the curve
+SEASON = 14  # days without service at either end of the feed
 
 Undone = tuple[np.ndarray, dict[int, float]]  # series, and the days on which that is measured
 
@@ -61,7 +63,7 @@ class Reasons:
                     number=number[change],
                     route=feed.route_names[feed.route[trips[0]]],
                     direction=self._direction(trips),
-                    days=weekdays([x for k in np.flatnonzero(on) for x in days.kinds[k].dates]),
+                    days=self._days(on),
                     first=int(series.first[own].min()),
                     last=int(series.last[own].max()),
                     minutes=int(self.changes.shifts[own[0]]) / 60,
@@ -135,6 +137,16 @@ class Reasons:
         trips = np.flatnonzero(change >= 0)
         trips = trips[np.lexsort((feed.departure[feed.first[trips]], change[trips]))]
         return np.split(trips, np.flatnonzero(np.diff(change[trips])) + 1)
+
+    def _days(self, on: np.ndarray) -> str:
+        """`on` marks kinds of day. Those of a season have its first and last date."""
+        kinds = self.days.kinds
+        dates = sorted(date for k in np.flatnonzero(on) for date in kinds[k].dates)
+        first, last = min(x.dates[0] for x in kinds), max(x.dates[-1] for x in kinds)
+        if max(dates[0] - first, last - dates[-1]) < SEASON:
+            return weekdays(dates)
+        span = " to ".join(dict.fromkeys(map(spelled, (dates[0], dates[-1]))))
+        return f"{weekdays(dates)} {span}"
 
     def _direction(self, trips: np.ndarray) -> str:
         feed = self.days.feed

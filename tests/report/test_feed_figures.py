@@ -69,3 +69,24 @@ def test_a_loop_is_not_said_to_lead_to_its_start(tmp_path):
     old, new, _ = solved(maker, tmp_path, ["AD"], frozen=["bus"])
     summary = compared(old, new, tmp_path, ["AD"])
     assert summary["best_changes"][0]["change"].startswith("route ring loop from B, Mon-Fri")
+
+
+def test_the_changes_of_two_seasons_are_told_apart(tmp_path):
+    maker = missed()
+    maker.service("june", "1111100")
+    may, june = maker.tables["calendar"]
+    may["end_date"], june["start_date"] = "20260531", "20260601"
+    maker.line("bus", "AB", 10, [10], service="june")
+    maker.line("train", "BCD", 15, [10, 10], service="june")
+    old, new, _ = solved(maker, tmp_path, ["AD"], frozen=["bus"])
+    changes = compared(old, new, tmp_path, ["AD"])["best_changes"]
+    assert {own["change"].split(", ")[1] for own in changes} == {
+        "Mon-Fri 2026-05-01 to 2026-05-29",
+        "Mon-Fri 2026-06-01 to 2026-06-30",
+    }
+
+
+def test_durations_of_another_network_are_refused_with_a_remedy(tmp_path):
+    (durations := tmp_path / "solution.sol").write_text("1; 10\n")
+    done = pesp("verify", missed().save(tmp_path / "feed.zip"), durations, status=2)
+    assert "If an earlier release wrote it" in done.stderr
