@@ -27,7 +27,6 @@ RUNS = {
     "cleared": ("swiss", 60, CLEARED),
     "olten": ("olten-lucerne", 30, CLEARED),
     "three": ("swiss", 10, ["--max-changes", "3"]),
-    "three-unlocked": ("swiss", 10, ["--max-changes", "3", "--unlock"]),
 }
 KEYS = ("mean_journey_time", "vehicles", "conflicts")
 SPEED_SECONDS = 5.0
