@@ -56,7 +56,7 @@ def test_times_for_the_core_alone_lead_back_to_the_original(network_file, tmp_pa
 def test_each_stage_prepares_its_process_before_it_imports_more(script):
     before = script.read_text().partition("from pesplib.cli.stage import")[0]
     imported = re.findall(r"^(?:from|import) (\w+)", before, re.MULTILINE)
-    assert set(imported) <= {"argparse", "pathlib", "typing"}
+    assert set(imported) <= {"argparse", "logging", "pathlib", "typing"}
     name = script.stem.replace("_", "-")
     assert pesp(name, "--help").stdout.startswith(f"usage: pesp {name} ")
 

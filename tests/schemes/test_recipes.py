@@ -41,7 +41,8 @@ def test_a_recipe_beats_the_seed_and_anneals_only_if_asked(recipe, inner, monkey
     if inner == "paper":
         monkeypatch.delattr(Annealer, "run")
     instance = line_network(1, lines=6, transfers=40)
-    pool = run(recipe, instance, using(inner), seconds=3 if recipe is papers else 1, cores=2)
+    # On one core, since threads would divide the clock's ticks as the system schedules them.
+    pool = run(recipe, instance, using(inner), seconds=6 if recipe is papers else 3, cores=1)
     assert feasible(instance, pool.best.times)
     assert pool.best.weighted_slack < plain(instance).best.weighted_slack
     assert pool.trace[-1].value == pool.best.weighted_slack

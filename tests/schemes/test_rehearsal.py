@@ -7,7 +7,7 @@ from pesplib import cache
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
 from pesplib.schemes import rehearsal
-from pesplib.schemes.auto import _methods
+from pesplib.schemes.auto import PROVABLE, TRIVIAL, _methods
 from pesplib.schemes.rehearsal import PACKAGES, rehearse
 from tests.support import random_instance
 
@@ -46,7 +46,7 @@ def test_nothing_is_rehearsed_after_a_stop_or_without_a_cache(rehearsed, monkeyp
 
 
 USES = {
-    "evolve": "pesplib.annealing.population.breed",
+    "evolve": "pesplib.annealing.breeding.breed",
     "tns": "pesplib.descent.polytrope.survey",
     "bound": "pesplib.bounds.branching.violated",
     "reroute": "pesplib.passengers.chain.Chain.sweep",
@@ -60,6 +60,7 @@ def test_the_toy_network_reaches_the_methods_inner_loop(method):
 
 
 def test_a_run_rehearses_only_what_it_needs():
-    assert _methods(Pool(random_instance(0))) == []
-    assert _methods(Pool(random_instance(0, 20, 100))) == ["evolve", "bound"]
-    assert _methods(Pool(random_instance(0, 100, 900))) == ["evolve", "tns"]
+    pool = Pool(random_instance(0))
+    assert _methods(pool, cycles=TRIVIAL) == []
+    assert _methods(pool, cycles=PROVABLE) == ["evolve", "bound"]
+    assert _methods(pool, cycles=PROVABLE + 1) == ["evolve", "tns"]
