@@ -55,7 +55,7 @@ class Reasons:
         found, trips_of = [], self._trips()
         for change in self.order:
             own, trips = self.changes.series[change], trips_of[change]
-            on = self.board.runs_on[own].any(axis=0)
+            on = np.asarray(self.board.runs_on[own].any(axis=0))
             touched = self.board.runs_on[self.changes.members(self.tied[change], self.board.state)]
             minutes = (days.weights * means)[touched.any(axis=0)].sum()
             found.append(
