@@ -27,12 +27,11 @@ from pesplib.problems.conflict import describe_conflict
 from pesplib.problems.given import GivenProblem
 from pesplib.schemes.methods import METHODS
 from pesplib.settings import Settings
-from pesplib.workflow.deadline import PROMISED, Deadline, after_startup
+from pesplib.workflow.deadline import PROMISED, Deadline, after_startup, next_save
 from pesplib.workflow.deliver import write_any
 
 log = logging.getLogger(__name__)
 
-SAVE_SECONDS = 2.0
 LOADING_SECONDS = 0.5  # for the solvers' imports
 COUNTED = ("anneal.sweeps", "evolve.generations")  # flags that replace the default time limit
 
@@ -206,7 +205,7 @@ class Job:
             except InputError as error:
                 log.warning("%s", error)
             if pool:
-                due = time.monotonic() + max(SAVE_SECONDS, 30 * (time.thread_time() - began))
+                due = next_save(began)
             if pool and pool.best is not shown:
                 shown = pool.best
                 value = f"{pool.problem.shown(shown.value):,.10g}"

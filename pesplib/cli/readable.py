@@ -65,7 +65,7 @@ def _journeys(rest: dict[str, Any]) -> Iterator[str]:
         yield f"journeys that change by {by} or more: {shorter} shorter, {longer} longer"
     if lost := rest.pop("unserved_share", 0):
         most = rest["unserved"][0]["station"] if "unserved" in rest else ""
-        where = f", most of all at {most}" * bool(most)
+        where = f", most of all at {most}" if most else ""
         yield f"journeys that only one of the two always serves: {100 * lost:.2g} %{where}"
     _drop(rest, "unserved")
     if "travel_time_gap" in rest and not planned:

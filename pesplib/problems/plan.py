@@ -6,7 +6,7 @@ import logging
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,14 +14,14 @@ import numpy as np
 
 from pesplib.errors import InputError
 from pesplib.io import timetable_tables
-from pesplib.lineplan import findings, grids, storing
+from pesplib.lineplan import findings, storing
 from pesplib.lineplan.builder import build
 from pesplib.lineplan.conflicts import Pair, SectionPairs
 from pesplib.lineplan.moved import Gain, moved_lines, own_gains
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Plan
 from pesplib.lineplan.sheets import has_lines, is_plan
-from pesplib.lineplan.timetable import platforms_by_event, trips_of
+from pesplib.lineplan.timetable import platforms_by_event
 from pesplib.lineplan.today import require_today, today_in_copy
 from pesplib.model.anchored import shown
 from pesplib.model.budget import Budget
@@ -31,11 +31,11 @@ from pesplib.model.problem import Solution
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable
 from pesplib.netzgrafik.document import FILE_NAME, Document, write_document
+from pesplib.problems import plan_files
 from pesplib.problems.given import GivenProblem, Search, Writer
 from pesplib.problems.plan_search import PlanSearch
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
-from pesplib.tables import delimited, workbook
 
 if TYPE_CHECKING:
     from pesplib.report.view import View
@@ -360,16 +360,16 @@ class PlanProblem(RoutedProblem):
     def outputs(self) -> dict[str, Writer]:
         outputs = super().outputs()
         if any(course.today is not None for course in self.network.layout.courses):
-            outputs["shifts.csv"] = self._write_shifts
+            outputs["shifts.csv"] = partial(plan_files.write_shifts, self)
         if not self.network.plan.feed:
-            outputs["timetable_by_line.xlsx"] = self._write_grids
+            outputs["timetable_by_line.xlsx"] = partial(plan_files.write_grids, self)
         if self.network.plan.options.max_changes is not None:
-            outputs["gains.csv"] = self._write_gains
+            outputs["gains.csv"] = partial(plan_files.write_gains, self)
         return outputs
 
     def writer(self, path: Path) -> Writer | None:
         if path.suffix.lower() == ".xlsx" and not self.network.plan.feed:
-            return self._write_workbook
+            return partial(plan_files.write_workbook, self)
         if path.suffix.lower() == ".zip":
             raise InputError(
                 f"cannot write {path}: a feed needs an agency, dates and coordinates, and this "
@@ -396,33 +396,6 @@ class PlanProblem(RoutedProblem):
     def write_departures(self, path: Path, solution: Solution) -> None:
         platforms = platforms_by_event(self.network, solution.times)
         timetable_tables.write_departures(path, self.given, solution.times, platforms)
-
-    def _write_grids(self, path: Path, solution: Solution) -> None:
-        trips = trips_of(self.network, solution.times)
-        sheets = grids.sheets_of(self.network, trips, self.vehicles(solution))
-        workbook.write_sheets(path, sheets, fitted=sheets)
-
-    def _write_workbook(self, path: Path, solution: Solution) -> None:
-        """The sheets of any timetable, then one for each line."""
-        network, times = self.network, solution.times
-        platforms = platforms_by_event(network, times)
-        plain = timetable_tables.timetable_sheets(*shown(self.instance, times), platforms)
-        own = grids.sheets_of(network, trips_of(network, times), self.vehicles(solution), [*plain])
-        workbook.write_sheets(path, plain | own, fitted=own)
-
-    def _write_gains(self, path: Path, solution: Solution) -> None:
-        gains = [[x.line, round(x.alone, 3), round(x.in_company, 3)] for x in self.gains(solution)]
-        delimited.write_table(
-            path, [("line", "gain_alone", "gain_with_the_others"), *gains], "gains"
-        )
-
-    def _write_shifts(self, path: Path, solution: Solution) -> None:
-        courses = self.network.layout.courses
-        towards = {(x.line.name, x.direction): x.stations[-1] for x in courses}
-        rows: list[Any] = [("line", "towards", "minutes")]
-        for (line, direction), shift in self.network.shifts(solution.times).items():
-            rows.append((line, towards[line, direction], shift))
-        delimited.write_table(path, rows, "shifts")
 
 
 @contextlib.contextmanager

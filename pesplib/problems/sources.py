@@ -150,7 +150,8 @@ def _announce(conversion: Conversion, regular: bool) -> None:
 
 
 def require_no_feed(name: str, settings: Settings) -> None:
-    for key in list(_given(settings))[:1]:
+    if given := _given(settings):
+        key = next(iter(given))
         flag = {"date": "--date", "start": "--from", "frozen": "--freeze"}.get(key, f"feed.{key}")
         raise InputError(f"'{name}' is no GTFS feed, so {flag} does not apply; leave it out")
 

@@ -22,6 +22,8 @@ VARIABLE = "PESP_RUN_CLOCK"
 PROMISED = 0.5  # the share of a time limit that is left to the search, however slow the start
 CLOSING = 1.2  # seconds that are kept back for the last job and the report
 CLOSING_ACTIVITY = 1.5e-5  # and so many more for each activity
+SAVE_SECONDS = 2.0  # the least pause between two saves of a running search
+SAVE_PAUSE = 30  # and so many times what a save costs
 
 
 def closing_seconds(settings: Settings, activities: int, outputs: float = 0.0) -> float:
@@ -32,6 +34,11 @@ def closing_seconds(settings: Settings, activities: int, outputs: float = 0.0) -
     limit, jobs = settings.time_limit, 1 + (settings.islands > 1)
     sized = (2 * jobs - 1) * CLOSING_ACTIVITY * activities + outputs
     return jobs * min(CLOSING, 0.05 * limit) + min(sized, 0.25 * limit)
+
+
+def next_save(began: float) -> float:
+    """When to save again, by `time.monotonic`, after a save that `began` at this thread time."""
+    return time.monotonic() + max(SAVE_SECONDS, SAVE_PAUSE * (time.thread_time() - began))
 
 
 def after_startup(budget: Budget) -> Budget:

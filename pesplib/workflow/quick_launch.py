@@ -19,7 +19,6 @@ log = logging.getLogger(__name__)
 
 WORKFLOW_SECONDS = 3.0  # with less time left, Snakemake could not finish, and is not started
 LAST_JOB_SECONDS = 0.2  # how long past the limit the job `select` is awaited
-SAVE_SECONDS, SAVE_SHARE = 2.0, 1 / 30  # the least pause between saves, and their share of a core
 SHOW_SECONDS = 0.5
 
 
@@ -80,8 +79,7 @@ class QuickLauncher(Launcher):
                 began, self._published = time.thread_time(), pool.best
                 search.save()
                 deliver.write_solution(self.folder.path, pool)
-                cost = time.thread_time() - began
-                due = time.monotonic() + max(SAVE_SECONDS, cost / SAVE_SHARE)
+                due = deadline.next_save(began)
             self.folder.record(pool.elapsed)
             self._show(pool, budget.remaining + self._closing, False)
             search.news.wait(SHOW_SECONDS)

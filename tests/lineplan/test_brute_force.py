@@ -16,7 +16,7 @@ from pesplib.api import problem_of
 from pesplib.lineplan.activities import Activities
 from pesplib.lineplan.exact import verdicts
 from pesplib.problems.plan_search import with_activities
-from tests.lineplan.toy import random_railway
+from tests.lineplan.random_railways import random_railway
 from tests.support import AMPLE
 
 SEEDS = range(*map(int, os.environ.get("SEEDS", "0:24").split(":")))

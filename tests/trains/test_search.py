@@ -16,7 +16,7 @@ from pesplib.model.problem import Solution
 from pesplib.trains.anneal_kernels import Climate, note_if_best
 from pesplib.trains.chain import Chain, Compiled
 from pesplib.trains.journeys import Journeys
-from tests.lineplan.toy import _drawn, random_railway
+from tests.lineplan.random_railways import _drawn, random_railway
 from tests.support import AMPLE
 
 SEEDS = range(*map(int, os.environ.get("SEEDS", "0:24").split(":")))
