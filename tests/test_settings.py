@@ -37,3 +37,17 @@ def test_later_layers_win_and_text_is_converted():
 def test_bad_settings_are_named(values, message):
     with pytest.raises(InputError, match=message):
         load.load(values)
+
+
+@pytest.mark.parametrize("key", ["time_limit", "cores", "seed", "islands", "origin_wait"])
+def test_a_number_is_judged_alike_with_and_without_pydantic(key):
+    def outcome(values):
+        try:
+            value = getattr(load.load(values), key)
+        except InputError as error:
+            return str(error)
+        return value, type(value)
+
+    for value in ("0", "1", "2.5", "3.0", " 4", "-1", "1e3", "5000", "9" * 12, "nan", 2, 2.5, True):
+        # A setting that is no number sends all of them through pydantic.
+        assert outcome({key: value}) == outcome({key: value, "recipe": "merge"})

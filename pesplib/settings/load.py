@@ -2,6 +2,8 @@
 
 import difflib
 import json
+import operator
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, fields, is_dataclass, replace
 from pathlib import Path
@@ -9,8 +11,12 @@ from typing import Any, TypeVar, get_args, get_origin
 
 from pesplib.errors import InputError
 from pesplib.settings import Settings
+from pesplib.settings.option import LIMITS
 
 S = TypeVar("S")
+
+_NUMBER_TYPES: dict[Any, type[int] | type[float]] = {int: int, int | None: int, float: float}
+_DIGITS = {int: r"[0-9]{1,15}", float: r"[0-9]{1,15}(\.[0-9]+)?"}
 
 
 def load(*layers: Mapping[str, Any]) -> Settings:
@@ -36,8 +42,9 @@ def validated(kind: type[S], values: Mapping[str, Any]) -> S:
         if value != defaults[key] or type(value) is not type(defaults[key]):
             section, _, name = key.rpartition(".")
             (nested.setdefault(section, {}) if section else nested)[name] = value
-    if not nested:
-        return kind()
+    numbers = {key: _usual_number(kind, key, value) for key, value in nested.items()}
+    if None not in numbers.values():
+        return kind(**numbers)
     import pydantic
 
     try:
@@ -48,6 +55,21 @@ def validated(kind: type[S], values: Mapping[str, Any]) -> S:
         raise InputError(
             f"the setting {key} cannot be {first['input']!r}: {first['msg']}"
         ) from None
+
+
+def _usual_number(kind: Any, key: str, value: Any) -> int | float | None:
+    """The value, if it is plainly a number that the setting allows.
+
+    Most commands change only the time limit, the cores and the seed. They are spared importing
+    pydantic, which takes a tenth of a second.
+    """
+    item = next(item for item in fields(kind) if item.name == key)
+    number_type = _NUMBER_TYPES.get(item.type)
+    if not number_type or not re.fullmatch(_DIGITS[number_type], str(value)):
+        return None
+    number = number_type(value)
+    limits = [(getattr(operator, x), item.metadata[x]) for x in LIMITS if x in item.metadata]
+    return number if all(holds(number, limit) for holds, limit in limits) else None
 
 
 def _as_typed(key: str, value: Any) -> Any:

@@ -3,7 +3,9 @@
 from dataclasses import field
 from typing import Any
 
+LIMITS = ("ge", "gt", "le", "lt")
+
 
 def option(default: Any, description: str, **limits: float) -> Any:
-    """A dataclass field with one line of help, and limits named `ge`, `gt`, `le` or `lt`."""
+    """A dataclass field with one line of help, and any of the `LIMITS`."""
     return field(default=default, metadata={"description": description, **limits})

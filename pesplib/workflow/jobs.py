@@ -19,9 +19,10 @@ from pesplib.workflow.resources import Size, requests, size_of
 
 SOLVE_RUN = "work"  # the folder in which `pesp solve` keeps the stages' files
 CONVERTED = "convert/instance.parquet"
-SELECTED = "select/pool.parquet"
-FIRST_SEARCH, FIRST_SEARCHED = "search-1-1", "search/epoch-1-island-1.parquet"  # a job, its output
-# Where `pesp solve` leaves that output if it runs the search itself. It then sets the variable.
+# Two jobs and their outputs.
+FIRST_SEARCH, FIRST_SEARCHED = "search-1-1", "search/epoch-1-island-1.parquet"
+SELECT, SELECTED = "select", "select/pool.parquet"
+# Where `pesp solve` leaves those outputs if it does the work itself. It then sets the variable.
 HANDOVER, HANDOVER_VARIABLE = "handover", "PESP_HANDOVER"
 STARTUP_SECONDS = 1.5  # what starting a job costs
 CLUSTER_CORES = 2  # for each island, where nothing says how many cores a cluster may give
@@ -68,7 +69,7 @@ class Plan:
             self.seconds /= 2
         self.convert = Step(self._reading, requests(self.source_size))
         self.seed, self.bound = self.step("seed", "seed"), self.step("bound", "bound")
-        self.select = self.chore("select", "select")
+        self.select = unless_handed_over(self.chore("select", SELECT), SELECT)
         delivery = [*script("deliver"), *self.overrides(everything=True)]
         self.deliver = Step(lambda wildcards: delivery, requests(self.size))
 
@@ -168,6 +169,14 @@ def script(stage: str) -> list[str]:
     return [sys.executable, "-P", str(bundle.STAGES / f"{stage.replace('-', '_')}.py")]
 
 
+def unless_handed_over(step: Step, job: str) -> Step:
+    """Where `pesp solve` does this job's work itself, the job only collects the result."""
+    if not (folder := os.environ.get(HANDOVER_VARIABLE)):
+        return step
+    collecting = [sys.executable, "-P", "-m", "pesplib.workflow.handover", folder, job]
+    return step._replace(command=lambda wildcards: collecting)
+
+
 class Islands:
     """Each island goes on from its own pool, its neighbour's, and the best that all make up."""
 
@@ -179,12 +188,10 @@ class Islands:
         share = []
         if self._count > 1:
             share = [f"--set=evolve.parts={self._count}", "--set=evolve.part={island}"]
-        self.search = plan.step(
+        search = plan.step(
             "auto", "search-{epoch}-{island}", *share, seconds=self.seconds, until=self._until
         )
-        if folder := os.environ.get(HANDOVER_VARIABLE):
-            waiting = [sys.executable, "-P", "-m", "pesplib.workflow.handover", folder]
-            self.search = self.search._replace(command=lambda wildcards: waiting)
+        self.search = unless_handed_over(search, FIRST_SEARCH)
         self.recombine = plan.chore("recombine", "recombine-{epoch}")
         self.results = self._pools("{run}", self._epochs, range(1, self._count + 1))
 

@@ -29,7 +29,7 @@ def has_one_search(settings: Settings) -> bool:
 
 class QuickLauncher(Launcher):
     def _solve(self, lock: int, resumed: float, complete: bool) -> dict[str, Any]:
-        """Search while Snakemake starts, and deliver while it runs the job `select`."""
+        """Search while Snakemake starts, and deliver while its jobs collect the results."""
         if complete:
             return super()._solve(lock, resumed, complete)
         pool, settings = self.pool, self.settings
@@ -48,11 +48,14 @@ class QuickLauncher(Launcher):
             budget.stop()
             pool.close()
             search.save()
-            if not self._stopping and not search.failure:
-                search.hand_over()
+            finished = not self._stopping and not search.failure
+            if finished:
+                search.hand_over_search()
             self._warnings = search.warnings
             pool.notes = {key: pool.notes[key] for key in KEPT_NOTES if key in pool.notes}
             pool.keep(select(pool, settings.select.count, settings.select.distance))
+            if finished:
+                search.hand_over_selection()
             if pool or not search.failure:
                 summary = self._deliver()
             if search.failure:
@@ -63,7 +66,7 @@ class QuickLauncher(Launcher):
             budget.stop()
             if runner:
                 runner.end()
-        if not self._stopping:
+        if finished and not self._stopping:
             search.stand_in_for_workflow()
         return summary
 
@@ -77,8 +80,8 @@ class QuickLauncher(Launcher):
                 return
             if pool and pool.best is not self._published and time.monotonic() >= due:
                 began, self._published = time.thread_time(), pool.best
-                search.save()
                 deliver.write_solution(self.folder.path, pool)
+                search.save()
                 due = deadline.next_save(began)
             self.folder.record(pool.elapsed)
             self._show(pool, budget.remaining + self._closing, False)

@@ -41,7 +41,8 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
     offsets = pa.array(np.arange(len(members) + 1, dtype=np.int32) * instance.n_events)
     times = np.array([shown(instance, x.times)[1] for x in members], dtype=np.int32).ravel()
     slacks = [pool.given_slack(x) for x in members]
-    rows = np.tile(np.arange(instance.n_events), len(members))
+    # Not by `take`, which would import pyarrow.compute and delay a run's first timetable.
+    events = pa.concat_arrays([ids] * len(members)) if members else ids[:0]
     travel_times = [pool.problem.travel_time(x, x.value) for x in members]
     table = {
         "weighted_slack": pa.array([float(slack) for slack in slacks], pa.float64()),
@@ -50,7 +51,7 @@ def write_pool(path: Path, pool: Pool, **more: Any) -> None:
         "method": pa.array([x.method for x in members], pa.string()),
         "seed": pa.array([x.seed for x in members], pa.int64()),
         "seconds": pa.array([x.seconds for x in members], pa.float64()),
-        "events": pa.ListArray.from_arrays(offsets, ids.take(rows)),
+        "events": pa.ListArray.from_arrays(offsets, events),
         "times": pa.ListArray.from_arrays(offsets, pa.array(times)),
     }
     if any(x.shifts is not None for x in members):
