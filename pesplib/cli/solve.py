@@ -1,14 +1,12 @@
 """Find a timetable within a time limit, and leave it in a folder with a report."""
 
 import argparse
-import re
 from dataclasses import replace
 from pathlib import Path
 
 from pesplib import loading, system
-from pesplib.cli import STARTED, cluster, command
+from pesplib.cli import STARTED, cluster, command, run_folder
 from pesplib.cli.progress import progress
-from pesplib.model.budget import available_cores
 from pesplib.problems.conflict import describe_conflict
 from pesplib.settings import Recipe, load
 from pesplib.workflow.launch import Launcher
@@ -18,20 +16,14 @@ from pesplib.workflow.quick_launch import QuickLauncher, has_one_search
 def main() -> int:
     args = _parser().parse_args()
     command.start_logging(args.quiet)
-    settings = command.settings_of(args)
-    settings = replace(
-        settings,
-        instances=(str(args.instance),),
-        starts=tuple(args.start) or settings.starts,
-        cores=settings.cores or available_cores(),
-        with_bound=args.bound or settings.with_bound,
-    )
+    settings = run_folder.settings_of(args)
+    settings = replace(settings, with_bound=args.bound or settings.with_bound)
     problem = loading.load(args.instance, settings)
     problem.require_method(settings.recipe)
     pool = loading.load_pool(problem, settings.starts, settings.seed)
     pool.began, pool.start = STARTED, pool.best if pool else None
     loading.add_own_starts(problem, pool)
-    out = args.out or Path(settings.out) / re.sub(r"[^\w.-]", "_", args.instance.resolve().stem)
+    out = run_folder.folder(args, settings)
     with progress(settings.time_limit, args.quiet) as show:
         options = cluster.options(args)
         kind = QuickLauncher if has_one_search(settings) and not options else Launcher
@@ -43,7 +35,7 @@ def main() -> int:
     elif not pool and summary["interrupted"]:
         command.say("the run was interrupted before it had a timetable")
     elif not pool:
-        command.say("no timetable was found in time, and none was ruled out; raise --time-limit")
+        command.say(run_folder.NONE_IN_TIME)
     if not args.json and pool.start and problem.today is None:
         from pesplib.report.comparison import with_start
 
@@ -58,14 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     command.add_instance(parser)
     command.add_run_options(parser)
     parser.add_argument("--recipe", choices=load.choices(Recipe), help="default auto")
-    parser.add_argument(
-        "--start",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="SOLUTION",
-        help="timetables to start from; the result is never worse",
-    )
+    run_folder.add_starts(parser, "timetables to start from; the result is never worse")
     parser.add_argument("--bound", action="store_true", help="give one core to a lower bound")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default runs/INSTANCE")
     cluster.add_flags(parser)

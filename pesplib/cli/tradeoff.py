@@ -1,17 +1,14 @@
 """Find the shortest mean journey for each size of fleet, and leave the curve in a folder."""
 
 import argparse
-import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pesplib import loading, system
-from pesplib.cli import STARTED, cluster, command
+from pesplib.cli import STARTED, cluster, command, run_folder
 from pesplib.cli.progress import progress
 from pesplib.errors import InputError
-from pesplib.model.budget import available_cores
 from pesplib.model.pool import Pool
 from pesplib.problems.conflict import describe_conflict
 from pesplib.settings import Settings
@@ -25,19 +22,12 @@ OF_SOLVE = ("recipe", "with_bound", "islands", "epochs")  # settings that shape 
 def main() -> int:
     args = _parser().parse_args()
     command.start_logging(args.quiet)
-    settings = command.settings_of(args)
+    settings = run_folder.settings_of(args)
     for key in OF_SOLVE:
         if getattr(settings, key) != getattr(Settings(), key):
             raise InputError(f"the setting {key} belongs to `solve`; leave it out")
-    settings = replace(
-        settings,
-        instances=(str(args.instance),),
-        starts=tuple(args.start) or settings.starts,
-        cores=settings.cores or available_cores(),
-    )
     curve = _starting_curve(args.instance, settings)
-    name = re.sub(r"[^\w.-]", "_", args.instance.resolve().stem)
-    out = args.out or Path(settings.out) / f"{name}-tradeoff"
+    out = run_folder.folder(args, settings, "-tradeoff")
     with progress(settings.time_limit, args.quiet) as show:
         launcher = TradeoffLauncher(curve, settings, out, show, cluster.options(args))
         with system.on_interrupt(launcher.stop):
@@ -45,7 +35,7 @@ def main() -> int:
     if summary["status"] == "infeasible":
         command.say(describe_conflict(curve.pool))
     elif not curve.pool:
-        command.say("no timetable was found in time, and none was ruled out; raise --time-limit")
+        command.say(run_folder.NONE_IN_TIME)
     if args.json:
         command.show(summary, as_json=True)
     else:
@@ -78,14 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = command.new_parser("tradeoff", __doc__)
     command.add_instance(parser)
     command.add_run_options(parser)
-    parser.add_argument(
-        "--start",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="SOLUTION",
-        help="timetables of the plan to start from; the curve is never worse",
-    )
+    run_folder.add_starts(parser, "timetables of the plan to start from; the curve is never worse")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default runs/INSTANCE-tradeoff")
     cluster.add_flags(parser)
     return parser
