@@ -184,6 +184,8 @@ mip:
   emphasis: "default"
   # add flip inequalities first, unless the emphasis is feasibility
   cuts: true
+  # state Odijk's bounds on the offsets of `cycle` and `combined`
+  odijk: true
   # our addition: with cuts, also branch on tent inequalities first
   tents: true
   # our addition: improve the start by small programs, unless the emphasis is bound
@@ -210,6 +212,8 @@ concurrent:
   preset: "all"
   # the methods to run, in place of a preset (mns | tns | maxcut | mip | evolve | anneal)
   methods: []
+  # stop after this many seconds without a gain
+  patience: null
 
 aggregate:
   # the share of the free activities' weight to ignore, lightest first
@@ -258,12 +262,16 @@ incremental:
   fix_seconds: null
   # the most for one full_opt; the paper has 60
   full_seconds: null
+  # never enlarge a bunch, however short its steps become
+  keep_bunch: false
 
 papers:
   # the inner solver: with annealing, or the paper's engines alone; it stands for that of each scheme (ours | paper)
   inner: "paper"
   # seeds that each go through aggregate, mns and tns; rounded up to fill the cores
   seeds: 4
+  # `pesp solve` runs all stages in one job if its time limit is shorter than this
+  one_job_below: 20.0
 
 tradeoff:
   # sizes of fleet that are searched side by side; unset: one a core
@@ -290,3 +298,5 @@ reproduce:
   scale: "smoke"
   # each paper gets a folder in here
   out: "runs/reproduce"
+  # the lines and stations beside the instances are not TimPassLib's own; pages say so
+  reconstructed: false

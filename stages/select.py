@@ -22,7 +22,9 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 def run(job: Job) -> dict[str, Any]:
     if folder := job.args.gains:
         own = [path for path in job.args.solutions if path.parent == folder]
-        job.pool.notes[stage_gains.NOTE] = stage_gains.gains_in_files(job.problem, own)
+        job.pool.notes |= stage_gains.noted_in(own, job.instance) or {  # from one job for all
+            stage_gains.NOTE: stage_gains.gains_in_files(job.problem, own)
+        }
     job.pool.keep(select(job.pool, job.settings.select.count, job.settings.select.distance))
     return job.write_pool()
 

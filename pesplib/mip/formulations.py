@@ -71,6 +71,14 @@ class Formulation(ABC):
         sum_from_roots(forest.order, forest.parent, times)
         return times
 
+    def _offset_bounds(self, cycles: csr_array, odijk: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Without Odijk's bounds, each activity of a cycle may count two periods either way."""
+        instance = self.instance
+        if odijk:
+            return odijk_bounds(instance, cycles)
+        middle, reach = cycles @ (instance.lower // instance.period), 2 * abs(cycles).sum(axis=1)
+        return middle - reach, middle + reach
+
     def _slacks(self) -> Columns:
         return Columns("y", np.zeros(self.instance.n_activities), self.instance.span, False)
 
@@ -107,10 +115,12 @@ class ArcFormulation(Formulation):
 class CycleFormulation(Formulation):
     """Slacks y, and an offset z within Odijk's bounds for each cycle of an integral basis."""
 
-    def __init__(self, instance: Instance, basis: CycleBasis, offsets: Offsets | None) -> None:
+    def __init__(
+        self, instance: Instance, basis: CycleBasis, offsets: Offsets | None, odijk: bool = True
+    ) -> None:
         super().__init__(instance)
         self.cycles = matrix = basis.matrix
-        low, high = odijk_bounds(instance, matrix)
+        low, high = self._offset_bounds(matrix, odijk)
         if offsets is not None:
             low, high = np.maximum(low, offsets[0]), np.minimum(high, offsets[1])
         self.periods = matrix @ (instance.lower // instance.period)  # left out of self.lower
@@ -127,12 +137,12 @@ class CycleFormulation(Formulation):
 class CombinedFormulation(Formulation):
     """Slacks y, times t, and offsets p outside a spanning forest (Goerigk and Liebchen, 4.1)."""
 
-    def __init__(self, instance: Instance, fundamental: CycleBasis) -> None:
+    def __init__(self, instance: Instance, fundamental: CycleBasis, odijk: bool = True) -> None:
         """`fundamental` is the basis of the minimum-span forest."""
         super().__init__(instance)
         period, count, self.cycles = instance.period, instance.n_activities, fundamental.matrix
         self.periods = self.cycles @ (instance.lower // period)
-        low, high = odijk_bounds(instance, self.cycles)
+        low, high = self._offset_bounds(self.cycles, odijk)
         reach = self.forest.depth * 2 * period
         self.columns = [
             self._slacks(),

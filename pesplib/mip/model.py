@@ -57,11 +57,12 @@ def formulate(
 ) -> tuple[Formulation, list[Rows]]:
     """The formulation, and the constraints on its slacks that `offsets` still ask for."""
     if settings.formulation == "cycle":
-        return CycleFormulation(instance, basis or _default_basis(instance, budget), offsets), []
+        cycles = basis or _default_basis(instance, budget)
+        return CycleFormulation(instance, cycles, offsets, settings.odijk), []
     rows = [offset_rows(instance, basis, offsets)] if basis and offsets is not None else []
     if settings.formulation == "arc":
         return ArcFormulation(instance), rows
-    return CombinedFormulation(instance, cycle_basis(instance, "tree-span")), rows
+    return CombinedFormulation(instance, cycle_basis(instance, "tree-span"), settings.odijk), rows
 
 
 def _default_basis(instance: Instance, budget: Budget) -> CycleBasis:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 NEED_ONE_PERIOD = (
     *("aggregate", "iterative", "incremental", "preprocess", "cycle-basis", "geometry"),
     *("scenarios", "merge", "merge-search", "merge-choose", "merge-round1", "merge-round2"),
+    "papers",
 )
 
 

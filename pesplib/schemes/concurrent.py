@@ -38,7 +38,8 @@ def concurrent(
     """
     chosen = settings.concurrent.methods or PRESETS[settings.concurrent.preset]
     names = list(dict.fromkeys(chosen if methods is None else methods))
-    budget = budget.part(until=lambda: pool.settled)
+    exhausted = _out_of_patience(pool, settings.concurrent.patience)
+    whole, budget = budget, budget.part(until=lambda: pool.settled or exhausted())
     with pool.restricted_to(keeping(pool.instance, basis, offsets)):
         if not pool and offsets is None:
             seed(pool, budget, rng, settings.seeding)
@@ -67,6 +68,23 @@ def concurrent(
         rota = _Rota(pool, budget, runs, endless, settings.mns.multi_node_cuts, alone)
         side_by_side(tasks + [rota.work] * min(cores, len(runs)), budget)
     pool.notes["improvement_by_method"] = credits(pool)
+    if settings.concurrent.patience is not None:
+        pool.notes["stuck"] = not whole.over
+
+
+def _out_of_patience(pool: Pool, seconds: float | None) -> Callable[[], bool]:
+    """A test whether the best timetable has not been improved for so long, from now on."""
+    if seconds is None:
+        return lambda: False
+    steps, since = len(pool.trace), pool.elapsed
+
+    def exhausted() -> bool:
+        nonlocal steps, since
+        if not pool or len(pool.trace) != steps:
+            steps, since = len(pool.trace), pool.elapsed
+        return pool.elapsed - since > seconds
+
+    return exhausted
 
 
 def credits(pool: Pool) -> dict[str, float]:

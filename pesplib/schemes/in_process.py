@@ -13,8 +13,10 @@ from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
 from pesplib.network.aggregation import Aggregate
 from pesplib.network.cycles import CycleBasis, cycle_basis
+from pesplib.network.reduction import Reduction
 from pesplib.schemes import merge, preprocess, steps
 from pesplib.schemes.concurrent import concurrent
+from pesplib.schemes.core_seed import Pairs, offer_tree, pairs_of
 from pesplib.schemes.incremental import one_pass
 from pesplib.schemes.iterative import solve_aggregate
 from pesplib.schemes.merge_choice import choose
@@ -142,16 +144,20 @@ def _changed(settings: Settings, values: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def _preprocess(job: _Job) -> None:
-    if preprocess.is_cheap(job.pool.instance):
-        preprocess.complete_pool(job.pool)
+def _preprocess(job: _Job) -> Pairs | None:
+    if not preprocess.is_cheap(job.pool.instance):
+        return None
+    preprocess.complete_pool(job.pool)
+    return pairs_of(Reduction(job.pool.instance))
 
 
 def _cycle_basis(job: _Job) -> CycleBasis:
     return cycle_basis(job.pool.instance, job.settings.cycle_basis.kind, budget=job.budget)
 
 
-def _seed(job: _Job) -> None:
+def _seed(job: _Job, reduced: Pairs | None = None) -> None:
+    if reduced is not None:
+        offer_tree(job.pool, reduced, job.rng, job.settings.seeding.vary)
     steps.first_timetable(job.pool, job.budget, job.rng, job.settings)
 
 

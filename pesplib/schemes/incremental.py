@@ -30,7 +30,9 @@ def one_pass(
     """Algorithm 1 for the first stratification and bunch size of the settings. It needs a start."""
     by, wanted = settings.incremental.by[0], settings.incremental.bunch[0]
     order = layout.by_lines() if by == "lines" else layout.by_stations()
-    bunch = _fitting_bunch(order, wanted, budget.remaining, settings)
+    bunch = wanted
+    if not settings.incremental.keep_bunch:
+        bunch = _fitting_bunch(order, wanted, budget.remaining, settings)
     if bunch != wanted:
         steps.remark(pool, f"the time limit turns bunches of {wanted} {by} into ones of {bunch}")
     strata = order.bunched(bunch)
@@ -40,9 +42,9 @@ def one_pass(
     if relaxed.lower_bound is not None:
         pool.raise_bound(relaxed.lower_bound)
     value = layout.relaxed.weigh(layout.relaxed.slack(times))
-    pool.notes["passes"] = [
-        {"by": by, "bunch": bunch, "steps": len(strata.steps), "weighted_slack": value}
-    ]
+    first = round(100 * float(np.mean(strata.rank == strata.steps[0])), 1)
+    shape = {"by": by, "bunch": bunch, "steps": len(strata.steps), "first_step_percent": first}
+    pool.notes["passes"] = [shape | {"weighted_slack": value}]
     log.info("%d steps of %d %s: %s", len(strata.steps), bunch, by, f"{value:,}")
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from pesplib.errors import InputError
 from pesplib.schemes.recipes import Merging, MergingRules, passes
-from pesplib.schemes.tasks import Rule, Task
-from pesplib.schemes.time_shares import PapersPlan
+from pesplib.schemes.tasks import Recipe, Rule, Task
+from pesplib.schemes.time_shares import PapersPlan, phase
 from pesplib.settings import Settings
 
 FOLDER = "papers"  # of a run, for the results of all these stages
@@ -32,6 +32,7 @@ MERGING = MergingRules(
     Rule("choose", "merge-choose", "merge-choose", f"{FOLDER}/choice.json", holds_pool=False),
     _rule("merge-round2"),
 )
+WHOLE = _rule("papers", several=False)
 NEED_CYCLES = ("cycle", "fastest-lp")  # of the subproblems of tns
 
 
@@ -55,7 +56,8 @@ class Papers(Merging):
         for k, ignore in enumerate(plan.ignored):
             label = str(k + 1)
             varied = {"seeding.vary": True} if k else {}
-            seeds.append(Task(SEED, label, starts=[reduced], settings=varied))
+            tables = {"reduced": reduced}
+            seeds.append(Task(SEED, label, starts=[reduced], inputs=tables, settings=varied))
             own = {"iterative.inner": inner, "aggregate.ignore": ignore}
             aggregates.append(Task(AGGREGATE, label, plan.aggregate, [seeds[k]], settings=own))
             pivoted.append(Task(MNS, label, plan.mns, [aggregates[k]]))
@@ -65,3 +67,14 @@ class Papers(Merging):
         self.remarks = plan.remarks + plan.incremental.remarks
         merging = {"merge.inner": inner, "merge.size": plan.merge.size}
         self._merge(plan.merge, walked + grown, merging, basis)
+
+
+class PapersInOneJob(Recipe):
+    """The same stages on threads, for a time limit that starting a dozen jobs would use up."""
+
+    rules = (WHOLE,)
+
+    def __init__(self, settings: Settings, seconds: float, cores: int, given: int) -> None:
+        Papers(settings, seconds, cores, given)  # refuses bad settings before any job starts
+        self.groups = [[Task(WHOLE, phase=phase(0, seconds, 1, cores), takes_given=True)]]
+        self.remarks = ["the time limit is too short for a job for each stage; one job runs all"]

@@ -45,7 +45,7 @@ def gains_in_files(problem: Problem, paths: Iterable[Path]) -> dict[str, Any]:
 
 
 def noted_in(paths: Iterable[Path], instance: Instance) -> dict[str, Any]:
-    """The note that `select` left in one of these files, if it did."""
+    """The note that `select` or `papers` left in one of these files, if it did."""
     pools = filter(parquet.is_parquet, paths)
     notes = [parquet.read_table(path, "pool", instance)[1]["notes"] for path in pools]
     return next(({NOTE: note[NOTE]} for note in notes if NOTE in note), {})

@@ -39,6 +39,12 @@ class Task:
         return self.rule.result.format(label=self.label)
 
     @property
+    def product(self) -> str:
+        """The file that a task reads which has this one among its `inputs`."""
+        path = self.rule.by_product[0] if self.rule.by_product else self.rule.result
+        return path.format(label=self.label)
+
+    @property
     def cores(self) -> int:
         return self.phase.cores if self.phase and self.rule.threaded else 1
 

@@ -20,3 +20,4 @@ class ConcurrentSettings:
         "all", "the first three are the paper's; all adds evolve to complete"
     )
     methods: tuple[Method, ...] = option((), "the methods to run, in place of a preset")
+    patience: float | None = option(None, "stop after this many seconds without a gain", gt=0)

@@ -17,6 +17,7 @@ class MipSettings:
     backend: Backend = option("scip", "the solver; gurobi and cplex need your own installation")
     emphasis: Emphasis = option("default", "favour good timetables (feasibility) or the bound")
     cuts: bool = option(True, "add flip inequalities first, unless the emphasis is feasibility")
+    odijk: bool = option(True, "state Odijk's bounds on the offsets of `cycle` and `combined`")
     tents: bool = option(True, "our addition: with cuts, also branch on tent inequalities first")
     heuristics: bool = option(
         True, "our addition: improve the start by small programs, unless the emphasis is bound"

@@ -15,3 +15,6 @@ class ReproduceSettings:
     data: str | None = option(None, "the folder of instances; unset: where `pesp fetch` puts them")
     scale: str = option("smoke", "smoke, laptop, paper, or a file like those in config/reproduce")
     out: str = option("runs/reproduce", "each paper gets a folder in here")
+    reconstructed: bool = option(
+        False, "the lines and stations beside the instances are not TimPassLib's own; pages say so"
+    )

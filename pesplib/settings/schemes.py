@@ -77,6 +77,7 @@ class IncrementalSettings:
     full_opt: bool = option(True, "after each step, optimise all that is scheduled so far")
     fix_seconds: float | None = option(None, "the most for one fix_opt; the paper has 600", gt=0)
     full_seconds: float | None = option(None, "the most for one full_opt; the paper has 60", gt=0)
+    keep_bunch: bool = option(False, "never enlarge a bunch, however short its steps become")
 
 
 @dataclass(frozen=True)
@@ -87,4 +88,7 @@ class PapersSettings:
         "seeds that each go through aggregate, mns and tns; rounded up to fill the cores",
         ge=1,
         le=4096,
+    )
+    one_job_below: float = option(
+        20.0, "`pesp solve` runs all stages in one job if its time limit is shorter than this", ge=0
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pesplib import files
-from pesplib.schemes.papers import FOLDER, Papers
+from pesplib.schemes.papers import FOLDER, Papers, PapersInOneJob
 from pesplib.schemes.recipes import Incremental, Iterative, Merge
 from pesplib.schemes.tasks import Recipe, Rule, Task
 from pesplib.workflow.deadline import Deadline
@@ -44,13 +44,15 @@ class RecipeJobs:
         self._clocked = bool(Deadline.inherited()) and not plan.takes_turns
         self._lead = min(3 * STARTUP_SECONDS, plan.seconds / 3) if self._clocked else 0.0
         kind = RECIPES[settings.recipe]
+        if kind is Papers and self._clocked and plan.seconds < settings.papers.one_job_below:
+            kind = PapersInOneJob
         given = sum(_timetables(Path(x)) for x in settings.starts) if kind is Merge else 0
         self.recipe = recipe = kind(settings, plan.seconds - self._lead, plan.cores, given)
         self._tasks = {(task.rule, task.label): task for task in recipe.tasks}
         self.results = [f"{{run}}/{x.result}" for x in recipe.tasks if x.rule.holds_pool]
         self.rules = {rule.name: self._jobs(rule) for rule in recipe.rules}
         self.checkpoint = self.rules.pop(recipe.decision.rule.name) if recipe.decision else None
-        gains = [f"--gains={{run}}/{FOLDER}"] if kind is Papers else []
+        gains = [f"--gains={{run}}/{FOLDER}"] if kind in (Papers, PapersInOneJob) else []
         self.select = plan.chore("select", "select", *gains)
 
     def announce(self, warn: Callable[[str], object]) -> None:
@@ -89,7 +91,7 @@ class RecipeJobs:
             sources = list(own.inputs.values())
             if decision and (rule, own.label) not in self._tasks:
                 sources.append(decision)
-            return [f"{wildcards.run}/{source.result}" for source in sources]
+            return [f"{wildcards.run}/{source.product}" for source in sources]
 
         def command(wildcards: Any) -> list[str]:
             return step.command(wildcards) + _flags(task(wildcards), wildcards.run)
@@ -132,7 +134,7 @@ class RecipeJobs:
 def _flags(task: Task, run: str) -> list[str]:
     flags = [f"--set={key}={_text(value)}" for key, value in task.settings.items()]
     flags += [f"--{flag}={value}" for flag, value in task.options.items()]
-    flags += [f"--{flag}={run}/{source.result}" for flag, source in task.inputs.items()]
+    flags += [f"--{flag}={run}/{source.product}" for flag, source in task.inputs.items()]
     if task.rule.by_product:
         flags.append(f"--{task.rule.by_product[1]}={run}/{task.result}")
     return flags

@@ -23,6 +23,15 @@ def network():
     return generate(GenerateSettings(lines=12, stations=30), 1)
 
 
+@pytest.mark.usefixtures("work_clock")
+def test_patience_counts_from_the_last_gain(network):
+    own = {"concurrent.preset": "mns", "mns.patience": 10**9, "concurrent.patience": 0.2}
+    pool = run(concurrent, network, load.load(own), seconds=AMPLE, cores=1)
+    assert pool.notes["stuck"] and 0.2 < pool.elapsed - pool.trace[-1].seconds < 1
+    own["concurrent.patience"] = AMPLE
+    assert not run(concurrent, network, load.load(own), seconds=0.3, cores=1).notes["stuck"]
+
+
 @pytest.mark.parametrize("cores", [1, 2])
 @pytest.mark.parametrize(
     ("preset", "allowed"),

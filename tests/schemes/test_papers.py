@@ -1,11 +1,15 @@
+import numpy as np
 import pytest
 
 from pesplib.errors import InputError
+from pesplib.model.anchored import anchored
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.model.problem import Problem
+from pesplib.network.reduction import Reduction
+from pesplib.schemes.core_seed import offer_tree, pairs_of, read_pairs
 from pesplib.schemes.papers import Papers
-from pesplib.schemes.preprocess import complete_pool
+from pesplib.schemes.preprocess import complete_pool, write_reduction
 from pesplib.schemes.stage_gains import stage_gains
 from pesplib.workflow.recipe_jobs import RECIPES
 from tests.schemes.networks import line_network, settings_with, some_timetables
@@ -56,6 +60,25 @@ def test_preprocessing_bounds_the_optimum_and_finds_it_where_no_core_is_left():
             assert empty.status == "optimal" and empty.best.value == given.best.value == optimum
             solved += 1
     assert 0 < solved < 12
+
+
+@pytest.mark.parametrize("pinned", [False, True])
+def test_the_tables_come_back_from_their_file_and_their_tree_is_optimal_around_the_core(
+    tmp_path, pinned
+):
+    lines = line_network(1, lines=6, transfers=40)
+    pins = {"id": [1, 8, 15], "fixed_time": [3, 0, 7]} if pinned else None
+    columns = lines.tail, lines.head, lines.lower, lines.upper, lines.weight
+    instance = anchored(Instance(*columns, period=lines.period, events=pins))
+    reduction, pool = Reduction(instance), Pool(instance)
+    write_reduction(tmp_path / "reduced.parquet", instance)
+    pairs = read_pairs(tmp_path / "reduced.parquet", instance)
+    assert all(map(np.array_equal, pairs, pairs_of(reduction)))
+    offer_tree(pool, pairs, np.random.default_rng(0), vary=True)
+    times = pool.best.times
+    assert pool.best.weighted_slack == reduction.value(times[reduction.events])
+    differences = (times[pairs.head] - times[pairs.tail]) % instance.period
+    assert (differences == pairs.cost.argmin(axis=1)).sum() >= len(reduction.events) - 1
 
 
 def test_a_stage_that_ends_worse_gains_nothing():

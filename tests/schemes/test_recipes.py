@@ -139,3 +139,12 @@ def test_headways_are_named_and_the_instance_is_still_solved():
     pool = run(incremental, instance, using("ours"), seconds=0.3)
     assert feasible(instance, pool.best.times)
     assert "no useful free stratification" in pool.notes["remarks"][-1]
+
+
+@pytest.mark.usefixtures("work_clock")
+def test_a_bunch_that_is_to_be_kept_does_not_grow():
+    own = {"incremental.by": ["lines"], "incremental.bunch": [1]}
+    for keep, steps, first in ((True, 4, 25), (False, 2, 50)):
+        settings = using("ours", **own, **{"incremental.keep_bunch": keep})
+        (done,) = run(incremental, line_network(3), settings, seconds=0.3, cores=1).notes["passes"]
+        assert (done["steps"], done["first_step_percent"]) == (steps, first)

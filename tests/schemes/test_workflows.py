@@ -42,6 +42,7 @@ def test_a_recipe_runs_end_to_end(given, tmp_path, recipe, files):
 def test_the_recipe_papers_has_a_job_for_each_stage_and_says_what_it_gained(given, tmp_path):
     out = tmp_path / "out"
     flags = ("--recipe", "papers", "--time-limit", 2, "--cores", 1, "--out", out)
+    flags += ("--set", "papers.one_job_below=0")
     summary = pesp_json("solve", given[0], *flags, "--set", "overrun=300")
     instance, logs = pesplib.read(given[0]), [x.name for x in (out / "work/logs").iterdir()]
     assert pesplib.verify(instance, out / "solution.sol")["feasible"]
@@ -55,6 +56,26 @@ def test_the_recipe_papers_has_a_job_for_each_stage_and_says_what_it_gained(give
         assert row["best"] == pesplib.verify(instance, path)["weighted_slack"]
     assert rows[0]["best"] - sum(row["gain"] for row in rows[1:]) == summary["weighted_slack"]
     assert "What each stage gained" in (out / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_short_limit_gets_one_job_for_all_stages_of_the_recipe_papers(given, tmp_path):
+    out = tmp_path / "out"
+    flags = ("--recipe", "papers", "--time-limit", 1, "--cores", 1, "--out", out)
+    summary = pesp_json("solve", given[0], *flags, "--set", "overrun=300")
+    assert [path.name for path in (out / "work/papers").iterdir()] == ["papers.parquet"]
+    rows = summary["stage_gains"]["stages"]
+    assert rows[0]["stage"] == "seed" and rows[-1]["best_so_far"] == summary["weighted_slack"]
+
+
+def test_seed_builds_on_the_tables_that_preprocess_wrote(given, tmp_path):
+    reduced, pool = tmp_path / "reduced.parquet", tmp_path / "pool.parquet"
+    pesp("preprocess", given[0], "-o", reduced)
+    pesp("seed", given[0], "--reduced", reduced, "-o", pool)
+    assert "core tree" in parquet.read_table(pool, "pool")[0]["method"].to_pylist()
+    other = tmp_path / "other.parquet"
+    parquet.write_instance(other, line_network(2))
+    refusal = pesp("seed", other, "--reduced", reduced, "-o", pool, status=2)
+    assert "another instance" in refusal.stderr
 
 
 def test_the_manual_shows_the_rule_graph_of_the_snakefile():
