@@ -7,6 +7,7 @@ aggregation:
   described: [R1L1]
   example: R1L1
   ignored: {25: 4, 70: 4}
+  without_odijk: [25]
   instances: [R1L1]
   seconds: 5
 
@@ -14,6 +15,8 @@ merging:
   instances: [R1L1]
   size: 2
   search_seconds: 3
+  descent_seconds: 5
+  patience_seconds: 2
   basis_seconds: 20
   scenarios: [fix-fix, orig-med, all]
   starts: [2]
@@ -23,7 +26,7 @@ merging:
   second_seconds: 3
 
 tns:
-  instances: [R1L1]
+  instances: [R3L3]
   settings: [all-s4-q0.001, side-s4-q1]
   warm_seconds: 3
   seconds: 3
@@ -32,4 +35,5 @@ tns:
 incremental:
   instances: [R1L1]
   bunches: [12]
+  station_bunches: [2]
   seconds: 4

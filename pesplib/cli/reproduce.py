@@ -22,7 +22,8 @@ from pesplib.workflow.runner import Runner
 def main() -> int:
     args = _parser().parse_intermixed_args()
     command.start_logging(args.quiet)
-    given = {key: vars(args)[key] for key in ("papers", "data", "scale", "out") if vars(args)[key]}
+    keys = "papers", "data", "scale", "out", "reconstructed"
+    given = {key: vars(args)[key] for key in keys if vars(args)[key]}
     run = {key: x for key in ("cores", "seed") if (x := vars(args)[key]) is not None}
     experiments = Experiments(load.load({"reproduce": given}, run))
     command.say(experiments.announcement())
@@ -91,6 +92,11 @@ def _parser() -> argparse.ArgumentParser:
         "--data", metavar="DIR", help="the instances; default: those of `pesp fetch`"
     )
     parser.add_argument("--scale", metavar="NAME", help="smoke (default), laptop, paper, or a file")
+    parser.add_argument(
+        "--reconstructed",
+        action="store_true",
+        help="say on the pages that the lines and stations under --data are not TimPassLib's own",
+    )
     parser.add_argument("--out", metavar="DIR", help="default runs/reproduce")
     parser.add_argument("--cores", metavar="N", help="default: all")
     parser.add_argument("--seed", metavar="K", help="default 0")

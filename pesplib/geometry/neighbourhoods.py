@@ -12,6 +12,7 @@ from pesplib.geometry import enumeration
 from pesplib.geometry.polytrope import Polytrope, Structure
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance
+from pesplib.network.connectivity import connect
 from pesplib.network.forest import Forest
 
 if TYPE_CHECKING:
@@ -37,6 +38,15 @@ class Neighbourhood:
         for near, far in (ends, ends[::-1]):
             marks[near[_worse(values[near], values[far])]] = False
         return marks
+
+    @property
+    def traps(self) -> np.ndarray:
+        """Marks the other local optima from which no moves between equal values lead on either."""
+        values, ends = np.array(self.values), np.array(self.edges, dtype=np.int64).reshape(-1, 2)
+        one, other = values[ends.T]
+        level = ends[~_worse(one, other) & ~_worse(other, one)]
+        plateau = connect(len(self.nodes), level[:, 0], level[:, 1])
+        return ~np.isin(plateau, plateau[~self.local_optima | self.global_optima])
 
     @property
     def global_optima(self) -> np.ndarray:

@@ -84,6 +84,9 @@ def _ratios(measured: Measured, page: Page) -> list[Row]:
         run, pool, whole = measured.run(task), measured.pool(task), Pool(instance)
         if search := measured.twin(task, "search"):
             run = measured.run(search) | {"seconds": search.seconds + task.seconds}
+        run["odijk"] = None
+        if run["engines"] == "paper":
+            run["odijk"] = "no" if run["ignored_percent"] in own.without_odijk else "yes"
         aggregates[run["ignored_percent"]].extend_pool(pool, whole)
         small, value = pool.instance, run["weighted_slack"]
         run |= {"events": small.n_events, "activities": small.n_activities}
@@ -95,7 +98,7 @@ def _ratios(measured: Measured, page: Page) -> list[Row]:
         runs.append(run | {"weighted_slack": whole.best.weighted_slack if whole else None})
     runs.sort(key=lambda run: (run["engines"] != "paper", run["ignored_percent"]))
     columns = "events", "activities", "seconds", "gap_percent", "slack_gap_percent"
-    rows = means(runs, ("engines", "ignored_percent"), *columns, "weighted_slack")
+    rows = means(runs, ("engines", "ignored_percent", "odijk"), *columns, "weighted_slack")
     page.table(
         "table-3",
         f"Table 3: solving aggregates of {own.example}",
@@ -104,8 +107,10 @@ def _ratios(measured: Measured, page: Page) -> list[Row]:
         "aggregate's weighted slack, and `gap_percent` of its weighted tension. The paper does not "
         "say which its gaps are. They are too small for shares of the slack, and the tension "
         "depends on how contraction treats the lower bounds, so only their trend compares.",
-        "The paper runs CPLEX; here SCIP runs on one core, on the paper's formulation. Our "
-        f"inner solver spends half its time on a bound. Each run: {page.grid('ratios', runs)}.",
+        "The paper runs CPLEX; here SCIP runs on one core, on the paper's formulation. Where "
+        "`odijk` is no, that formulation has neither Odijk's bounds nor our cuts, which imply "
+        "them; the small programs of our heuristic keep the bounds. Our inner solver spends half "
+        f"its time on a bound. Each run: {page.grid('ratios', runs)}.",
     )
     return runs
 

@@ -6,9 +6,18 @@ from itertools import pairwise
 from typing import Any
 
 from pesplib.reproduce.tasks import continued
-from pesplib.reproduce.verdicts import Claim, Comparison, Observation, Row, Side, having
+from pesplib.reproduce.verdicts import (
+    Claim,
+    Comparison,
+    Observation,
+    PairedComparison,
+    Row,
+    Side,
+    having,
+)
 
 Choice = Callable[[list[Row]], list[Row]]
+LARGEST_FIRST_STEP = 67  # percent of the events; a pass that begins with more is hardly incremental
 
 
 def _where(**wanted: Any) -> Choice:
@@ -26,7 +35,10 @@ def _as_published(*columns: str, within: float = 0.0) -> Callable[[Row], bool | 
 
 
 def _equally_long(rows: list[Row]) -> list[Row]:
-    """By ascending share. The paper gave one share four times the time of the others."""
+    """By ascending share. The paper gave one share more time, and left out Odijk's bounds."""
+    rows = [row for row in rows if row.get("odijk") != "no"]
+    if not rows:
+        return []
     usual = Counter(row["seconds"] for row in rows).most_common(1)[0][0]
     return sorted(having(rows, seconds=usual), key=lambda row: row["ignored_percent"])
 
@@ -50,8 +62,14 @@ _ITERATIVE = (
     Side("the control", _where(method="control")),
 )
 AGGREGATION: list[Claim] = [
-    Comparison("The iterative method beats mns alone.", "runs", *_ITERATIVE),
-    Comparison("It does so by more than 5 %.", "runs", *_ITERATIVE, margin=5),
+    Comparison("The iterative method beats searching the original alone.", "runs", *_ITERATIVE),
+    Comparison(
+        "It beats mns alone by more than 5 %.",
+        "runs",
+        *_ITERATIVE,
+        margin=5,
+        paper_only="the control is not mns",
+    ),
     Observation(
         "Solving an aggregate can make the timetable worse.",
         "runs",
@@ -70,6 +88,13 @@ AGGREGATION: list[Claim] = [
         "ratios",
         Side("the best of these", _middling(True), combine=min),
         Side("the best of the other shares", _middling(False), combine=min),
+    ),
+    Comparison(
+        "The longer run without Odijk's bounds is better still.",
+        "ratios",
+        Side("that run", _where(odijk="no")),
+        Side("those at 20 to 30 %", _middling(True)),
+        paper_only="it has no MIP",
     ),
     Observation(
         "The instances have the sizes of Table 1.",
@@ -92,15 +117,15 @@ AGGREGATION: list[Claim] = [
 ]
 
 
-def _basis(text: str, winner: str, column: str, higher: bool = False) -> Comparison:
-    def rivals(rows: list[Row]) -> list[Row]:
-        """All three, or none: a basis that was not finished in time might have won."""
-        others = [row for row in rows if row["basis"] != winner]
-        return others if len(others) == 3 else []
+def _basis(text: str, winner: str, column: str, pick: Callable[..., float] = min) -> Observation:
+    def wins(row: Row) -> bool | None:
+        """It needs all three rivals: a basis that was not finished in time might have won."""
+        figures = {own["basis"]: own[column] for own in row["bases"]}
+        if winner not in figures or len(figures) < 4:
+            return None
+        return bool(figures[winner] == pick(figures.values()))
 
-    best = Side("the best of the other three", rivals, column, max if higher else min)
-    own = Side("this basis", _where(basis=winner), column)
-    return Comparison(text, "bases", own, best, higher=higher, points=higher, good_starts=True)
+    return Observation(text, "bases", wins, "sets S")
 
 
 def _scenarios(*kinds: str) -> Choice:
@@ -119,20 +144,33 @@ def _nothing_better(row: Row) -> bool | None:
     return None if continued(row["scenario"]) or not (improved or row["solved"]) else not improved
 
 
+def _overcome(row: Row) -> bool | None:
+    """S must be a local optimum, and a better timetable must be known to exist."""
+    if row["best_from_local_optima"] is None or row["best_known"] >= row["best_of_S"]:
+        return None
+    return bool(row["best_from_local_optima"] < row["best_of_S"])
+
+
 MERGING: list[Claim] = [
-    Comparison(
-        "Merging overcomes local optima: its two rounds beat going on from S directly.",
-        "runs",
-        Side("the best merging run", _scenarios("tension", "offset"), "kept_slack", min),
-        Side("the best of as many controls", _where(method="control"), "kept_slack", min),
-        good_starts=True,
+    Observation(
+        "Merging overcomes local optima: it improves on a set S in which the solver is stuck.",
+        "sets",
+        _overcome,
+        "locally optimal sets S",
+        paper_only="S is no local optimum of annealing",
     ),
-    Comparison(
+    PairedComparison(
+        "Its two rounds beat going on from S directly.",
+        "runs",
+        Side("merging", _scenarios("tension", "offset"), "kept_slack"),
+        Side("the controls", _where(method="control"), "kept_slack"),
+    ),
+    PairedComparison(
         "Restricting tensions gives better timetables than restricting cycle offsets.",
         "runs",
         Side("tension scenarios", _scenarios("tension")),
         Side("offset scenarios", _scenarios("offset")),
-        good_starts=True,
+        cases=("instance", "start"),
     ),
     Observation(
         "The scenarios with U = FIX can be solved to optimality.",
@@ -146,6 +184,7 @@ MERGING: list[Claim] = [
         "bounds",
         _nothing_better,
         "solved or improved scenarios",
+        refutable=True,
     ),
     Observation(
         "The mean weighted span grows with U first and L second, from FIX over MED to ORIG.",
@@ -153,28 +192,51 @@ MERGING: list[Claim] = [
         lambda row: all(a <= b for a, b in pairwise(row["spans"])),
         "sets S",
     ),
-    _basis("The minimum-c basis fixes the most offsets.", "min-spread", "fixed_percent", True),
+    _basis("The minimum-c basis fixes the most offsets.", "min-spread", "fixed_percent", max),
     _basis("It has the least log width under ALL.", "min-spread", "all_log_width"),
     _basis("It has the least log width under PARTIAL.", "min-spread", "partial_log_width"),
     _basis("Fewest activities give the least Odijk width.", "min-activities", "odijk_log_width"),
 ]
 
 
-def _adding_tns(text: str, start: str) -> Comparison:
-    both = Side("the mean over tns's settings", _where(start=start, method="both"))
-    alone = Side("the control", _where(start=start, method="control"))
-    return Comparison(text, "runs", both, alone, good_starts=start == "warm")
+def _by_start(text: str, table: str, method: Side, control: Side, warm: str) -> list[Claim]:
+    """All seeds share the cold start, and each has a warm one of its own."""
+
+    def of(side: Side, start: str) -> Side:
+        return side._replace(choose=lambda rows: side.choose(having(rows, start=start)))
+
+    return [
+        Comparison(f"From a cold start, {text}", table, of(method, "cold"), of(control, "cold")),
+        PairedComparison(warm, table, of(method, "warm"), of(control, "warm")),
+    ]
 
 
-def _setting(text: str, key: str, better: Any, worse: Any, column: str) -> Comparison:
-    sides = (Side(f"`{x}`", _where(**{key: x}), column) for x in (better, worse))
-    method, control = sides
-    return Comparison(text, "complete", method, control, ("instance", "start"), good_starts=True)
+def _setting(text: str, better: str, worse: str, column: str) -> list[Claim]:
+    """`better` and `worse` are parts of a setting's name. All its other parts must be equal."""
+
+    def side(own: str, other: str) -> Side:
+        def choose(rows: list[Row]) -> list[Row]:
+            parts = [set(row["setting"].split("-")) for row in rows]
+            return [
+                row
+                for row, x in zip(rows, parts, strict=True)
+                if own in x and (x - {own}) | {other} in parts
+            ]
+
+        return Side(f"`{own}`", choose, column)
+
+    warm = f"From a warm start, {text}"
+    return _by_start(text, "complete", side(better, worse), side(worse, better), warm)
 
 
 TNS: list[Claim] = [
-    _adding_tns("From a cold start, adding tns beats mns alone.", "cold"),
-    _adding_tns("From a warm start too: tns leaves the local optima of mns.", "warm"),
+    *_by_start(
+        "adding tns beats the same solver without it.",
+        "runs",
+        Side("the mean over tns's settings", _where(method="both")),
+        Side("the control", _where(method="control")),
+        warm="From a warm start too: tns leaves that solver's local optima.",
+    ),
     Comparison(
         "tns's share of the improvement is larger from a warm start.",
         "complete",
@@ -191,13 +253,22 @@ TNS: list[Claim] = [
         higher=True,
         points=True,
     ),
-    _setting(
-        "After the first tenth, `side` is ahead of `all`.", "explore", "side", "all", "early_slack"
-    ),
-    _setting(
-        "In the end, the quality factor 0.001 beats 1.", "factor", "q0.001", "q1", "weighted_slack"
-    ),
+    *_setting("`side` is ahead of `all` after a tenth of the time.", "side", "all", "early_slack"),
+    *_setting("the quality factor 0.001 beats 1 in the end.", "q0.001", "q1", "weighted_slack"),
 ]
+
+
+def _lines_beat_stations(text: str, full_opt: str) -> Comparison:
+    """Each with its best bunch size, as in the paper's Table 2."""
+
+    def side(by: str) -> Side:
+        def choose(rows: list[Row]) -> list[Row]:
+            own = having(rows, by=by, full_opt=full_opt)
+            return [row for row in own if row.get("first_step_percent", 0) <= LARGEST_FIRST_STEP]
+
+        return Side(f"the best bunch of {by}", choose, combine=min)
+
+    return Comparison(text, "runs", side("lines"), side("stations"))
 
 
 def _bunch(pick: Callable[..., int]) -> Choice:
@@ -224,12 +295,8 @@ INCREMENTAL: list[Claim] = [
         Side("with it", _where(full_opt="yes")),
         Side("without", _where(full_opt="no")),
     ),
-    Comparison(
-        "Adding lines does better than adding stations.",
-        "runs",
-        Side("lines", _where(by="lines")),
-        Side("stations", _where(by="stations")),
-    ),
+    _lines_beat_stations("Without full_opt, adding lines beats adding stations.", "no"),
+    _lines_beat_stations("With full_opt too, as on 13 of the paper's 16 instances.", "yes"),
     Comparison(
         "Larger bunches tend to do better.",
         "runs",
@@ -244,6 +311,12 @@ GEOMETRY: list[Claim] = [
         "values",
         _as_published("value"),
         "values",
+    ),
+    Observation(
+        "mns can have local optima where tns has none but the global one (Example 3.26).",
+        "searches",
+        lambda row: row["mns_traps"] > 0 and row["tns_local_optima"] == 0,
+        "instances of the example's size",
     ),
     Observation(
         "The tiles' volumes sum to the zonotope's.",

@@ -57,8 +57,10 @@ class Experiments:
 
     def events(self, task: "Task") -> Path | None:
         """The lines and stations of TimPassLib's copy, for a task that uses them."""
+        if task.stage != "incremental":
+            return None
         source = self.source(task.instance)
-        if task.stage != "incremental" or source.suffix != ".txt":  # other formats have their own
+        if source.suffix != ".txt":  # other formats have their own
             return None
         near = (source.parent, source.parent / "timpasslib", source.parent.parent / "timpasslib")
         return next(filter(Path.is_file, (x / task.instance / "Events.csv" for x in near)), None)

@@ -1,16 +1,17 @@
-"""Bortoletto, Lindner and Masing, geometry: the two worked examples, counted and drawn."""
+"""Bortoletto, Lindner and Masing, geometry: the worked examples, counted and drawn."""
 
 from scipy.sparse import csr_array
 
 from pesplib import bundle
 from pesplib.geometry.measures import width
-from pesplib.geometry.pictures import write_pictures
+from pesplib.geometry.pictures import neighbourhoods, write_pictures
 from pesplib.geometry.study import Study
 from pesplib.loading import load_instance
 from pesplib.network.cycles import cycle_basis
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page
 from pesplib.reproduce.tables import beside, markdown
+from pesplib.reproduce.verdicts import Row
 
 EXAMPLES = ("triangle", "square")
 PLANAR = [[1, 0, 0, 0, 1, 0], [1, 1, -1, -1, 0, 0], [0, 0, 1, 0, 0, 1]]  # equation (52)
@@ -46,7 +47,29 @@ def write(measured: Measured) -> None:
             page.picture(f"{name}/{file}", f"The {name}: {CAPTIONS[file]}.", cover)
         volume, chain = sum(x.volume for x in study.tiles or []), study.summary()["log10_chain"]
         examples.append({**_counts(study), "tile_volume": volume, "chain": chain})
-    page.write(values=rows, examples=examples)
+    page.write(values=rows, examples=examples, searches=[_example_3_26(page)])
+
+
+def _example_3_26(page: Page) -> Row:
+    instance = load_instance(bundle.CONFIG / "geometry" / "trap.txt")
+    study = Study(instance, cycle_basis(instance, "min-span"))
+    assert study.tns is not None and study.mns is not None  # it is far below the limits
+    row: Row = {"events": instance.n_events, "activities": instance.n_activities}
+    row |= {"cycles": study.matrix.shape[0], "polytropes": len(study.tns.nodes)}
+    row["tns_local_optima"] = int((study.tns.local_optima & ~study.tns.global_optima).sum())
+    row |= {"tree_structures": len(study.mns.nodes), "mns_traps": int(study.mns.traps.sum())}
+    page.table(
+        "example-3-26",
+        "Example 3.26",
+        [row],
+        "The paper gives only the size of its instance. `config/geometry/trap.txt` has that size, "
+        "and was picked from random ones for showing the effect. So it confirms that there is such "
+        "an instance, not that they are common. Global optima are not counted. A trap is a tree "
+        "structure from which no exchanges lead to a better one without passing a worse one.",
+    )
+    graphs = {"tns: polytropes": study.tns, "mns: tree structures": study.mns}
+    page.figure("example-3-26", "The two graphs (the paper's Figure 11).", neighbourhoods(graphs))
+    return row
 
 
 def _counts(study: Study) -> dict[str, float | None]:
@@ -61,7 +84,6 @@ def _counts(study: Study) -> dict[str, float | None]:
         "volume": summary["volume"],
     }
     if summary["cycles"] == 1:
-        (box,) = summary["box"]
-        low, high = box if sum(box) >= 0 else (-box[1], -box[0])  # a cycle may run either way
+        ((low, high),) = summary["box"]
         counts |= {"least offset": low, "greatest offset": high}
     return counts

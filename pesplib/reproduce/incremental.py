@@ -1,10 +1,17 @@
 """Lindner and Liebchen, incremental heuristics: Table 2, and the runs behind it."""
 
 from pesplib.reproduce import plots
+from pesplib.reproduce.claims import LARGEST_FIRST_STEP
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page
 from pesplib.reproduce.tables import beside, means
 from pesplib.reproduce.verdicts import Row, grouped, having
+
+ORIGINS = {
+    "read": "were read from a file, which may be TimPassLib's own or a reconstruction",
+    "reconstructed": "come from a reconstruction of TimPassLib's files, not from the originals",
+    "inferred": "had to be inferred, for want of a TimPassLib folder",
+}
 
 
 def write(measured: Measured) -> None:
@@ -22,25 +29,26 @@ def _set_up(runs: list[Row]) -> str:
         "timetable and with the same time limit. The paper has no such control: it calls the "
         "heuristic competitive with the records of its day."
     )
-    for origin, words in (
-        ("given", "are given, as in the paper, on"),
-        ("inferred", "had to be inferred, for want of a TimPassLib folder, on"),
-    ):
+    for origin, words in ORIGINS.items():
         if names := dict.fromkeys(run["instance"] for run in having(runs, lines=origin)):
-            text += f" Lines and stations {words} {', '.join(names)}."
-    return text
+            text += f" On {', '.join(names)}, lines and stations {words}."
+    return text + (
+        " A few stations already bring in most lines, so lines and stations are compared only in "
+        f"passes whose first step holds at most {LARGEST_FIRST_STEP} % of the events."
+    )
 
 
 def _runs(measured: Measured) -> list[Row]:
-    """`bunch` is the size that was used; a short time limit makes it larger than was asked."""
     runs = []
+    from_file = "reconstructed" if measured.experiments.settings.reproduce.reconstructed else "read"
     for task in measured.tasks("grow"):
         run, summary = measured.run(task), measured.summary(task)
         run |= {"time_limit": task.seconds, "seconds": round(summary["seconds"])}
         if run["method"] != "control":
-            run |= {"asked_bunch": run["bunch"], "lines": summary["stratification"]["L1"]}
+            inferred = summary["stratification"]["L1"] == "inferred"
+            run |= {"asked_bunch": run["bunch"], "lines": "inferred" if inferred else from_file}
             for done in summary.get("passes", []):
-                run |= {"bunch": done["bunch"], "steps": done["steps"]}
+                run |= {key: done[key] for key in ("bunch", "steps", "first_step_percent")}
         runs.append(run)
     return runs
 
@@ -68,7 +76,8 @@ def _table(measured: Measured, page: Page, runs: list[Row]) -> None:
             f"the same, within {page.on_cores(own.seconds)} for a whole run",
             own,
         )
-        + f" Each run, with the bunch size that there was time for: {page.grid('runs', runs)}.",
+        + " Smaller bunches took longer in the paper; here their steps are shorter instead."
+        + f" Each run, with its steps and the share of the first: {page.grid('runs', runs)}.",
     )
 
 

@@ -24,7 +24,8 @@ def write(measured: Measured) -> None:
     _first_round(measured, page, runs, bounds)
     bases, orders = _bases(page, sets), _spans(page, sets)
     _plot(measured, page, runs)
-    page.write(_set_up(measured, page, sets), runs=runs, bounds=bounds, orders=orders, bases=bases)
+    tables = {"runs": runs, "bounds": bounds, "orders": orders, "bases": bases}
+    page.write(_set_up(measured, page, sets), sets=_escapes(measured, page, runs), **tables)
 
 
 def _set_up(measured: Measured, page: Page, sets: Sets) -> str:
@@ -35,7 +36,10 @@ def _set_up(measured: Measured, page: Page, sets: Sets) -> str:
     return (
         "The paper's set S is five unpublished timetables near the record of its day. Each seed "
         f"here has its own S of {own.size}, which both inner solvers share: our search, cold, in "
-        f"{page.on_cores(own.search_seconds)}, and then mns and tns. Their values are "
+        f"{page.on_cores(own.search_seconds)}, and then the paper's four engines, until they have "
+        f"gained nothing for {duration(own.patience_seconds)}. A timetable counts as a local "
+        f"optimum if that happens within {duration(own.descent_seconds)}; "
+        f"{len(_stuck(measured))} of {len(measured.tasks('descent'))} do. Their values are "
         f"{'; '.join(ranges) or 'missing'}. As in the paper, only a run that has improved its "
         "start in an unsolved scenario gets a second round. Every run that could get one has a "
         "control: the solver of round 2 goes on from S for as long as both rounds together."
@@ -63,6 +67,42 @@ def _runs(measured: Measured, sets: Sets) -> list[Row]:
     for run in having(runs, weighted_slack=None):
         run |= {"weighted_slack": run["best_of_S"], "returned_start": True}
     return [run | {"kept_slack": min(run["weighted_slack"], run["best_of_S"])} for run in runs]
+
+
+def _stuck(measured: Measured) -> list[tuple[str, int, float | None]]:
+    """The instance, seed and value of each timetable of S that is a local optimum."""
+    return [
+        (task.instance, task.labels["seed"], measured.value(task))
+        for task in measured.tasks("descent")
+        if measured.summary(task).get("stuck")
+    ]
+
+
+def _escapes(measured: Measured, page: Page, runs: list[Row]) -> list[Row]:
+    """For each S, what merging made of it where both its best and the run's start were stuck."""
+    rows, stuck = [], _stuck(measured)
+    for (name, engines, seed), found in grouped(runs, "instance", "engines", "seed").items():
+        best = found[0]["best_of_S"]
+        counted = [
+            run
+            for run in having(found, method="merging")
+            if all((name, seed, x) in stuck for x in (best, run["start_slack"] or best))
+        ]
+        known = _of(having(runs, instance=name), "weighted_slack")
+        known += _of([measured.default(name)], "our_default")
+        controls = _of(having(found, method="control"), "kept_slack")
+        rows.append(
+            {"instance": name, "engines": engines, "seed": seed, "best_of_S": best}
+            | {"best_from_local_optima": min(_of(counted, "kept_slack"), default=None)}
+            | {"best_control": min(controls, default=None), "best_known": min(known)}
+        )
+    note = (
+        "`best_from_local_optima` is the best merging run that began at a local optimum, if the "
+        "best of S is one. `best_known` is the best of all runs on this page; an S that is as good "
+        "has no bearing on the first claim."
+    )
+    page.table("sets", "What became of each S", rows, note)
+    return rows
 
 
 def _bounds(measured: Measured, runs: list[Row]) -> list[Row]:
@@ -183,7 +223,10 @@ def _bases(page: Page, sets: Sets) -> list[Row]:
     shown = beside(means(rows, keys, "fixed_percent", *widths), "merging-2", *keys)
     note = "`min-spread` is the minimum-c basis, and `tree-weight` the fundamental one."
     page.table("table-2", "Table 2: cycle bases", shown, note)
-    return rows
+    return [
+        {"instance": name, "seed": seed, "bases": own}
+        for (name, seed), own in grouped(rows, "instance", "seed").items()
+    ]
 
 
 def _plot(measured: Measured, page: Page, runs: list[Row]) -> None:

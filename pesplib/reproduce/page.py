@@ -14,16 +14,17 @@ from pesplib.reproduce.claims import CLAIMS
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.scale import ENGINES, Timed
 from pesplib.reproduce.tables import counted, markdown
-from pesplib.reproduce.verdicts import Row, having
+from pesplib.reproduce.verdicts import Row
 from pesplib.tables.delimited import write_table
 
 PACKAGES = ("pesplib", "numba", "numpy", "pyscipopt", "highspy", "snakemake")
 LONGEST = 16  # rows of a table that the page shows
 RULE = (
-    "A claim holds, or does not, only if the mean difference from its control exceeds the seeds' "
-    "spread: the widest range, over the seeds, of the difference and of either side. Where each "
-    "seed has a good start of its own, only the difference's range counts. "
-    "[evidence.csv](evidence.csv) has the numbers behind each comparison."
+    "From a plain start, a claim holds, or does not, only if the mean difference from its control "
+    "exceeds the seeds' spread: the widest range, over the seeds, of the difference and of either "
+    "side. Where each seed has a good start of its own, a run is set against each control from "
+    "that start, and an exact test on their ranks decides if its two-sided p is at most 0.05. "
+    "[evidence.csv](evidence.csv) has each seed's means."
 )
 ADDITIONS = (
     "Among the paper's engines, SCIP with our cuts and heuristics replaces the commercial solver, "
@@ -118,7 +119,7 @@ class Page:
             line = {"the paper finds": claim.text}
             compared = dict.fromkeys(self._measured.scale.engines) if searched else [None]
             for engines in compared:
-                word, reason, numbers = claim.judge(having(rows, engines=engines))
+                word, reason, numbers = claim.judge_with(engines, rows)
                 about = {"the paper finds": claim.text, "engines": engines}
                 findings.append(about | {"here it": word, "because": reason})
                 evidence += [about | row for row in numbers]

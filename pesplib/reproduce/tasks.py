@@ -9,14 +9,14 @@ from pesplib.settings.concurrent import PRESETS
 from pesplib.settings.schemes import Inner
 
 STARTS = ("cold", "warm")
-STRATEGIES = ("lines", "stations")
 FULL_OPT = {"yes": "--full-opt", "no": "--no-full-opt"}
 CHORE = 5  # seconds, for a job that does not search
 WITHOUT_ADDITIONS = ("--set=mns.forced_cuts=false",)
 _ENDLESS = "--set=mns.patience=1000000000"
 _COMBINED = "--set=mip.formulation=combined"
 _NO_CHANCE = "--set=mns.multi_node_cuts=false"
-_STEP_LIMITS = "--fix-seconds=600", "--full-seconds=60"
+_NO_ODIJK = "--no-odijk", "--no-cuts"  # our cuts imply his
+_STEPS = "--fix-seconds=600", "--full-seconds=60", "--keep-bunch"
 _SETUP_CORES = {"local": 3, "exact": 1, "complete": 4}  # one for each method
 
 
@@ -100,12 +100,7 @@ def aggregation(scale: Scale) -> Iterator[Task]:
         yield start._replace(network=small.name)
         for instance, seed in _repeated(scale, [own.example]):
             for arm in _arms(scale, own, instance, seed):
-                steps: list[tuple[Any, ...]] = [("ratio", "mip", seconds, _COMBINED)]
-                if arm.engines == "ours":
-                    steps = [("search", "evolve", seconds / 2), ("ratio", "bound", seconds / 2)]
-                task = start
-                for step in steps:
-                    task = arm.task(*step, ignored_percent=percent).after(task)
+                for task in _on_aggregate(arm, start, seconds, percent in own.without_odijk):
                     yield task._replace(network=small.name)
     for instance, seed in _repeated(scale, own.instances):
         yield (start := _plain(instance))
@@ -117,6 +112,16 @@ def aggregation(scale: Scale) -> Iterator[Task]:
     yield from _defaults(scale, [own.example, *own.instances])
 
 
+def _on_aggregate(arm: _Arm, start: Task, seconds: float, without_odijk: bool) -> Iterator[Task]:
+    share = dict(start.labels)
+    if arm.engines == "paper":
+        flags = (_COMBINED, *_NO_ODIJK) if without_odijk else (_COMBINED,)
+        yield arm.task("ratio", "mip", seconds, *flags, **share).after(start)
+    elif not without_odijk:
+        yield (search := arm.task("search", "evolve", seconds / 2, **share).after(start))
+        yield arm.task("ratio", "bound", seconds / 2, **share).after(search)
+
+
 def continued(scenario: str) -> bool:
     """The paper solves the scenarios with U = FIX in round 1, and leaves them out of round 2."""
     return not scenario.endswith("-fix")
@@ -126,14 +131,11 @@ def merging(scale: Scale) -> Iterator[Task]:
     own = scale.merging
     for instance, seed in _repeated(scale, own.instances):
         members = []
-        for number in range(1, own.size + 1):  # near the record, and a local optimum of mns and tns
-            place: dict[str, Any] = {"number": number, "seed": seed}
-            found = Task(instance, "found", place, "merge-search", own.search_seconds)
-            flags = ("--preset=tns+mns", _NO_CHANCE)
-            descent = Task(instance, "descent", place, "concurrent", own.search_seconds, flags)
-            members.append(Task(instance, "member", place, "select", CHORE, ("--count=1",)))
-            yield from (found._replace(cores=scale.cores), descent.after(found))
-            yield members[-1].after(descent)
+        place: dict[str, Any]
+        for number in range(1, own.size + 1):
+            found, descent, member = _member(scale, instance, {"number": number, "seed": seed})
+            members.append(member)
+            yield from (found, descent, member)
         size = (f"--size={own.size}",)
         built = Task(instance, "scenarios", {"seed": seed}, "scenarios", own.basis_seconds, size)
         yield built.after(*members)
@@ -144,6 +146,18 @@ def merging(scale: Scale) -> Iterator[Task]:
         for arm in _arms(scale, own, instance, seed):
             yield from _rounds(scale, arm, built, members)
     yield from _defaults(scale, own.instances)
+
+
+def _member(scale: Scale, instance: str, place: Mapping[str, Any]) -> tuple[Task, Task, Task]:
+    """A timetable near the record, on which the paper's solver then works until it is stuck."""
+    own, width = scale.merging, min(scale.cores, _SETUP_CORES["complete"])
+    found = Task(instance, "found", place, "merge-search", own.search_seconds, cores=scale.cores)
+    flags = ("--preset=complete", f"--patience={own.patience_seconds}", *WITHOUT_ADDITIONS)
+    descent = Task(
+        instance, "descent", place, "concurrent", own.descent_seconds, flags, cores=width
+    )
+    member = Task(instance, "member", place, "select", CHORE, ("--count=1",))
+    return found, descent.after(found), member.after(descent)
 
 
 def _rounds(scale: Scale, arm: _Arm, built: Task, members: list[Task]) -> Iterator[Task]:
@@ -167,12 +181,13 @@ def tns(scale: Scale) -> Iterator[Task]:
     own = scale.tns
     for instance, seed in _repeated(scale, own.instances):
         warm = Task(instance, "warm", {"seed": seed}, "anneal", own.warm_seconds)
-        starts = {"cold": _plain(instance, "cold", seed=seed), "warm": warm}
+        starts = {"cold": _plain(instance), "warm": warm}
         yield from starts.values()
         for arm in _arms(scale, own, instance, seed):
             runs = [x.after(starts[x.labels["start"]]) for x in _concurrent_runs(scale, arm)]
             yield from runs
-            if seed == 1 and (complete := [x for x in runs if x.labels["method"] == "complete"]):
+            complete = [x for x in runs if x.labels["method"] == "complete"]
+            if complete and instance in (own.long_instances or own.instances):
                 long = _at_once(arm, "long", own.long_seconds, PRESETS["complete"])
                 yield long.after(*complete)
     yield from _defaults(scale, own.instances)
@@ -185,8 +200,13 @@ def _concurrent_runs(scale: Scale, arm: _Arm) -> Iterator[Task]:
         grid["complete"] = PRESETS["complete"]
     else:
         grid = {method: ("evolve", *chosen) for method, chosen in grid.items()}
+    settings = {
+        "control": ["mns"],
+        "both": own.both_settings or own.settings,
+        "complete": own.settings,
+    }
     for start, (method, chosen) in product(STARTS, grid.items()):
-        for setting in ["mns"] if method == "control" else own.settings:
+        for setting in settings[method]:
             # As in the paper, only its complete runs have multi-node cuts.
             flags = [_NO_CHANCE] if arm.engines == "paper" and method != "complete" else []
             if method != "control":
@@ -208,11 +228,13 @@ def _at_once(
 
 def incremental(scale: Scale) -> Iterator[Task]:
     own, width = scale.incremental, len(PRESETS["complete"])
+    passes = [("lines", bunch) for bunch in own.bunches]
+    passes += [("stations", bunch) for bunch in own.station_bunches or own.bunches]
     for instance, seed in _repeated(scale, own.instances):
         yield (start := _plain(instance))
         for arm in _arms(scale, own, instance, seed):
-            for by, bunch, full in product(STRATEGIES, own.bunches, FULL_OPT):
-                flags = (arm.inner, f"--by={by}", f"--bunch={bunch}", FULL_OPT[full], *_STEP_LIMITS)
+            for (by, bunch), full in product(passes, FULL_OPT):
+                flags = (arm.inner, f"--by={by}", f"--bunch={bunch}", FULL_OPT[full], *_STEPS)
                 place = {"method": "incremental", "by": by, "bunch": bunch, "full_opt": full}
                 task = arm.task("grow", "incremental", own.seconds, *flags, width=width, **place)
                 yield task.after(start)

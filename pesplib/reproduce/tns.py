@@ -120,15 +120,12 @@ def _shares(page: Page, complete: list[Row]) -> None:
 
 
 def _long_runs(measured: Measured, page: Page) -> None:
-    rows = [
-        {key: run[key] for key in ("instance", "start_slack", "weighted_slack")}
-        | rests([run])
-        | measured.default(run["instance"])
-        for run in map(measured.run, measured.tasks("long"))
-    ]
+    runs = [measured.run(task) for task in measured.tasks("long")]
+    rows = means(runs, ["instance"], "start_slack", "weighted_slack")
+    rows = [row | measured.default(row["instance"]) for row in rows]
     note = (
-        "One run with the paper's engines, which had 8 h on 8 cores there and has "
-        f"{duration(measured.scale.tns.long_seconds)} here."
+        "With the paper's engines. The paper has one run of 8 h on 8 cores; here each seed has one "
+        f"of {duration(measured.scale.tns.long_seconds)}: {page.grid('long-runs', runs)}."
     )
     rows = beside(rows, "tns-5", "instance")
     page.table("table-5", "Table 5: going on from the best complete run", rows, note)

@@ -1,13 +1,17 @@
 """How runs become a verdict. A claim reads a table that has a row for each run."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from pesplib.reproduce.ranks import rank_test
+
 Row = dict[str, Any]
-HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
+HOLDS, FAILS, UNDECIDED, UNTESTED = "holds", "does not hold", "undecided", "is not tested"
 FEWEST_SEEDS = 3
+SIGNIFICANT = 0.05  # the greatest p of a paired test that decides
 
 
 class Verdict(NamedTuple):
@@ -27,6 +31,22 @@ def having(rows: Iterable[Row], **wanted: Any) -> list[Row]:
     return [row for row in rows if all(row.get(key) == x for key, x in wanted.items())]
 
 
+@dataclass(frozen=True)
+class Claim(ABC):
+    text: str
+    table: str
+    paper_only: str = field(default="", kw_only=True)  # why our inner solver cannot test it
+
+    @abstractmethod
+    def judge(self, rows: Sequence[Row]) -> Verdict:
+        """`rows` are those of one inner solver."""
+
+    def judge_with(self, engines: str | None, rows: Sequence[Row]) -> Verdict:
+        if engines == "ours" and self.paper_only:
+            return Verdict(UNTESTED, self.paper_only)
+        return self.judge(having(rows, engines=engines))
+
+
 class Side(NamedTuple):
     """One side of a comparison: some of a seed's runs, and how they give one number."""
 
@@ -35,65 +55,63 @@ class Side(NamedTuple):
     column: str = "weighted_slack"
     combine: Callable[[list[float]], float] = fmean
 
+    def values(self, runs: list[Row]) -> list[float]:
+        return [run[self.column] for run in runs]
+
 
 class _Trial(NamedTuple):
+    """The runs of both sides in one case with one seed, and the number that each side gets."""
+
     case: str
     seed: int
-    runs: tuple[list[Row], list[Row]]  # of the method and of the control
-    values: tuple[float, float]
+    method_runs: list[Row]
+    control_runs: list[Row]
+    method: float
+    control: float
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """The claim that a method gives a lower number than its control, or a `higher` one.
+class Contest(Claim):
+    """A claim about a method and its control. Subclasses say when a difference decides."""
 
-    Each seed gives one number for either side, the mean over the cases. The mean difference
-    decides only if it lies further from the `margin` than the seeds spread: the widest range of
-    the differences and of the two sides.
-
-    With `good_starts`, each seed has a start of its own that is hard to improve. The sides then
-    vary with their start, so only the differences' range counts, and to find nothing is a result.
-    """
-
-    text: str
-    table: str
     method: Side
     control: Side
     cases: tuple[str, ...] = ("instance",)
-    higher: bool = False
-    points: bool = False  # the numbers are percentages, which are subtracted
-    margin: float = 0.0
-    good_starts: bool = False
+
+    @abstractmethod
+    def _decide(self, trials: list[_Trial]) -> tuple[str, str]:
+        """The word, and the figures behind it."""
+
+    @abstractmethod
+    def _stalled(self, trials: list[_Trial], word: str) -> bool:
+        """Whether runs that returned their start make the word meaningless."""
 
     def judge(self, rows: Sequence[Row]) -> Verdict:
         trials = []
-        for (seed, *case), group in grouped(rows, "seed", *self.cases).items():
-            runs = self.method.choose(group), self.control.choose(group)
-            if not all(runs):
+        for (seed, *place), group in grouped(rows, "seed", *self.cases).items():
+            case = " ".join(map(str, place))
+            own, others = self.method.choose(group), self.control.choose(group)
+            if not own or not others:
                 continue
-            sides = zip((self.method, self.control), runs, strict=True)
-            found = [[run[side.column] for run in own] for side, own in sides]
-            if any(None in values for values in found):
-                return Verdict(UNDECIDED, f"a run on {case[0]} has no result")
-            values = self.method.combine(found[0]), self.control.combine(found[1])
-            trials.append(_Trial(" ".join(case), seed, runs, values))
+            method, control = self.method.values(own), self.control.values(others)
+            if None in method or None in control:
+                return Verdict(UNDECIDED, f"a run on {case} has no result")
+            numbers = self.method.combine(method), self.control.combine(control)
+            trials.append(_Trial(case, seed, own, others, method=numbers[0], control=numbers[1]))
         if not trials:
             return Verdict(UNDECIDED, "this scale has no runs to compare")
         evidence = [
-            {"case": x.case, "seed": x.seed, "method": x.values[0], "control": x.values[1]}
+            {"case": x.case, "seed": x.seed, "method": x.method, "control": x.control}
             for x in trials
         ]
-        return Verdict(*self._weigh(trials), evidence)
+        word, reason = self._weigh(trials)
+        return Verdict(word, reason, evidence)
 
     def _weigh(self, trials: list[_Trial]) -> tuple[str, str]:
-        word, lead, spread = self._decide(trials)
-        way = "higher" if (lead > 0) == self.higher else "lower"
-        size = f"{_figure(abs(lead))} {'points' if self.points else '%'} {way} than"
-        reason = f"{self.method.name}: {size if lead else 'the same as'} {self.control.name}"
-        idle = self._idle(trials)
+        word, reason = self._decide(trials)
+        reason += _idle(trials)
         if (seeds := len({trial.seed for trial in trials})) < FEWEST_SEEDS:
-            return UNDECIDED, f"{_too_few(seeds)}; {reason}{idle}"
-        reason += f"; the seeds' spread is {_figure(spread)}{idle}"
+            return UNDECIDED, f"{_too_few(seeds)}; {reason}"
         if word == UNDECIDED:
             return word, reason
         if self._stalled(trials, word):
@@ -103,47 +121,75 @@ class Comparison:
                 return UNDECIDED, f"{case} shows the opposite of the mean; {reason}"
         return word, reason
 
-    def _decide(self, trials: list[_Trial]) -> tuple[str, float, float]:
-        """The word, the method's lead in the direction of the claim, and the spread."""
-        unit = {
-            case: 1 if self.points else fmean(x.values[1] for x in trials if x.case == case) / 100
-            for case in {trial.case for trial in trials}
-        }
-        method, control = (
-            [
-                fmean(x.values[side] / (unit[x.case] or 1) for x in trials if x.seed == seed)
-                for seed in sorted({trial.seed for trial in trials})
-            ]
-            for side in (0, 1)
-        )
-        leads = [a - b if self.higher else b - a for a, b in zip(method, control, strict=True)]
-        varying = [leads] if self.good_starts else [leads, method, control]
-        lead, spread = fmean(leads), max(max(numbers) - min(numbers) for numbers in varying)
-        if abs(lead - self.margin) <= spread:
-            return UNDECIDED, lead, spread
-        return HOLDS if lead > self.margin else FAILS, lead, spread
-
-    def _stalled(self, trials: list[_Trial], word: str) -> bool:
-        """A plain start that came back says nothing; nor does a method that never got going."""
-        if self.good_starts:
-            return word == FAILS and all(x.get("returned_start") for t in trials for x in t.runs[0])
-        return bool(self._idle(trials))
-
-    def _idle(self, trials: list[_Trial]) -> str:
-        runs = {id(run): run for trial in trials for side in trial.runs for run in side}.values()
-        count = sum(bool(run.get("returned_start")) for run in runs)
-        return f"; {count} of {len(runs)} runs returned their start" if count else ""
+    def _difference(self, lower_by: float, unit: str) -> str:
+        way = "lower" if lower_by > 0 else "higher"
+        size = f"{_figure(abs(lower_by))} {unit} {way} than" if lower_by else "the same as"
+        return f"{self.method.name}: {size} {self.control.name}"
 
 
 @dataclass(frozen=True)
-class Observation:
+class Comparison(Contest):
+    """The claim that a method gives a lower number than its control, or a `higher` one.
+
+    Each seed gives one number for either side, the mean over the cases. The mean difference
+    decides only if it lies further from the `margin` than the seeds spread: the widest range of
+    the differences and of the two sides.
+    """
+
+    higher: bool = False
+    points: bool = False  # the numbers are percentages, which are subtracted
+    margin: float = 0.0
+
+    def _decide(self, trials: list[_Trial]) -> tuple[str, str]:
+        method, control = _by_seed(trials, self.points)
+        lower_by = [b - a for a, b in zip(method, control, strict=True)]
+        spread = max(max(numbers) - min(numbers) for numbers in (lower_by, method, control))
+        reason = self._difference(fmean(lower_by), "points" if self.points else "%")
+        if len(lower_by) >= FEWEST_SEEDS:
+            reason += f"; the seeds' spread is {_figure(spread)}"
+        lead = -fmean(lower_by) if self.higher else fmean(lower_by)
+        if abs(lead - self.margin) <= spread:
+            return UNDECIDED, reason
+        return HOLDS if lead > self.margin else FAILS, reason
+
+    def _stalled(self, trials: list[_Trial], word: str) -> bool:
+        """A plain start that came back says nothing."""
+        return bool(_idle(trials))
+
+
+@dataclass(frozen=True)
+class PairedComparison(Contest):
+    """The claim that a method ends below its control, where each seed has a good start of its own.
+
+    Such starts differ by more than any run gains, so a run meets only those from its own start.
+    """
+
+    def _decide(self, trials: list[_Trial]) -> tuple[str, str]:
+        test = rank_test(
+            (self.method.values(x.method_runs), self.control.values(x.control_runs)) for x in trials
+        )
+        method, control = _by_seed(trials, points=False)
+        reason = (
+            f"{self._difference(fmean(control) - fmean(method), '%')}; of the pairs of runs, "
+            f"{test.wins} won, {test.losses} lost and {test.ties} tied; p is {_figure(test.p)}"
+        )
+        if test.p > SIGNIFICANT:
+            return UNDECIDED, reason
+        return HOLDS if test.wins > test.losses else FAILS, reason
+
+    def _stalled(self, trials: list[_Trial], word: str) -> bool:
+        """A control may well be stuck; a method that never got going has not been refuted."""
+        return word == FAILS and all(x.get("returned_start") for t in trials for x in t.method_runs)
+
+
+@dataclass(frozen=True)
+class Observation(Claim):
     """The claim that something is true of every row. Rows without a seed are exact."""
 
-    text: str
-    table: str
     true: Callable[[Row], bool | None]  # None: the row has no bearing on it
     what: str
     excuse: str = ""  # why a row in which it is not true refutes nothing
+    refutable: bool = False  # a row in which it is not true is a proof, whatever the other seeds
 
     def judge(self, rows: Sequence[Row]) -> Verdict:
         seen = [row | {"true": bool(x)} for row in rows if (x := self.true(row)) is not None]
@@ -151,6 +197,8 @@ class Observation:
             return Verdict(UNDECIDED, f"this scale has no {self.what} to test it on")
         count = len(having(seen, true=True))
         reason = f"true for {count} of {len(seen)} {self.what}"
+        if self.refutable and count < len(seen):
+            return Verdict(FAILS, f"{reason}; one counter-example refutes it")
         seeds = grouped(seen, "seed").values() if "seed" in seen[0] else None
         if seeds and len(seeds) < FEWEST_SEEDS:
             return Verdict(UNDECIDED, f"{_too_few(len(seeds))}; {reason}")
@@ -163,7 +211,23 @@ class Observation:
         return Verdict(FAILS, reason)
 
 
-Claim = Comparison | Observation
+def _by_seed(trials: list[_Trial], points: bool) -> tuple[list[float], list[float]]:
+    """Each seed's mean over the cases, for both sides; in % of the control, unless `points`."""
+    unit = {
+        case: 1 if points else fmean(x.control for x in trials if x.case == case) / 100 or 1
+        for case in {trial.case for trial in trials}
+    }
+    seeds = [[x for x in trials if x.seed == seed] for seed in sorted({x.seed for x in trials})]
+    return (
+        [fmean(x.method / unit[x.case] for x in own) for own in seeds],
+        [fmean(x.control / unit[x.case] for x in own) for own in seeds],
+    )
+
+
+def _idle(trials: list[_Trial]) -> str:
+    runs = {id(run): run for x in trials for run in x.method_runs + x.control_runs}.values()
+    count = sum(bool(run.get("returned_start")) for run in runs)
+    return f"; {count} of {len(runs)} runs returned their start" if count else ""
 
 
 def _too_few(seeds: int) -> str:

@@ -81,6 +81,8 @@ class Reproduction(Experiments):
         words += [
             f"reproduce.{key}={x}" for key in ("data", "scale", "out") if (x := vars(own)[key])
         ]
+        if own.reconstructed:
+            words.append("reproduce.reconstructed=true")
         return [sys.executable, "-P", "-m", "pesplib", "tabulate", *words]
 
     def _task(self, wildcards: Any) -> "Task":

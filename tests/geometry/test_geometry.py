@@ -12,7 +12,7 @@ from scipy.spatial import ConvexHull
 from pesplib.errors import InputError, LimitError
 from pesplib.geometry import measures
 from pesplib.geometry.enumeration import all_polytropes
-from pesplib.geometry.neighbourhoods import mns_graph, tns_graph
+from pesplib.geometry.neighbourhoods import Neighbourhood, mns_graph, tns_graph
 from pesplib.geometry.polytrope import LimitInstance, Polytrope, Structure
 from pesplib.geometry.tiling import tiling
 from pesplib.loading import load_instance
@@ -152,16 +152,16 @@ def test_the_triangle():
     path = {frozenset(graph.nodes[k][0] for k in edge) for edge in graph.edges}
     assert path == {frozenset((0, 1)), frozenset((1, 2))}
     assert measures.box(instance, matrix).tolist() == [[-0.3, 2.3]]
-    assert Polytrope.around(instance, np.array([0, 8, 2])).offsets.tolist() == [0, 0, 1]
+    assert Polytrope.around(instance, np.array([0, 8, 2])).offsets.tolist() == [1, 0, 0]
     assert {tile.point: tile.structure for tile in tiling(instance, matrix, root=1)} == {
-        (0,): ((0,), (1,)),
-        (1,): ((0,), (2,)),
-        (2,): ((1,), (2,)),
+        (0,): ((2,), (1,)),
+        (1,): ((2,), (0,)),
+        (2,): ((1,), (0,)),
     }
     limit = {(matrix @ x.offsets)[0]: x for x in all_polytropes(LimitInstance(instance))}
     assert {z: len(x.neighbours()) for z, x in limit.items()} == {0: 1, 1: 2, 2: 1}
     with pytest.raises(InputError, match="empty"):
-        Polytrope(instance, [0, 0, 3]).tropical_vertex(0)
+        Polytrope(instance, [3, 0, 0]).tropical_vertex(0)
 
 
 def test_the_square():
@@ -193,3 +193,11 @@ def test_size_and_time_limit_the_enumeration():
         all_polytropes(example("square"), max_size=5)
     with pytest.raises(LimitError, match="time-limit"):
         mns_graph(example("square"), budget=Budget(0))
+
+
+def test_a_trap_is_a_local_optimum_whose_equals_lead_nowhere():
+    # A path: 4 and 4 lie on the way down to 1, whereas 2 and 2 lie between worse nodes.
+    values = [1, 4, 4, 5, 2, 2, 3]
+    path = Neighbourhood(values, [], values, [(k, k + 1) for k in range(6)])
+    assert np.flatnonzero(path.local_optima).tolist() == [0, 2, 4, 5]
+    assert np.flatnonzero(path.traps).tolist() == [4, 5]

@@ -8,12 +8,16 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
+from pesplib.errors import InputError
 from pesplib.io.instances import write_instance
 from pesplib.io.parquet import write_pool
 from pesplib.lineplan.generator import generate
 from pesplib.loading import load_instance, load_pool, problem_for
+from pesplib.reproduce import incremental
 from pesplib.reproduce.claims import CLAIMS
+from pesplib.reproduce.scale import read_scale
 from pesplib.reproduce.tables import beside, published
+from pesplib.reproduce.verdicts import UNDECIDED, UNTESTED
 from pesplib.schemes.merge_choice import Outcome
 from pesplib.settings import load
 from pesplib.settings.generate import GenerateSettings
@@ -29,11 +33,12 @@ TINY = {
     "seeds": 1,
     "default_seconds": SHORT,
     "aggregation": ONE
-    | {"described": ["made"], "example": "made", "ignored": {25: SHORT}, "seconds": SHORT},
+    | {"described": ["made"], "example": "made", "ignored": {25: SHORT, 50: SHORT}}
+    | {"without_odijk": [25], "seconds": SHORT},
     "merging": ONE
     | {"size": 2, "scenarios": ["orig-med"], "starts": [1], "setups": ["local"]}
     | {f"{step}_seconds": SHORT for step in ("search", "first", "bound", "second")}
-    | {"basis_seconds": AMPLE},
+    | {"basis_seconds": AMPLE, "descent_seconds": AMPLE, "patience_seconds": SHORT / 3},
     "tns": ONE
     | {"settings": ["all-s1-q1"], "warm_seconds": SHORT, "seconds": SHORT, "long_seconds": SHORT},
     "incremental": ONE | {"bunches": [12], "seconds": SHORT},
@@ -97,14 +102,26 @@ def test_the_jobs_of_a_paper_lead_to_a_page_that_opens_with_verdicts(tiny, paper
         assert {row["here it"] for row in findings} == {"holds"}
     else:
         assert {row["engines"] for row in findings} >= {"paper", "ours"}
-        assert {row["here it"] for row in findings if row["engines"]} == {"undecided"}  # one seed
+        assert {row["here it"] for row in findings if row["engines"]} <= {
+            UNDECIDED,
+            UNTESTED,
+        }  # one seed
         for run in rows(page.parent / "runs.csv"):
             assert (run["weighted_slack"] == run["start_slack"]) == (run["returned_start"] == "yes")
     if paper == "tns":
         for run in rows(page.parent / "runs.csv"):
             gains = sum(float(x) for key, x in run.items() if key.startswith("gain_"))
             assert gains == float(run["start_slack"]) - float(run["weighted_slack"])
+    if paper == "aggregation":
+        ratios = rows(page.parent / "table-3.csv")
+        assert [(x["ignored_percent"], x["odijk"]) for x in ratios] == [
+            ("25", "no"),
+            ("50", "yes"),
+            ("50", ""),
+        ]
     if paper == "merging":
+        assert "2 of 2 do" in text
+        assert all(row["best_from_local_optima"] for row in rows(page.parent / "sets.csv"))
         for run in rows(page.parent / "runs.csv"):
             assert not (run["continued"] == "yes" and run["first_slack"] == run["start_slack"])
 
@@ -128,6 +145,34 @@ def test_round_2_goes_on_only_from_a_changed_start(tiny, changed):
     line = "merge-round2", made, first, "--only-chosen", "--time-limit=1", "--cores=1"
     result = pesp_json(*line, "-o", tiny["data"] / "second.parquet")
     assert result["chosen"] == changed == (result["weighted_slack"] < value)
+
+
+@pytest.mark.parametrize(
+    ("origin", "flagged", "word"),
+    [("given", False, "read"), ("given", True, "reconstructed"), ("inferred", True, "inferred")],
+)
+def test_the_page_says_where_the_lines_come_from(origin, flagged, word):
+    settings = load.load({"reproduce.reconstructed": flagged})
+    measured = SimpleNamespace(
+        experiments=SimpleNamespace(settings=settings),
+        tasks=lambda kind: [SimpleNamespace(seconds=1)],
+        run=lambda task: {"instance": "A", "method": "incremental", "bunch": 1},
+        summary=lambda task: {"seconds": 1, "stratification": {"L1": origin}},
+    )
+    runs = incremental._runs(measured)
+    assert runs[0]["lines"] == word and incremental.ORIGINS[word] in incremental._set_up(runs)
+    command = Reproduction(settings).tabulation(SimpleNamespace(paper="incremental"))
+    assert ("reproduce.reconstructed=true" in command) == flagged
+
+
+@pytest.mark.parametrize(
+    ("section", "stray"),
+    [("aggregation", {"without_odijk": [99]}), ("tns", {"long_instances": ["other"]})],
+)
+def test_a_scale_may_single_out_only_what_it_runs(tiny, section, stray):
+    tiny["scale"].write_text(yaml.safe_dump(TINY | {section: TINY[section] | stray}))
+    with pytest.raises(InputError, match=next(iter(stray))):
+        read_scale(str(tiny["scale"]))
 
 
 def test_a_page_is_not_written_before_its_jobs_are_done(tiny):

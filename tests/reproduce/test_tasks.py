@@ -2,11 +2,13 @@
 
 from collections import Counter
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import pytest
 
 from pesplib.reproduce.experiments import Experiments
+from pesplib.reproduce.tables import published
 from pesplib.reproduce.tasks import continued
 from pesplib.settings import load
 from pesplib.settings.reproduce import PAPERS
@@ -35,9 +37,9 @@ def test_every_job_has_its_inputs(scale):
                 assert f"{task.instance}/{name}" in own
 
 
-def test_the_laptop_scale_fits_into_two_hours_on_two_cores():
+def test_the_laptop_scale_fits_into_an_hour_on_two_cores():
     plan = experiments("laptop")
-    assert sum(plan.minutes(paper, 2) for paper in PAPERS) <= 105  # the rest is for compiling
+    assert sum(plan.minutes(paper, 2) for paper in PAPERS) <= 60
     assert plan.scale.seeds >= 3 and plan.scale.engines == ["paper", "ours"]
     assert plan.minutes("aggregation", 1) > sum(x.seconds for x in plan.of("aggregation")) / 60
 
@@ -46,6 +48,25 @@ def test_the_papers_scale_has_their_grids():
     assert len(tasks("paper", "first", engines="paper", seed=1)) == 2 * 10 * 18
     assert len(tasks("paper", "grow", engines="paper", seed=1, method="incremental")) == 16 * 48
     assert len(tasks("paper", "tns", engines="paper", seed=1, method="complete")) == 8 * 2 * 16
+
+
+@pytest.mark.parametrize("scale", SCALES)
+def test_every_seed_has_a_long_run_on_instances_of_the_papers_table_5(scale):
+    runs = Counter(task.instance for task in tasks(scale, "long"))
+    assert set(runs) <= {row["instance"] for row in published("tns-5")}
+    assert set(runs.values()) == {experiments(scale).scale.seeds}
+
+
+@pytest.mark.parametrize("scale", SCALES)
+def test_only_the_run_at_25_percent_lacks_odijks_bounds(scale):
+    lacking = [task for task in tasks(scale) if "--no-odijk" in task.flags]
+    assert lacking and lacking == tasks(scale, "ratio", ignored_percent=25)
+
+
+def test_the_laptop_scale_keeps_the_smallest_bunches():
+    for by, bunch in product(["lines", "stations"], [1, 2]):
+        runs = tasks("laptop", "grow", by=by, bunch=bunch)
+        assert runs and all("--keep-bunch" in task.flags for task in runs)
 
 
 def test_a_job_reserves_a_core_for_each_of_the_papers_methods():
