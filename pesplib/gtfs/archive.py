@@ -7,7 +7,7 @@ that is left alone comes back byte for byte.
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,9 +85,13 @@ class Archive:
         self.names: list[str] = self.tables[FILES]["name"].to_pylist()
 
     def content(self, name: str) -> bytes:
+        return b"".join(self.parts(name))
+
+    def parts(self, name: str) -> Iterable[bytes]:
+        """The content, of which only a part is in memory at a time."""
         kept = self._about(name, "content")
         if kept is not None:
-            return kept
+            return [kept]
         return csv_text.spelled(self._about(name, "header") or b"", self.tables[name])
 
     def digest(self) -> str:
@@ -95,7 +99,10 @@ class Archive:
         digest = hashlib.sha256()
         for name in _DIGESTED:
             if name in self.names:
-                digest.update(hashlib.sha256(self.content(name)).digest())
+                own = hashlib.sha256()
+                for part in self.parts(name):
+                    own.update(part)
+                digest.update(own.digest())
         return digest.hexdigest()
 
     def columns(self, name: str, needed: str, optional: str = "") -> dict[str, Column]:

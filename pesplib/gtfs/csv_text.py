@@ -49,9 +49,10 @@ def parsed(content: bytes, place: str) -> Parsed:
     return Parsed(header, table, plain)
 
 
-def spelled(header: bytes, table: pa.Table) -> bytes:
+def spelled(header: bytes, table: pa.Table) -> Iterator[bytes]:
     """The file's bytes, with the header's line ends, and quotes only where they are needed."""
-    ending, parts = _line_end(header), [header]
+    ending = _line_end(header)
+    yield header
     for batch in table.to_batches(BATCH_ROWS):
         if not batch.num_rows:
             continue
@@ -60,8 +61,7 @@ def spelled(header: bytes, table: pa.Table) -> bytes:
         separators = batch.num_rows * (len(columns) - 1 + len(ending))
         if b'"' in text or sum(map(text.count, b",\r\n")) != separators:
             text = _joined([_quoted(column) for column in columns], ending)
-        parts.append(text)
-    return b"".join(parts)
+        yield text
 
 
 def decoded(cell: str | bytes) -> str:

@@ -33,7 +33,7 @@ from pesplib.problems.given import GivenProblem, Search, Writer
 from pesplib.problems.plan import PlanProblem, digest_of, without_warnings
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
-from pesplib.shifts import records
+from pesplib.shifts import pace, records
 from pesplib.shifts.assessment import assess
 from pesplib.shifts.faults import faults
 from pesplib.shifts.figures import Assessment
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-CLOSING, CLOSING_A_SECOND = 1.5, 0.8  # seconds for the outputs, and more for each one of reading
+CLOSING, CLOSING_A_SECOND = 0.7, 0.3  # seconds for writing, and more for each one of reading
 # The figures of the regular service, where that has no network.
 WITHOUT_REGULAR = dict.fromkeys(
     (
@@ -301,7 +301,7 @@ class FeedProblem(GivenProblem):
         )
 
     def closing_seconds(self, reading: float) -> float:
-        return CLOSING + CLOSING_A_SECOND * reading
+        return CLOSING + CLOSING_A_SECOND * reading + pace.explaining(self.days)
 
     # Writing
 

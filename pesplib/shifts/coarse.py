@@ -7,7 +7,7 @@ neighbours, as origin, destination and place to change, and a shift is worth nea
 import numpy as np
 from scipy.sparse import csr_array
 
-from pesplib.shifts.demand import Demand, Tabled
+from pesplib.shifts.demand import Demand, Gathered, Tabled
 from pesplib.shifts.places import Places
 from pesplib.shifts.scan_kernels import LANES
 
@@ -16,6 +16,7 @@ from pesplib.shifts.scan_kernels import LANES
 GRADES = ((0.06, 0.95), (0.1, 0.9), (0.14, 0.8), (0.18, 0.7))
 NEGLIGIBLE = 0.003  # a share of the passengers
 AT_ONCE = 256  # destinations whose demand is held in memory
+MOST_PAIRS = 5e6  # of places that stay, for which the demand is put into a table
 
 
 def coarsened(
@@ -32,6 +33,8 @@ def coarsened(
             stand_in = _stand_ins(places, shared, order, reach * length, alike)
     kept, group = np.unique(stand_in, return_inverse=True)
     gather = csr_array((np.ones(len(group), np.float32), (group, np.arange(len(group)))))
+    if (demand.layer.max() + 1) * len(kept) ** 2 > MOST_PAIRS:
+        return kept, Gathered(demand, gather)
     layers = np.zeros((demand.layer.max() + 1, len(kept), len(kept)), np.float32)
     by_group = np.argsort(group, kind="stable")
     for goals in np.array_split(by_group, -(-len(group) // AT_ONCE)):

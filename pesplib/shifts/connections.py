@@ -4,7 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from pesplib.shifts.board import Board
 from pesplib.shifts.connection_kernels import QUICK
+from pesplib.shifts.districts import Districts, team_for
 from pesplib.shifts.figures import Connection
 from pesplib.shifts.undoing import Changes
 
@@ -27,36 +29,48 @@ def made_and_broken(changes: Changes) -> tuple[ByChange, ByChange]:
 def _only_with(changes: Changes, day: int, shifts: np.ndarray, other: np.ndarray) -> ByChange:
     """The connections in use with `shifts` that are missed or slow with `other`."""
     sketch, feed = changes.board.sketch(day), changes.board.days.feed
-    rides = sketch.plain.rides
-    passengers = sketch.passengers(sketch.blocks, np.random.default_rng(0))
-    pairs, shares = sketch.changes_made(shifts, passengers)
+    rides, (pairs, shares) = sketch.plain.rides, _in_use(changes.board, day, shifts)
     moved = other[rides.mover]
     ready = rides.arrives + moved + rides.link_wait[rides.point, 0]
     wait = (rides.leaves + moved)[pairs[:, 1]] - ready[pairs[:, 0]]
     lacking = (wait < 0) | (wait > QUICK)
+    pairs, shares = pairs[lacking], shares[lacking]
+    # A pair counts for the change of either ride, and once if they are in the same.
+    change = changes.of_series[rides.mover[pairs]]
+    counting = np.append(changes.home == day, False)[change]
+    counting[:, 1] &= change[:, 0] != change[:, 1]
+    row = np.nonzero(counting)[0]
+    first, second = pairs[row].T
     route = feed.route[feed.trip[sketch.network.start]]
-    change = changes.of_series[rides.mover]
-    at_home = np.append(changes.home == day, False)
-    passing: dict[tuple[int, ...], float] = defaultdict(float)
-    arrivals: dict[tuple[int, ...], set[int]] = defaultdict(set)
-    for (first, second), share in zip(pairs[lacking].tolist(), shares[lacking], strict=True):
-        for own in {int(change[first]), int(change[second])}:
-            if at_home[own]:
-                key = own, rides.place[first], route[first], route[second]
-                passing[key] += share
-                arrivals[key].add(int(rides.arrives[first] + shifts[rides.mover[first]]))
+    keys = np.array([change[counting], rides.place[first], route[first], route[second]])
+    arrival = rides.arrives[first] + shifts[rides.mover[first]]
+    order = np.lexsort((arrival, *keys[::-1]))
+    keys, arrival = keys[:, order], arrival[order]
+    begins = np.diff(keys, prepend=-1).any(axis=0)
+    meeting = np.cumsum(begins) - 1
+    passing = np.bincount(meeting, shares[row[order]])
+    times = np.bincount(meeting, begins | (np.diff(arrival, prepend=-1) != 0))
+    keys, earliest = keys[:, begins], arrival[begins]
+    rank = np.arange(len(passing)) - np.searchsorted(keys[0], keys[0])
     found: ByChange = defaultdict(list)
-    for meeting in sorted(passing, key=passing.__getitem__, reverse=True):
-        own, place, first, second = meeting
-        if len(found[own]) < LISTED:
-            found[own].append(
-                Connection(
-                    place=sketch.day.places.name(sketch.kept[place]),
-                    from_route=feed.route_names[first],
-                    to_route=feed.route_names[second],
-                    times=len(arrivals[meeting]),
-                    first=min(arrivals[meeting]),
-                    share=float(passing[meeting]),
-                )
+    for k in np.lexsort((-passing, keys[0]))[rank < LISTED].tolist():
+        own, place, arriving, leaving = keys[:, k].tolist()
+        found[own].append(
+            Connection(
+                place=sketch.day.places.name(sketch.kept[place]),
+                from_route=feed.route_names[arriving],
+                to_route=feed.route_names[leaving],
+                times=int(times[k]),
+                first=int(earliest[k]),
+                share=float(passing[k]),
             )
+        )
     return found
+
+
+def _in_use(board: Board, day: int, shifts: np.ndarray) -> tuple[np.ndarray, ...]:
+    sketch, rng = board.sketch(day), np.random.default_rng(0)
+    if not board.days.large:
+        return sketch.changes_made(shifts, sketch.passengers(sketch.blocks, rng))
+    with team_for(board.days.cores) as team:
+        return Districts(sketch).changes_made(shifts, rng, team)

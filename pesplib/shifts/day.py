@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.gtfs.feed import Feed
 from pesplib.gtfs.inputs import ChangeRule, Counts
 from pesplib.gtfs.values import seconds
 from pesplib.model import clock
@@ -66,7 +65,7 @@ class Day:
 
     def __init__(
         self,
-        feed: Feed,
+        places: Places,
         kind: Kind,
         settings: FeedSettings,
         rules: list[ChangeRule],
@@ -75,12 +74,13 @@ class Day:
         blocks: int,
     ) -> None:
         """`block` is as `Vehicles` takes it, and `blocks` the most blocks of destinations."""
-        self.feed, self.kind, self.settings, self.rules = feed, kind, settings, rules
+        self.feed, self.places, self.kind = places.feed, places, kind
+        self.settings, self.rules = settings, rules
         self._counts, self._blocks, self.hours = counts, blocks, Hours(settings)
         self._today: Journeys | None = None
         self.seconds = 0.0  # that the last outcome took
-        self.places = Places(feed, kind.runs, settings)
-        self.vehicles = Vehicles(feed, kind, self.places, block)
+        self.scan_seconds = 0.0  # of those, for one scan and without any loading of kernels
+        self.vehicles = Vehicles(self.feed, kind, places, block)
 
     @cached_property
     def demand(self) -> Demand:
@@ -110,8 +110,9 @@ class Day:
             late = journeys(own, new.shifts, self.passengers._replace(until=self._today.last))
         else:
             late = self._today
+        halfway = clock.now()
         punctual = journeys(own.punctual(), new.shifts, self.passengers)
-        self.seconds = clock.now() - began
+        self.seconds, self.scan_seconds = clock.now() - began, clock.now() - halfway
         return Outcome(
             self.hours.means(late.by_hour, by_hour),
             float(self.hours.means(late.served, by_hour)[WHOLE_DAY]),

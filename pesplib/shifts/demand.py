@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 
 from pesplib.gtfs.feed import Runs
 from pesplib.gtfs.inputs import ANY, Counts
@@ -77,6 +77,22 @@ class Tabled:
         return np.array([own[:, goals].toarray() for own in self.layers])
 
 
+class Gathered:
+    """Between groups of places, computed when it is asked for. `gather` marks a group's places."""
+
+    def __init__(self, whole: Demand, gather: csr_array) -> None:
+        self._whole, self._gather = whole, gather
+        self.hours, self.layer = whole.hours, whole.layer
+        self.attraction = gather @ whole.attraction
+
+    def towards(self, goals: np.ndarray) -> np.ndarray:
+        members = self._gather[goals]
+        given, starts = self._whole.towards(members.indices), members.indptr[:-1]
+        found = np.array([self._gather @ np.add.reduceat(own, starts, axis=1) for own in given])
+        found[:, goals, np.arange(len(goals))] = 0
+        return found
+
+
 def counted(places: Places, runs: Runs, counts: Counts) -> Tabled:
     """Passengers without an hour follow the service. Stops without service have none that day."""
     origin, goal = places.of_stop[counts.origin], places.of_stop[counts.destination]
@@ -129,10 +145,11 @@ def drawn(
     daily = np.einsum("bloj,l->boj", pairs, np.bincount(demand.layer, demand.hours).astype("f4"))
     total = np.float32(daily.sum(dtype=float) or 1.0)
     padded = np.append(goals, np.full(blocks * LANES - len(goals), -1)).astype(np.float32)
+    pairs /= total
     return Passengers(
         padded.reshape(blocks, LANES),
-        pairs / total,
-        np.ascontiguousarray(daily / total),
+        pairs,
+        pairs[:, 0] if layers == 1 else np.ascontiguousarray(daily / total),
         demand.layer,
         (demand.hours / 3600).astype(np.float32),
         np.full(daily.shape, NEVER),

@@ -29,7 +29,8 @@ def journeys(network: Network, shifts: np.ndarray, passengers: Passengers) -> Jo
     """`shifts` are seconds, by the rides' movers."""
     work, by_hour = work_for(network), np.zeros((2, HOURS))
     blocks, places, _ = shape = passengers.daily.shape
-    by_pair, last = lanes(2 * blocks * places).reshape(2, *shape)
+    # Apart, so that a caller who keeps one does not hold the memory of both.
+    by_pair, last = (lanes(blocks * places).reshape(shape) for _ in range(2))
     shifts = shifts.astype(np.int32)
     scan_kernels.measure(network.rides, shifts, work, passengers, by_hour, by_pair, last)
     return Journeys(by_hour[0], by_hour[1], by_pair, last)

@@ -10,15 +10,15 @@ from pesplib.shifts.connections import made_and_broken
 from pesplib.shifts.day import WHOLE_DAY
 from pesplib.shifts.days import NewTimes, weekdays
 from pesplib.shifts.figures import Change
+from pesplib.shifts.pace import CURVE_WORK, GAINS_WORK
 from pesplib.shifts.series import Series
 from pesplib.shifts.sketch import PLACES, Detail
 from pesplib.shifts.undoing import Changes
 from pesplib.shifts.whole_days import WholeDays
 
-MOST_WORK = 3e7  # rides times blocks of destinations, for the gains of all changes
-SAMPLE_WORK = 4e5  # the same for one measure on a sketch
+SAMPLE_WORK = 4e5  # rides times blocks of destinations, for one measure on a sketch
 SETUP = 3  # what all else here takes of that, for each ride of the feed's days
-POINTS, CURVE_WORK = 12, 1e7  # the most for the curve
+POINTS = 12  # the most for the curve
 SEASON = 14  # days without service at either end of the feed
 
 Undone = tuple[np.ndarray, dict[int, float]]  # series, and the days on which that is measured
@@ -31,13 +31,15 @@ class Reasons:
         self.days, series = days, Series(days)
         count = series.count_changes(new.shifts)
         work = max(days.rides) * len(days.days[0].passengers.goals)
-        self.full = (count + POINTS) * work <= MOST_WORK and not days.days[0].sampled
+        affordable = (count + POINTS) * work <= GAINS_WORK and not days.large
+        self.full = affordable and not days.days[0].sampled
         detail = Detail(np.inf, np.inf) if self.full else Detail(PLACES, SAMPLE_WORK)
         self.board = board = Board(days, series, terms, detail, new)
         self.changes = changes = Changes(board, np.random.default_rng(0))
         self.tied = [changes.tied(change, board.state) for change in range(count)]
         self.gains = np.array([changes.estimates[own].sum() for own in self.tied])
-        self.measured = self._measured_gains()
+        # On a large feed, a sketch's one sample of destinations is less exact than the prices.
+        self.measured = {} if days.large else self._measured_gains()
         self.gains[list(self.measured)] = list(self.measured.values())
         # From the weakest on, each goes together with those that need it.
         undone, cuts = dict[int, None](), [count]
@@ -99,7 +101,7 @@ class Reasons:
         """What the objective grows without a change and those tied to it, as far as work allows."""
         board, work, tasks = (
             self.board,
-            MOST_WORK - SETUP * sum(self.days.rides),
+            GAINS_WORK - SETUP * sum(self.days.rides),
             dict[frozenset[int], Undone](),
         )
         for change in self._by_merit()[::-1]:

@@ -89,6 +89,7 @@ def network(
         give_up=np.float32(60 * settings.give_up),
     )
     reads = DELAYS * int(np.diff(rides.first_link)[rides.point].sum())
+    start, end = start.astype(np.int32), end.astype(np.int32)
     return Network(rides, start, end, _waits(boarding.usual, delays), boarding.place, reads)
 
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.threads import Team
+from pesplib.shifts import pace
 from pesplib.shifts.audit import Auditor
 from pesplib.shifts.board import Board, Terms
+from pesplib.shifts.bulk import BulkSearch
 from pesplib.shifts.days import NewTimes
 from pesplib.shifts.mover import MEMORY, Mover
 from pesplib.shifts.series import Series
@@ -54,10 +56,13 @@ def search(
     if not series.can_have(start.shifts):
         start = terms.base
     detail = Detail(PLACES, min(WORK_A_SECOND * budget.seconds, MOST_WORK))
-    if budget.remaining > CLOSING_AUDITS * days.measuring_seconds():
+    if pace.can_search(days, budget):
         began = budget.elapsed
         board = Board(days, series, terms, detail, start)
-        _Search(board, budget, rng).run(offer, chaining=budget.elapsed - began)
+        if days.large:
+            BulkSearch(board, budget, rng).run(offer)
+        else:
+            _Search(board, budget, rng).run(offer, chaining=budget.elapsed - began)
 
 
 class _Search:

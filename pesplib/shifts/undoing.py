@@ -7,6 +7,7 @@ import numpy as np
 
 from pesplib.shifts import move_kernels
 from pesplib.shifts.board import Board, Scales, State
+from pesplib.shifts.districts import Districts, team_for
 from pesplib.shifts.price_kernels import Groups
 from pesplib.shifts.vehicles import latest
 
@@ -98,11 +99,16 @@ class Changes:
                 tries=np.full(len(own), 2),
                 amounts=np.array([(0, -self.shifts[x[0]]) for x in series], np.int64),
             )
-            passengers = sketch.passengers(max(int(ESTIMATING_WORK / (sketch.rides + 1)), 1), rng)
+            if board.days.large:
+                with team_for(board.days.cores) as team:
+                    districts = Districts(sketch)
+                    growth = districts.estimates(self.shifts, groups, board.earning, rng, team)
+            else:
+                blocks = max(int(ESTIMATING_WORK / (sketch.rides + 1)), 1)
+                passengers = sketch.passengers(blocks, rng)
+                growth = sketch.estimates(self.shifts, groups, passengers, board.earning)
             weights = [board.runs_on[x].any(axis=0) @ board.days.weights for x in series]
-            found[own] = (
-                weights * sketch.estimates(self.shifts, groups, passengers, board.earning)[:, 1]
-            )
+            found[own] = weights * growth[:, 1]
         return found
 
     def by_merit(self) -> list[int]:

@@ -51,6 +51,9 @@ class Vehicles:
         # The hours of service are those of blocks, and of routes where there are none.
         spans = np.where(self.block < 0, -1 - self.route, self.block)
         self.span = np.unique(spans, return_inverse=True)[1]
+        # Not cached properties, since Python 3.11 lets only one day at a time compute those.
+        self._known_today: tuple[np.ndarray, Links] | None = None
+        self._last_fleets = b"", np.zeros(0, int)  # with the digest of their times
 
     def times(self, new: NewTimes) -> tuple[np.ndarray, np.ndarray]:
         return (
@@ -66,15 +69,21 @@ class Vehicles:
         """The fewest vehicles, for each mode with and without blocks."""
         if not new.shifts.any() and new.stretch is None:
             return self.fleets_today
-        return self._least(new, self._today[1])[0]
+        known, key = self._last_fleets, new.digest(self.kind.trips)
+        if known[0] != key:
+            known = self._last_fleets = key, self._least(new, self._today[1])[0]
+        return known[1]
 
     @property
     def fleets_today(self) -> np.ndarray:
         return self._today[0]
 
-    @cached_property
+    @property
     def _today(self) -> tuple[np.ndarray, Links]:
-        return self._least(NewTimes(np.zeros(len(self.feed.trip_ids), int)), self.in_routes)
+        if self._known_today is None:
+            unmoved = NewTimes(np.zeros(len(self.feed.trip_ids), int))
+            self._known_today = self._least(unmoved, self.in_routes)
+        return self._known_today
 
     def _least(self, new: NewTimes, liked: Links) -> tuple[np.ndarray, Links]:
         fleets = list(self._fleets(new, liked))

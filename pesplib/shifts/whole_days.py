@@ -15,9 +15,13 @@ from pesplib.settings.feed import FeedSettings
 from pesplib.shifts import rules
 from pesplib.shifts.day import OBJECTIVE, PARTS, Day, Outcome
 from pesplib.shifts.days import NewTimes, kinds_of_day
+from pesplib.shifts.places import Places
+from pesplib.shifts.scan_kernels import LANES
 
 MOST_WORK = 2e7  # rides times blocks of destinations, for all days; beyond that they are sampled
+MOST_PAIRS = 2.5e7  # the same, of origins and destinations; each takes about 40 bytes
 LEAST_BLOCKS = 2
+LARGE_RIDES = 1e6  # in a day; beyond that a feed is searched in bulk, and priced by districts
 WORSE = 2e-4  # the share by which a mean must grow to count as worse
 REMEMBERED = 4  # outcomes for each day
 
@@ -43,7 +47,7 @@ class WholeDays:
         sizes = np.array([len(kind.dates) for kind in self.kinds])
         self.weights = sizes / sizes.sum()
         self.rides = [int((np.diff(feed.first)[x.runs.trip] - 1).sum()) for x in self.kinds]
-        self.blocks = max(int(MOST_WORK / max(sum(self.rides), 1)), LEAST_BLOCKS)
+        self.large = max(self.rides, default=0) > LARGE_RIDES
         self.today = NewTimes(np.zeros(len(feed.trip_ids), np.int64))
         self.step = max(round(60 * settings.step), 1)
         self.cores = 1  # for measuring several days at once
@@ -55,8 +59,11 @@ class WholeDays:
     def days(self) -> list[Day]:
         names, block = np.unique(self.feed.block, return_inverse=True)
         block = np.where(names[block] == "", -1, block)
-        given = self.settings, self._change_rules, self.counts, block, self.blocks
-        return [Day(self.feed, kind, *given) for kind in self.kinds]
+        places = [Places(self.feed, kind.runs, self.settings) for kind in self.kinds]
+        by_work = MOST_WORK / max(sum(self.rides), 1)
+        blocks = max(int(min(by_work, MOST_PAIRS / LANES / sum(map(len, places)))), LEAST_BLOCKS)
+        given = self.settings, self._change_rules, self.counts, block, blocks
+        return [Day(own, kind, *given) for own, kind in zip(places, self.kinds, strict=True)]
 
     @cached_property
     def pattern(self) -> np.ndarray:
@@ -78,8 +85,14 @@ class WholeDays:
 
     def chains(self, new: NewTimes) -> list[Limits]:
         """With these the fleet cannot grow either. They hold for `new`, and perhaps not today."""
-        keep = self.settings.keep_vehicles
-        return [rules.fleet_chains(self.feed, self.days, new)] if keep else []
+        if not self.settings.keep_vehicles:
+            return []
+        self.fleets(self.today)
+        return [rules.fleet_chains(self.feed, self.days, new)]
+
+    def fleets(self, new: NewTimes) -> list[np.ndarray]:
+        """By day, as `Vehicles.fleets`."""
+        return on_cores(lambda day: day.vehicles.fleets(new), self.days, Budget(cores=self.cores))
 
     def outcomes(self, new: NewTimes) -> list[Outcome]:
         days = range(len(self.days))
@@ -98,7 +111,8 @@ class WholeDays:
     def measuring_seconds(self) -> float:
         """About what `outcomes` takes for new times."""
         self.outcomes(self.today)
-        return sum(day.seconds for day in self.days) / min(self.cores, len(self.days))
+        seconds = [day.seconds for day in self.days]
+        return max(sum(seconds) / self.cores, *seconds)
 
     def value(self, new: NewTimes) -> float:
         """The mean journey in minutes over all days, with any emphasis on the window."""
@@ -113,6 +127,8 @@ class WholeDays:
             f"{settings.step:g} minutes"
             for route in np.unique(feed.route[new.shifts % self.step != 0])
         ]
+        if settings.keep_vehicles:
+            self.fleets(new)  # on all cores; each day remembers it
         for day in self.days:
             own, when = day.vehicles, spelled(day.kind.date)
             if settings.keep_vehicles and (own.fleets(new) > own.fleets_today).any():

@@ -49,6 +49,7 @@ class Launcher:
         self._show, self._cluster = show, cluster
         self.problem, writing = problem, problem.closing_seconds(reading=pool.elapsed)
         self._closing = deadline.closing_seconds(settings, pool.instance.n_activities, writing)
+        self._unavoidable = pool.elapsed, writing  # seconds
         self._stopping = False
         self._seen: dict[Path, int] = {}
         self._published: Timetable | None = None
@@ -65,12 +66,23 @@ class Launcher:
                 log.info("this run is already complete; change a setting or --out to search again")
             elif state["spent"]:
                 log.info("resuming after %.0f s", state["spent"])
+            if not state["status"]:
+                self._warn_if_too_short()
             floor = 0 if state["status"] else min(RESUME_SECONDS, limit / 2)
             resumed = state["spent"] if state["status"] else min(state["spent"], limit - floor)
             pool.began -= resumed
             summary = self._solve(lock, resumed, complete=bool(state["status"]))
             folder.record(pool.elapsed, None if self._stopping else pool.status)
             return summary
+
+    def _warn_if_too_short(self) -> None:
+        (reading, writing), settings = self._unavoidable, self.settings
+        if writing and reading + writing > settings.time_limit + settings.overrun:
+            self._warnings.append(
+                f"the run will take longer than its time limit of {settings.time_limit:g} s: "
+                f"reading has taken {reading:.0f} s, and writing will take about {writing:.0f} s"
+            )
+            log.warning("%s", self._warnings[-1])
 
     def _solve(self, lock: int, resumed: float, complete: bool) -> dict[str, Any]:
         """Search, unless the run is `complete`, and deliver. Returns the summary."""

@@ -51,7 +51,7 @@ class QuickLauncher(Launcher):
             finished = not self._stopping and not search.failure
             if finished:
                 search.hand_over_search()
-            self._warnings = search.warnings
+            self._warnings += search.warnings
             pool.notes = {key: pool.notes[key] for key in KEPT_NOTES if key in pool.notes}
             pool.keep(select(pool, settings.select.count, settings.select.distance))
             if finished:
