@@ -50,16 +50,16 @@ nav:
       - Printed timetables: printed.md
       - Rules of a line plan: rules.md
       - Symmetry and few changes: symmetry.md
+      - What a vehicle buys: tradeoff.md
       - GTFS feeds: gtfs.md
       - A feed's files: gtfs-files.md
       - Netzgrafik: netzgrafik.md
-      - What a vehicle buys: tradeoff.md
       - The report: report.md
   - Reference:
       - Commands: commands.md
       - Formats and limits: formats.md
       - LinTim and TimPassLib: lintim.md
-      - Periods of their own: periods.md
+      - Events with different periods: periods.md
       - Python: python.md
       - Python reference: python-reference.md
       - Workflow and clusters: workflow.md
@@ -67,12 +67,15 @@ nav:
       - Benchmarks: benchmarks.md
       - The main search: search.md
       - Passengers: passengers.md
+      - How a line plan is searched: plan-search.md
       - Lower bounds: bounds.md
-      - The papers' engines: engines.md
-      - MIP: mip.md
-      - The papers' schemes: schemes.md
-      - The recipe papers: papers.md
+  - Methods from five papers:
+      - The papers and their results: reproduce.md
+      - The papers' basic methods: engines.md
+      - MIP and the concurrent solver: mip.md
+      - Aggregation, merging, incremental: schemes.md
+      - All the papers' methods in one run: papers.md
       - Geometry: geometry.md
-      - Reproducing the papers: reproduce.md
   - For developers:
+      - Contributing: repository/CONTRIBUTING.md
       - Architecture: architecture.md

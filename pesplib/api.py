@@ -41,7 +41,7 @@ class Progress:
     """The state of a running search, as `solve` passes it to its `progress` callback.
 
     Attributes:
-        seconds: Since the search began.
+        seconds: The time since the search began.
         measure: What is minimised: "weighted slack", "travel time" or "mean journey" (in minutes).
         best: That measure of the best timetable so far, or None before the first.
         lower_bound: The best proven bound on the weighted slack, or None.
@@ -76,16 +76,17 @@ def read(
     Args:
         path: A network, a line plan, a GTFS feed or a Netzgrafik; or a `LinePlan`.
         period: For a file that states none, or to override it. A line plan's is in minutes.
-        events: A table of events that goes with a table of activities.
-        origin_wait: The weight of passengers' wait at their origin. Left out, it is the input's
-            own: 1 for a line plan and a feed, and 0 for TimPassLib.
-        demand: A table of passengers between stations, for a line plan or a feed.
+        events: The path of a table of events that goes with a table of activities.
+        origin_wait: How much a minute of waiting at the origin counts, beside a minute of travel.
+            Left out, it is the input's own: 1 for a line plan and a feed, and 0 for TimPassLib.
+        demand: The path of a table of passengers between stations, for a line plan, a feed or a
+            Netzgrafik.
         feed: Keys of the section `feed` of config/default.yaml, such as `date`.
         netzgrafik: Keys of the section `netzgrafik`, such as `unlock`.
 
     Returns:
-        The events and activities. `solve` and `verify` also honour the further rules of a line
-        plan or a feed that was read in this way.
+        The events and activities. A line plan, a feed or a Netzgrafik has further rules, such as
+        a limit on vehicles. The instance carries these along, and `solve` and `verify` keep them.
 
     Raises:
         InputError: The input cannot be used; the message names the place and the cause.
@@ -120,17 +121,20 @@ def solve(
     """Search for the best timetable. Ctrl-C returns the best so far.
 
     Args:
-        instance: What `read` takes or returns.
+        instance: An `Instance`, a `LinePlan`, or the path of any input that `read` takes.
         time_limit: In seconds; 60 if left out. The search ends earlier if it proves its result.
-        cores: How many to use; all if left out.
-        seed: Of the random numbers; 0 if left out.
+            Compiling, which the first call after an install must do, is not counted.
+        cores: How many processor cores to use; all if left out.
+        seed: Starts the random generator; 0 if left out.
         recipe: "auto" (the default), "concurrent", "iterative", "merge", "incremental" or
             "papers"; or a single method: "seed", "anneal", "evolve", "reroute", "mns", "tns",
             "mip", "maxcut" or "bound".
         start: One timetable or a list of them, in any form that `verify` takes. The result is
             never worse than the best of them.
-        bound: Whether to give one core, or else half of the time, to a lower bound.
-        config: Any keys of config/default.yaml, nested or with dots.
+        bound: Whether to prove a lower bound on the weighted slack too. That takes one of the
+            cores, or half of the time if there is only one.
+        config: Any keys of config/default.yaml, either nested or with dots, such as
+            `{"mip.backend": "highs"}` or `{"feed": {"date": "2026-05-12"}}`.
         progress: Is called with a `Progress` about five times a second and once at the end, in
             the caller's thread. If it raises `StopIteration`, the search ends and returns its
             best. Any other error also ends the search, and is raised.
@@ -177,14 +181,14 @@ def verify(instance: Instance | LinePlan | File, timetable: Start) -> dict[str, 
     """Check a timetable against every rule.
 
     Args:
-        instance: What `read` takes or returns.
+        instance: An `Instance`, a `LinePlan`, or the path of any input that `read` takes.
         timetable: A `Result`, the path of a solution file, times by event id, or times in the
             order of `instance.event_ids`.
 
     Returns:
         What `pesp verify --json` prints: `feasible`, `weighted_slack`, `weighted_tension` and
         `violations`, each of which has a `message`. Where passengers are routed and the timetable
-        is feasible, their figures too.
+        is feasible, it also has figures such as `travel_time`.
 
     Raises:
         InputError: The timetable is not one for this instance.

@@ -25,19 +25,21 @@ class Result:
         status: "optimal", "feasible", "infeasible" (proven) or "unknown" (none found in time).
             The last two have no timetable.
         weighted_slack: The sum over all activities of weight times duration above the lower bound.
-        weighted_tension: The same with the whole durations.
-        lower_bound: No timetable has a lower weighted slack.
-        travel_time: Of all passengers together, where they choose their routes.
+        weighted_tension: The sum over all activities of weight times duration.
+        lower_bound: A weighted slack that no timetable can get below, if one has been proven.
+        travel_time: The sum of all passengers' journeys, where they choose their routes.
         conflict: If infeasible, the ids of activities that cannot hold together.
         seconds: How long the search took.
-        times: In the order of `instance.event_ids`, from 0 to the event's period less one.
+        times: Each event's time, from 0 to its period less one, in the order of
+            `instance.event_ids`.
         conflict_pins: The ids of the events whose pins belong to the conflict.
-        mean_journey_time: Of a line plan or a feed, in minutes, with the wait at the origin.
+        mean_journey_time: For a line plan, a feed or a Netzgrafik: the average passenger's minutes
+            from turning up to arriving.
         mean_journey_time_before: The same for today's times, if the input has them.
-        vehicles: How many a line plan or a feed needs.
+        vehicles: How many vehicles such a timetable needs.
         vehicles_before: The same for today's times.
-        conflict_rows: The conflict in the words of a line plan's own rows.
-        conflicts: Of a Netzgrafik, the pairs of trains that are too close on a section.
+        conflict_rows: If a line plan is infeasible, its rules that cannot hold together, in words.
+        conflicts: For a Netzgrafik, how many pairs of trains are too close on a section.
         conflicts_before: The same for the file's own times.
     """
 
@@ -77,7 +79,7 @@ class Result:
 
     @property
     def durations(self) -> np.ndarray:
-        """Each activity's, in the order of `instance.activity_ids`.
+        """Each activity's duration, in the order of `instance.activity_ids`.
 
         Raises `InputError` if there is no timetable.
         """
@@ -91,7 +93,7 @@ class Result:
                 give the best timetable, and for a GTFS feed `.zip` gives the feed with its new
                 times. For a Netzgrafik `.json` gives the editor's file, and so does a name that
                 ends in `netzgrafik.json` for a line plan. Any other ending, such as `.parquet`,
-                gives all timetables that were kept.
+                gives a Parquet file with all timetables that were kept.
 
         Raises:
             InputError: The file cannot be written, or needs a timetable and there is none.

@@ -9,10 +9,12 @@ from pathlib import Path
 
 import pytest
 
+import pesplib
 from tests.processes import pesp
 from tests.support import AMPLE, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "results/README.md"]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md")), ROOT / "results/README.md"]
 
 
 def blocks(page, language):
@@ -29,7 +31,7 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
     text = (ROOT / "docs/tutorial.md").read_text()
     promised = re.findall(r"`((?:status: |weighted slack: |exit status )\w+)`", text)
     assert len(promised) == 3 and set(promised) <= set(done.stdout.splitlines())
-    for name in ("plan/report.html", "plan/departures.csv", "timetable.xlsx"):
+    for name in ("result/report.html", "result/departures.csv", "timetable.xlsx"):
         assert (tmp_path / name).exists()
 
 
@@ -66,11 +68,36 @@ def test_the_example_of_a_netzgrafik(tmp_path):
     follow_example("netzgrafik", tmp_path)
 
 
-def test_the_python_page_runs(tmp_path, monkeypatch, work_clock):
+def test_the_examples_of_rules_hold_together_in_the_example_plan(tmp_path):
+    plan = shutil.copytree(ROOT / "examples/valley", tmp_path / "plan")
+    tables = re.findall(r"`(\w+)`:\n\n```csv\n(.*?)```", (DOCS / "rules.md").read_text(), re.DOTALL)
+    assert len(tables) == 3
+    for name, rows in tables:
+        (plan / f"{name}.csv").write_text(rows)
+    result = pesplib.solve(plan, time_limit=AMPLE, cores=1, recipe="seed")
+    times = dict(zip(result.instance.event_labels["name"], result.times, strict=True))
+    leaves = times["IC>1 Brook dep"]
+    assert 15 <= leaves <= 20 and 2 <= leaves - times["Bus>1 Brook arr"] <= 5
+    assert (times["IC<1 Carr dep"] - leaves) % 60 >= 25 + 1
+
+
+@pytest.mark.parametrize("number", range(2))
+def test_the_tables_of_lines_on_the_page_on_plans_are_read(tmp_path, caplog, number):
+    tables = re.findall("```csv\n(.*?)```", (DOCS / "plans.md").read_text(), re.DOTALL)
+    (tmp_path / "lines.csv").write_text(tables[number])
+    instance = pesplib.read(tmp_path / "lines.csv")
+    runs = instance.lower[instance.activity_types == "drive"]
+    assert sorted(runs) == [[18, 18, 25, 25], [18, 25, 42]][number]
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+
+
+def test_the_python_page_runs(tmp_path, monkeypatch, capsys, work_clock):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(blocks("docs/python.md", "python"), names)
-    assert (names["result"].status, names["result"].weighted_slack) == ("optimal", 4)
+    names, code = {}, blocks("docs/python.md", "python")
+    exec(code, names)
+    promised = re.findall(r"^print.*  # (.*)", code, re.MULTILINE)
+    assert len(promised) == 3 and set(promised) <= set(capsys.readouterr().out.splitlines())
+    assert names["result"].weighted_slack == 4
 
 
 def test_the_page_on_plans_runs(tmp_path, monkeypatch, work_clock):

@@ -31,7 +31,7 @@ class LinePlan:
     refuse raises `InputError`; most names of lines and stations are checked when the plan is used.
 
     Args:
-        name: For messages and the report.
+        name: What messages and the report call the plan.
         **settings: Rows of the table `settings`, such as `change`, `vehicles` or `max_shift`.
 
     Example:
