@@ -2,8 +2,10 @@
 
 Pages are written with the links that work in a checkout. Whatever they name outside docs/ is
 added to the site, and the links are rewritten to lead there. The README becomes the home page.
+Examples in CSV are shown as tables, as a spreadsheet would show them.
 """
 
+import csv
 import posixpath
 import re
 from pathlib import Path
@@ -15,6 +17,7 @@ from mkdocs.structure.pages import Page
 ROOT = Path(__file__).resolve().parents[2]
 DOCS, README = ROOT / "docs", ROOT / "README.md"
 LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")  # a relative path, without its anchor
+CSV_EXAMPLE = re.compile(r"^```csv\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 PICTURES = (".png", ".svg")
 LANGUAGES = {".py": "python", ".yaml": "yaml", ".yml": "yaml", ".json": "json"}
 
@@ -41,6 +44,14 @@ def as_markdown(path: Path) -> str:
     else:
         body = f"````{LANGUAGES.get(path.suffix, 'text')}\n{path.read_text(encoding='utf-8')}\n````"
     return f"# {path.relative_to(ROOT).as_posix()}\n\n{body}\n"
+
+
+def as_table(example: re.Match[str]) -> str:
+    """A single row has no header, and stays as it is."""
+    header, *rows = csv.reader(example[1].replace("|", r"\|").splitlines())
+    if not rows:
+        return example[0]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
 
 def linked_files(markdown: str, page: Path) -> list[Path]:
@@ -78,4 +89,4 @@ def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Fil
             return link[0]
         return posixpath.relpath(address(target), posixpath.dirname(name) or ".")
 
-    return LINK.sub(on_the_site, markdown)
+    return CSV_EXAMPLE.sub(as_table, LINK.sub(on_the_site, markdown))
