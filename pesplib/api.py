@@ -21,6 +21,7 @@ from pesplib.model.pool import Pool
 from pesplib.model.stored import Stored
 from pesplib.model.threads import side_by_side
 from pesplib.model.verdict import GivenTimetable
+from pesplib.problems import shown_solutions
 from pesplib.problems.given import GivenProblem
 from pesplib.problems.running import run_method
 from pesplib.result import Result
@@ -174,6 +175,8 @@ def solve(
             progress(Progress(pool.elapsed, problem.measure, best, pool.given_bound))
 
     _supervise(lambda: _run(name, problem, pool, budget, settings), budget, report)
+    if pool:
+        shown_solutions.remember(problem, pool.best)
     return Result._of(_instance_of(problem), problem, pool)
 
 
@@ -301,7 +304,7 @@ def _given(problem: GivenProblem, timetable: Any) -> GivenTimetable:
         return problem.read_timetable(Path(timetable))
     instance, shifts = problem.given, None
     if isinstance(timetable, Result):
-        timetable, shifts = timetable.timetable, timetable._pool.best.shifts
+        timetable, shifts = _own_times(timetable), timetable._pool.best.shifts
     if isinstance(timetable, Mapping):
         ids = instance.event_ids.tolist()
         if missing := [event for event in ids if event not in timetable]:
@@ -315,4 +318,13 @@ def _given(problem: GivenProblem, timetable: Any) -> GivenTimetable:
             f"a timetable needs one whole number for each of {instance.n_events} events"
         )
     times = values.whole(times, "time", lambda k: f"event {instance.event_ids[k]}", 2**53)
-    return GivenTimetable(times, shifts=shifts)
+    recalled = shown_solutions.recalled(problem, times) if shifts is None else None
+    return recalled or GivenTimetable(times, shifts=shifts)
+
+
+def _own_times(result: Result) -> dict[int | str, int]:
+    """By event: those of its solution, which for a feed are before the trips' own shifts."""
+    events, best = result.timetable, result._pool.best
+    if best.shifts is None:
+        return events
+    return dict(zip(events, best.times[: len(events)].tolist(), strict=True))

@@ -1,5 +1,6 @@
 """A problem from any supported file or folder, and a pool from any files of timetables."""
 
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -13,10 +14,13 @@ from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable, verify
-from pesplib.problems.given import GivenProblem
+from pesplib.problems.given import FROM_EARLIER_RELEASE, GivenProblem
 from pesplib.problems.kinds import KINDS
+from pesplib.problems.outdated import OutdatedProblem
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
+
+log = logging.getLogger(__name__)
 
 
 def load(path: str | Path, settings: Settings | None = None) -> GivenProblem:
@@ -59,16 +63,62 @@ def load_pool(
     """All timetables in the files. One that breaks the problem's rules is refused.
 
     A pool's file is refused if all of its timetables do. Unless `strict`, they are only left out.
+    So are an earlier release's timetables that break today's rules, with a warning.
     """
     pool = Pool(problem, seed)
     for path in map(Path, paths):
         if (earlier := problem.migrated(path)) is not None:
-            add_start(problem, pool, earlier, f"{path}: its best timetable")
+            _add_earlier(problem, pool, earlier, path)
         elif parquet.is_parquet(path):
             parquet.read_pool(path, pool, strict=strict)
         else:
             add_start(problem, pool, problem.read_timetable(path), f"{path}: this timetable")
     return pool
+
+
+def load_to_show(problem: GivenProblem, paths: Iterable[str | Path], seed: int = 0) -> Pool:
+    """Like `load_pool`, for a pool that is only exported or reported on.
+
+    Of an earlier release's file it takes the timetable that was the best then. If that breaks
+    today's rules, the pool's summary says so.
+    """
+    earlier, others, outdated = [], [], []
+    for path in map(Path, paths):
+        if not (own := problem.migrated(path)):
+            others.append(path)
+            continue
+        earlier.append(best := own[0])
+        given = GivenTimetable(best.times, shifts=best.shifts)
+        if violations := problem.violations(given):
+            outdated.append(given)
+            log.warning(
+                "%s %s. Its timetable is taken as it is, but breaks today's in %d places, which "
+                "`verify` lists; the first: %s",
+                *(path, FROM_EARLIER_RELEASE, len(violations), violations[0]["message"]),
+            )
+    pool = load_pool(problem, others, seed)
+    if outdated:
+        valid, pool = pool, Pool(OutdatedProblem(problem, outdated), seed)
+        pool.absorb(valid)
+    for timetable in earlier:
+        pool.adopt(timetable)
+    return pool
+
+
+def _add_earlier(problem: GivenProblem, pool: Pool, earlier: list[Timetable], path: Path) -> None:
+    faults = []
+    for timetable in earlier:
+        if violations := problem.violations(
+            GivenTimetable(timetable.times, shifts=timetable.shifts)
+        ):
+            faults.append(violations[0]["message"])
+        else:
+            pool.adopt(timetable)
+    if faults:
+        log.warning(
+            "%s %s. %d of its %d timetables break today's, and are set aside: %s",
+            *(path, FROM_EARLIER_RELEASE, len(faults), len(earlier), faults[0]),
+        )
 
 
 def add_start(problem: GivenProblem, pool: Pool, given: GivenTimetable, called: str) -> None:

@@ -8,7 +8,6 @@ from typing import Any, Self
 import numpy as np
 
 from pesplib.errors import InputError
-from pesplib.model.anchored import shown
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool
 from pesplib.problems.given import GivenProblem
@@ -31,7 +30,7 @@ class Result:
         conflict: If infeasible, the ids of activities that cannot hold together.
         seconds: How long the search took.
         times: Each event's time, from 0 to its period less one, in the order of
-            `instance.event_ids`.
+            `instance.event_ids`. For a feed, these are one period of the new feed's regular trips.
         conflict_pins: The ids of the events whose pins belong to the conflict.
         mean_journey_time: For a line plan, a feed or a Netzgrafik: the average passenger's minutes
             from turning up to arriving.
@@ -65,7 +64,7 @@ class Result:
 
     @classmethod
     def _of(cls, instance: Instance, problem: GivenProblem, pool: Pool) -> Self:
-        times = shown(pool.instance, pool.best.times)[1] if pool else None
+        times = problem.shown_times(pool.best) if pool else None
         known = pool.summary() | {"instance": instance, "times": times}
         known |= {"_problem": problem, "_pool": pool}
         values: dict[str, Any] = {item.name: known.get(item.name) for item in fields(cls)}

@@ -49,6 +49,7 @@ def run(job: Job) -> dict[str, Any]:
         return job.write_pool()
     if said := write_as_plan(job.args.instance, job.output, job.args.layout, job.settings):
         return said
+    job.problem.require_network(job.output)
     instance = job.problem.given
     write_instance(job.output, instance, job.args.layout, job.problem.stored())
     sizes = {"events": instance.n_events, "activities": instance.n_activities}

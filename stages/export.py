@@ -18,6 +18,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(job: Job) -> dict[str, Any]:
     if not job.args.solutions and not job.args.by_line:
+        job.problem.require_network(job.output)
         if job.output.suffix.lower() == ".parquet":
             write_instance(job.output, job.instance, stored=job.problem.stored())
         else:

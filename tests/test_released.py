@@ -88,11 +88,10 @@ def test_a_feeds_released_pool_and_workbook_still_belong_to_it(tmp_path):
     (row,) = [row for row in book["settings"].iter_rows() if row[0].value == "feed"]
     row[1].value = str(feed)
     book.save(tmp_path / "plan.xlsx")
-    rules = ("max_shift=30", "last_journeys=1", "keep_parts=false")
-    looser = [word for rule in rules for word in ("--set", f"feed.{rule}")]
+    looser = [f"--set=feed.{x}" for x in ("max_shift=30", "last_journeys=1", "keep_parts=false")]
     for source in (feed, tmp_path / "plan.xlsx"):
         done = pesp("verify", source, folder / "pool.parquet", status=1)
-        assert "no trip moves by more than 15 minutes" in done.stderr
+        assert ("no trip moves by more than 15 minutes" in done.stderr) == (source == feed)
         assert "whose rules were looser" in done.stderr
         verdict = pesp_json("verify", source, folder / "pool.parquet", *looser)
         compared = pesp_json("compare", source, "today", folder / "gtfs.zip", *looser)

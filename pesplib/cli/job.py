@@ -33,6 +33,7 @@ from pesplib.workflow.deliver import write_any
 log = logging.getLogger(__name__)
 
 LOADING_SECONDS = 0.5  # for the solvers' imports
+SHOWING = ("export", "report", "convert", "deliver")  # the stages that change no timetable
 COUNTED = ("anneal.sweeps", "evolve.generations")  # flags that replace the default time limit
 
 
@@ -65,7 +66,9 @@ class Job:
         """The given timetables, with their history and proofs."""
         # A workflow may pass on the timetables of a related problem, such as a larger fleet's.
         strict = not self.args.checkpoint
-        pool = loading.load_pool(self.problem, self.args.solutions, self.settings.seed, strict)
+        given = self.problem, self.args.solutions, self.settings.seed
+        showing = strict and self.stage in SHOWING
+        pool = loading.load_to_show(*given) if showing else loading.load_pool(*given, strict)
         pool.began = self._began
         return pool
 

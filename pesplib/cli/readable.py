@@ -16,7 +16,7 @@ def lines(result: Mapping[str, Any]) -> Iterator[str]:
     rest = {key: value for key, value in result.items() if value is not None}
     if "status" in rest:
         yield f"status: {rest.pop('status')}"
-        _drop(rest, "weighted_tension", "warnings", *_OF_A_RUN)
+        _drop(rest, "weighted_tension", "warnings", "violations", *_OF_A_RUN)
     if "feasible" in rest:
         yield f"feasible: {_pair(rest, 'feasible', _plain)}"
     planned = "mean_journey_time" in rest

@@ -18,7 +18,7 @@ from pesplib.gtfs.values import clock
 from pesplib.lineplan.checks import require_known
 from pesplib.lineplan.plan import Options, Plan, Route, Row
 from pesplib.model.trips import natural
-from pesplib.settings.feed import FeedSettings
+from pesplib.settings.feed import RELEASED_DEFAULTS, FeedSettings
 
 
 class Conversion:
@@ -35,7 +35,7 @@ class Conversion:
         tables: Tables | None = None,
         lines_needed: bool = True,
     ) -> None:
-        self.feed, self.settings = (feed := Feed(path, tables)), settings
+        self.feed, self.settings = (feed := self._read_feed(path, tables)), settings
         self.service = service = regular_service(feed, settings, period)
         if lines_needed:
             require_regular(feed, settings, service)
@@ -62,10 +62,13 @@ class Conversion:
         stated = {
             key: value
             for key, value in vars(settings).items()
-            if value != getattr(FeedSettings, key)
+            if value != getattr(FeedSettings, key) or key in RELEASED_DEFAULTS
         }
         self.plan.feed = {"path": str(path.absolute()), **stated}
         self.plan.feed |= {"date": days.spelled(service.date), "start": clock(service.begin)[:-3]}
+
+    def _read_feed(self, path: Path, tables: Tables | None) -> Feed:
+        return Feed(path, tables)
 
     def irregular(self) -> list[list[Any]]:
         """A table of the window's trips that the plan lacks, and of the day's flexible ones."""

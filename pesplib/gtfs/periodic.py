@@ -1,6 +1,7 @@
 """The periodic network of a feed's regular service, and what its timetables mean for the feed."""
 
 import contextlib
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,12 +12,15 @@ from pesplib.gtfs.conversion import Conversion
 from pesplib.gtfs.inputs import Limits
 from pesplib.gtfs.periodic_limits import bound_network
 from pesplib.gtfs.slots import Slots, Slotted
+from pesplib.limits import MAX_ACTIVITIES
 from pesplib.lineplan import storing
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Plan
+from pesplib.model.demand import Demand
 from pesplib.model.instance import Instance
 
-MOST_CALLS = 15_000  # in one period, of a network that is not needed; it takes about half a second
+LARGE = 15_000  # calls in one period, above which routing everyone would take most of a run
+DESTINATIONS = 16  # that stand for all on such a network
 
 
 class Periodic:
@@ -31,16 +35,23 @@ class Periodic:
     def of(cls, conversion: Conversion, plan: Plan, limits: list[Limits], needed: bool) -> Self:
         """`plan` is the conversion's own, or that after editing. The limits become activities.
 
-        A network that is not `needed` is left out if it would be empty or large.
+        A network that is not `needed` is left out if it would be empty, or above the limits.
         """
         patterns, calls = conversion.service.patterns, np.diff(conversion.feed.first)
         size = sum(len(pattern.starts) * calls[pattern.trip] for pattern in patterns)
         if needed and plan.lines:
             return cls(*bound_network(conversion, plan, limits))
-        if 0 < size <= MOST_CALLS:
+        if 0 < 2 * size <= MAX_ACTIVITIES:
             with contextlib.suppress(LimitError):
-                return cls(*bound_network(conversion, plan, limits))
+                periodic = cls(*bound_network(conversion, plan, limits))
+                if periodic.large and (demand := periodic.instance.demand):
+                    periodic.instance.demand = _sampled(demand)
+                return periodic
         return cls(Instance([1], [2], [0], [0], [0], period=60, name=plan.name))
+
+    @property
+    def large(self) -> bool:
+        return self.instance.n_events > 2 * LARGE
 
     @property
     def today(self) -> np.ndarray:
@@ -50,18 +61,16 @@ class Periodic:
         assert self.network.today is not None
         return self.network.today
 
-    def moves(self, times: np.ndarray, any_reach: bool = False) -> np.ndarray | None:
+    def moves(self, times: np.ndarray) -> np.ndarray | None:
         """By arrival or departure, and call: the seconds by which it is later than in the feed.
 
-        None if nothing moves. With `any_reach`, a route may have moved by up to half a period.
+        None if nothing moves.
         """
         if self.network is None or self.slotted is None:
             return None
         network, (slots, arrival, departure, _) = self.network, self.slotted
         layout, unit = network.layout, 60 // network.per_minute
         shifts = np.array([*network.route_shifts(times).values(), 0])  # the last is for route -1
-        if any_reach:
-            shifts = (shifts + layout.period // 2) % layout.period - layout.period // 2
         by_slot = shifts[slots.route] * unit
         for number in np.unique(slots.course[slots.course >= 0]):
             own = slots.course == number
@@ -84,18 +93,6 @@ class Periodic:
             shift = times[layout.shift_event[course.line.route]]
             times[course.events] = course.starts[:, None] + own + shift
         return times % layout.period
-
-    def as_written(self, times: np.ndarray, shifts: np.ndarray | None) -> np.ndarray:
-        """The times of the plan's trips in the feed that has these further seconds for each trip.
-
-        They are to be shown, not checked: the network's routes move only as a whole.
-        """
-        if self.network is None or self.slotted is None or shifts is None or not len(shifts):
-            return times
-        trip, written = self.slotted.trip, times.copy()
-        seconds = np.where(trip >= 0, shifts[trip], 0)
-        written[: len(trip)] += np.round(seconds * self.network.per_minute / 60).astype(np.int64)
-        return written % self.instance.period
 
     def stored(self) -> tuple[dict[str, Any], dict[str, pa.Table]]:
         """Facts and tables for `restored`, besides the instance."""
@@ -123,3 +120,23 @@ class Periodic:
             trip=tables["event_trips"]["trip"].to_numpy(),
         )
         return cls(instance, storing.restored(facts, tables), slotted)
+
+
+def _sampled(demand: Demand) -> Demand:
+    """Only the journeys to a few destinations. Counted ones are drawn by their passengers."""
+    goals, goal = np.unique(demand.destination, return_inverse=True)
+    if len(goals) <= DESTINATIONS:
+        return demand
+    places = (np.arange(DESTINATIONS) + 0.5) / DESTINATIONS
+    if demand.uniform:
+        return replace(demand, destination=demand.destination[(places * len(goals)).astype(int)])
+    arriving = np.bincount(goal, demand.passengers)
+    drawn = np.searchsorted(np.cumsum(arriving), places * arriving.sum())
+    stands_for = np.bincount(drawn, minlength=len(goals)) * arriving.sum() / DESTINATIONS
+    kept = (stands_for[goal] > 0) & (demand.passengers > 0)
+    return replace(
+        demand,
+        origin=demand.origin[kept],
+        destination=demand.destination[kept],
+        passengers=demand.passengers[kept] * stands_for[goal[kept]] / arriving[goal[kept]],
+    )

@@ -11,8 +11,11 @@ from pesplib.gtfs.periodic import Periodic
 from pesplib.model.verdict import GivenTimetable
 
 
-def of_feed(path: Path, feed: Feed, periodic: Periodic) -> GivenTimetable:
-    """The times of another feed with the same trips, whether or not they keep the rules."""
+def of_feed(path: Path, feed: Feed, periodic: Periodic, by_route: bool = False) -> GivenTimetable:
+    """The times of another feed with the same trips, whether or not they keep the rules.
+
+    If `by_route`, the periodic times take as much of the shifts as they can.
+    """
     other = Feed(path)
     by_run, stretch = differences(feed, other)
     shifts = np.zeros(len(feed.trip_ids), np.int64)
@@ -23,40 +26,42 @@ def of_feed(path: Path, feed: Feed, periodic: Periodic) -> GivenTimetable:
             f"{path}: the trip '{feed.trip_ids[uneven[0]]}' has other headways than in "
             f"{feed.path.name}; only feeds whose trips have moved as a whole can be compared"
         )
-    given = _timetable(feed, periodic, shifts, stretch)
+    given = _timetable(feed, periodic, shifts, stretch, by_route)
+    _require_stated(path, feed, periodic, given, stretch + shifts[feed.trip])
+    return given
+
+
+def of_moves(
+    path: Path, feed: Feed, periodic: Periodic, moves: np.ndarray | None
+) -> GivenTimetable:
+    """From what `Periodic.moves` gives for a timetable of another network of this feed."""
+    moves = np.zeros((2, len(feed.trip)), np.int64) if moves is None else moves
+    shifts = np.zeros(len(feed.trip_ids), np.int64)
+    shifts[feed.trip] = moves[1, feed.first[feed.trip]]
+    given = _timetable(feed, periodic, shifts, moves - shifts[feed.trip])
+    _require_stated(path, feed, periodic, given, moves)
+    return given
+
+
+def _require_stated(
+    path: Path, feed: Feed, periodic: Periodic, given: GivenTimetable, moves: np.ndarray
+) -> None:
+    """Periodic times can state only the runs and dwells that their network lets change."""
     implied = periodic.moves(given.times)
     assert given.shifts is not None
-    lacking = stretch + (shifts - given.shifts)[feed.trip] - (0 if implied is None else implied)
+    lacking = moves - given.shifts[feed.trip] - (0 if implied is None else implied)
     # Blank times follow from the others, and a trip with a single call is never ridden.
     unlike = lacking.any(axis=0) & feed.timed & (np.diff(feed.first) > 1)[feed.trip]
     if unlike.any():
         raise InputError(
             f"{path}: the trip '{feed.trip_ids[feed.trip[unlike][0]]}' has other running or dwell "
-            f"times than in {feed.path.name}; name the workbook, or give the feed.extra_dwell, "
-            "with which it was made"
+            f"times than in {feed.path.name}; name the workbook, or give the feed.extra_dwell "
+            "and feed.walk, with which it was made"
         )
-    return given
-
-
-def of_route_shifts(times: np.ndarray, feed: Feed, periodic: Periodic) -> GivenTimetable | None:
-    """From periodic times in which routes may have moved by up to half a period.
-
-    None if they are not times of this feed's regular service.
-    """
-    if periodic.network is None or periodic.slotted is None:
-        return None
-    moves = periodic.moves(times, any_reach=True)
-    moves = np.zeros((2, len(feed.trip)), np.int64) if moves is None else moves
-    shifts = np.zeros(len(feed.trip_ids), np.int64)
-    shifts[feed.runs.trip] = moves[1, feed.first[feed.runs.trip]]
-    given = _timetable(feed, periodic, shifts, moves - shifts[feed.trip])
-    shown = periodic.as_written(given.times, given.shifts)
-    on_trips = np.flatnonzero(periodic.slotted.trip >= 0)
-    return given if (shown[on_trips] == times[on_trips]).all() else None
 
 
 def _timetable(
-    feed: Feed, periodic: Periodic, shifts: np.ndarray, stretch: np.ndarray
+    feed: Feed, periodic: Periodic, shifts: np.ndarray, stretch: np.ndarray, by_route: bool = False
 ) -> GivenTimetable:
     """The periodic times take the stretch. They take the routes' shifts if their rules need it."""
     if periodic.network is None or periodic.slotted is None:
@@ -67,7 +72,7 @@ def _timetable(
     by_slot[slotted.departure[feed.timed]] = stretch[1, feed.timed]
     route_shifts = np.zeros(len(periodic.network.layout.shift_event), np.int64)
     times = periodic.times(route_shifts, by_slot)
-    if (instance.slack(times) <= instance.span).all():
+    if not by_route and (instance.slack(times) <= instance.span).all():
         return GivenTimetable(times, shifts=shifts)
 
     # By trip; the plan's own trips go last, so that they speak for their routes.

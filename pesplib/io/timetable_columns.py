@@ -8,6 +8,8 @@ from pesplib.io.instance_columns import activity_columns, event_columns
 from pesplib.model.instance import Instance
 from pesplib.tables import delimited
 
+Columns = dict[str, np.ndarray]
+
 
 def timed_events(instance: Instance, times: np.ndarray | None) -> dict[str, np.ndarray]:
     table = event_columns(instance)

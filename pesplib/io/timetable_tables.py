@@ -9,7 +9,7 @@ import numpy as np
 from pesplib.errors import InputError
 from pesplib.io.instance_columns import as_numbers, numbered
 from pesplib.io.lintim_rows import allowed_ids
-from pesplib.io.timetable_columns import timed_activities, timed_events
+from pesplib.io.timetable_columns import Columns, timed_activities, timed_events
 from pesplib.model import columns, trips, units
 from pesplib.model.anchored import shown
 from pesplib.model.durations import times_from
@@ -27,6 +27,7 @@ NAMES = {
     "duration": "duration tension slack",
     **{key: key for key in ("arrival", "departure", "arrivalevent", "departureevent")},
 }
+KIND_BY_ENDING = {".sol": "activity", ".tim": "event"}
 Platforms = Mapping[int | None, str]  # by event
 NEEDED = "rows `event; time` or `activity; duration`"
 
@@ -65,18 +66,41 @@ def timetable_in(table: Table, path: Path, instance: Instance) -> GivenTimetable
     return GivenTimetable(times_from(instance, durations), durations)
 
 
-def write_timetable(path: Path, instance: Instance, times: np.ndarray) -> None:
+def numbered_values(table: Table, path: Path) -> tuple[str, np.ndarray] | None:
+    """ "event" with the times or "activity" with the durations, by their ids 1, 2, 3 and so on.
+
+    None if the table has other rows, or does not say which of the two they are.
+    """
+    named = table.named(NAMES)
+    if "arrivalevent" in named:
+        return None
+    kind, key, value = _layout(table, named)
+    kind, ids = kind or KIND_BY_ENDING.get(path.suffix.lower()), table.ids(key)
+    if not kind or ids.dtype == object or columns.column_key(table.title(value)) == "slack":
+        return None
+    order = np.argsort(ids)
+    if not np.array_equal(ids[order], np.arange(1, len(ids) + 1)):
+        return None
+    return kind, table.integers(value, "time" if kind == "event" else "duration")[order]
+
+
+def write_timetable(
+    path: Path, instance: Instance, times: np.ndarray, more: Columns | None = None
+) -> None:
     if path.suffix.lower() == ".xlsx":
-        workbook.write_sheets(path, timetable_sheets(instance, times))
+        workbook.write_sheets(path, timetable_sheets(instance, times, more=more))
     else:
-        delimited.write_table(path, _events(instance, times), "timetable")
+        delimited.write_table(path, _events(instance, times, more), "timetable")
 
 
 def timetable_sheets(
-    instance: Instance, times: np.ndarray, platforms: Platforms | None = None
+    instance: Instance,
+    times: np.ndarray,
+    platforms: Platforms | None = None,
+    more: Columns | None = None,
 ) -> dict[str, list[Any]]:
     sheets = {
-        "timetable": _events(instance, times),
+        "timetable": _events(instance, times, more),
         "activities": delimited.from_columns(timed_activities(instance, times)),
     }
     if trips.has_lines(instance):
@@ -84,12 +108,12 @@ def timetable_sheets(
     return sheets
 
 
-def _events(instance: Instance, times: np.ndarray) -> list[Any]:
+def _events(instance: Instance, times: np.ndarray, more: Columns | None) -> list[Any]:
     table = timed_events(instance, times)
     if per_minute := instance.units_per_minute:
         clocks = [units.clock_time(time, per_minute) for time in table["time"].tolist()]
         table["clock"] = columns.text_array(clocks)
-    return delimited.from_columns(table)
+    return delimited.from_columns(table | (more or {}))
 
 
 def write_times(path: str | Path, instance: Instance, times: np.ndarray) -> None:
@@ -179,7 +203,7 @@ def _kind_by_ids(path: Path, ids: np.ndarray, instance: Instance) -> str:
 
     events = misfit(_event_keys(instance, ids), _used(instance))
     activities = misfit(instance.activity_ids, np.arange(instance.n_activities))
-    by_ending = {".sol": "activity", ".tim": "event"}.get(path.suffix.lower())
+    by_ending = KIND_BY_ENDING.get(path.suffix.lower())
     if by_ending and min(events, activities) > 0 or by_ending and events == activities:
         return by_ending
     if events == activities == 0:

@@ -115,7 +115,7 @@ def common_ids(*arrays: np.ndarray) -> list[np.ndarray]:
 
 def with_more(ids: np.ndarray, more: list[str]) -> np.ndarray:
     """The ids as text, and then further ones, in brackets if any of them is taken."""
-    taken = text_array(ids.tolist())
-    while not set(taken).isdisjoint(more):
+    taken = np.array(list(map(str, ids.tolist())), dtype=object)
+    while not set(more).isdisjoint(taken):
         more = [f"({name})" for name in more]
     return np.concatenate([taken, text_array(more)])

@@ -351,7 +351,9 @@ def _listed_events(events: Mapping[str, Any], used: np.ndarray) -> np.ndarray:
     keys = [columns.id_array(events[key]) for key in ("id", "name") if key in events]
     if not keys or not len(keys[0]):
         raise InputError("the events table needs a column 'id' or 'name', and at least one row")
-    listed = max(keys, key=lambda key: np.count_nonzero(positions(key, used) >= 0))
+    listed = keys[0]
+    if (positions(listed, used) < 0).any():
+        listed = max(keys, key=lambda key: np.count_nonzero(positions(key, used) >= 0))
     if (row := first_repeat(listed)) is not None:
         raise InputError(f"duplicate event {listed[row]} in the events table; list each once")
     return listed

@@ -64,7 +64,9 @@ def has_lines(instance: Instance) -> bool:
 def of_type(instance: Instance, kinds: tuple[str, ...]) -> np.ndarray:
     if instance.activity_types is None:
         return np.zeros(instance.n_activities, dtype=bool)
-    return np.array([kind.lower() in kinds for kind in instance.activity_types], dtype=bool)
+    types = instance.activity_types.tolist()
+    wanted = {kind: kind.lower() in kinds for kind in set(types)}
+    return np.fromiter(map(wanted.__getitem__, types), bool, len(types))
 
 
 def natural(name: str) -> list[tuple[int, str]]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -12,24 +12,24 @@ import numpy as np
 from pesplib.errors import InputError
 from pesplib.gtfs.conversion import Conversion
 from pesplib.gtfs.inputs import Counts
-from pesplib.gtfs.limits import feed_limits
 from pesplib.gtfs.members import is_feed
 from pesplib.gtfs.periodic import Periodic
-from pesplib.gtfs.reading_back import of_feed, of_route_shifts
-from pesplib.io import timetables
-from pesplib.io.parquet.pools import earlier_times
-from pesplib.lineplan.plan import Plan
+from pesplib.gtfs.reading_back import of_feed
+from pesplib.lineplan.plan import Plan, Route
+from pesplib.lineplan.sheets import is_plan
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
-from pesplib.model.pool import Pool
+from pesplib.model.pool import Pool, Timetable
 from pesplib.model.problem import Solution
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable
 from pesplib.problems import feed_files
-from pesplib.problems.feed_input import IRREGULAR, FeedInput
+from pesplib.problems.feed_input import FeedInput
+from pesplib.problems.feed_network import network_of
 from pesplib.problems.feed_search import search_periodic, search_shifts
 from pesplib.problems.feed_solutions import AS_IT_IS, FeedSolutions
-from pesplib.problems.given import GivenProblem, Search, Writer
+from pesplib.problems.feed_timetables import shifts_in
+from pesplib.problems.given import FROM_EARLIER_RELEASE, GivenProblem, Search, Writer
 from pesplib.problems.plan import PlanProblem, digest_of, without_warnings
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
@@ -37,9 +37,9 @@ from pesplib.shifts import pace, records
 from pesplib.shifts.assessment import assess
 from pesplib.shifts.faults import faults
 from pesplib.shifts.figures import Assessment
-from pesplib.tables import delimited
 
 if TYPE_CHECKING:
+    from pesplib.problems.feed_earlier import EarlierResults
     from pesplib.report.view import View
 
 log = logging.getLogger(__name__)
@@ -64,12 +64,16 @@ class FeedProblem(GivenProblem):
     kind = "feed"
     measure = "mean journey"
 
-    def __init__(self, given: FeedInput, periodic: Periodic, digest: str) -> None:
+    def __init__(
+        self, given: FeedInput, periodic: Periodic, digest: str, workbook_routes: list[Route] | None
+    ) -> None:
+        """`workbook_routes` are as the user wrote them, where the feed was named by a workbook."""
+        self.workbook_routes = workbook_routes
         self.regular = None
         if periodic.network is not None:
             with without_warnings("pesplib.passengers"):  # other trips may serve whom these do not
                 self.regular = PlanProblem(periodic.instance, periodic.network, digest)
-        super().__init__(self.regular.given if self.regular else periodic.instance)
+        super().__init__(self.regular.instance if self.regular else periodic.instance)
         self.input, self.feed, self.periodic, self.digest = given, given.feed, periodic, digest
         self.days, self.solutions = given.whole_days, FeedSolutions(given, periodic)
         self._assessed: dict[bytes, Assessment] = {}
@@ -96,14 +100,9 @@ class FeedProblem(GivenProblem):
         # The plan's own rules for symmetry and changes are for trains that move one by one.
         plan = replace(plan, options=replace(plan.options, max_changes=None))
         given = FeedInput.of(conversion, plan if edited else None, counts, most)
-        days = given.whole_days
-        days.cores = settings.cores or available_cores()
+        given.whole_days.cores = settings.cores or available_cores()
         given.check_counts()
-        if given.stretchable:
-            limits = [*days.limits, *days.chains(days.today)]
-        else:
-            limits = feed_limits(given.feed, given.settings, stretched=False)
-        periodic = Periodic.of(conversion, plan, limits, needed=given.stretchable)
+        periodic = network_of(conversion, plan, given)
         said = [
             digest_of(replace(plan, feed={})),
             given.feed.archive.digest(),
@@ -113,17 +112,21 @@ class FeedProblem(GivenProblem):
         digest = hashlib.sha256(ascii([*said, given.date]).encode())
         for column in counts or ():
             digest.update(column.tobytes())
-        return cls(given, periodic, digest.hexdigest()[:32])
+        return cls(given, periodic, digest.hexdigest()[:32], plan.routes if edited else None)
 
     def stored(self) -> Stored:
         (facts, tables), (own, more) = self.periodic.stored(), self.input.stored()
+        if self.workbook_routes is not None:
+            facts["workbook_routes"] = [asdict(route) for route in self.workbook_routes]
         return Stored(self.kind, facts | {"feed": own, "digest": self.digest}, tables | more)
 
     @classmethod
     def restore(cls, instance: Instance, stored: Stored) -> Self:
         given = FeedInput.restored(stored.facts["feed"], stored.tables)
         periodic = Periodic.restored(instance, stored.facts, stored.tables)
-        return cls(given, periodic, stored.facts["digest"])
+        rows = stored.facts.get("workbook_routes")
+        routes = None if rows is None else [Route(**row) for row in rows]
+        return cls(given, periodic, stored.facts["digest"], routes)
 
     def _key_parts(self) -> list[str]:
         return [self.digest]
@@ -173,6 +176,15 @@ class FeedProblem(GivenProblem):
         terms = solutions.terms(solution.times)
         return found or faults(self.days, terms, solutions.new_times(solution))
 
+    def violations(self, given: GivenTimetable) -> list[dict[str, Any]]:
+        """With what gets worse for passengers, which `faults` leaves out once a rule is broken."""
+        found = super().violations(given)
+        if not found or any(violation.keys() != {"message"} for violation in found):
+            return found
+        new, terms = self.solutions.new_times(given), self.solutions.terms(given.times)
+        worse = [x for own in self.days.journey_faults(new, terms.standard) for x in own]
+        return found + [{"message": x} for x in worse if {"message": x} not in found]
+
     def reasons(self, activities: np.ndarray) -> list[str]:
         return self.regular.reasons(activities) if self.regular else []
 
@@ -186,8 +198,7 @@ class FeedProblem(GivenProblem):
         return self._assessed[key]
 
     def as_written(self, solution: Solution) -> Solution:
-        """The periodic times that the regular trips have in the written feed."""
-        return Solution(self.periodic.as_written(solution.times, solution.shifts))
+        return Solution(self.solutions.as_written(solution))
 
     def figures(self, solution: Solution) -> dict[str, Any]:
         own = self.regular
@@ -222,36 +233,34 @@ class FeedProblem(GivenProblem):
         return [self.fitted(Solution(self.periodic.today, shifts=shifts))]
 
     def read_timetable(self, path: Path) -> GivenTimetable:
-        """Also the same feed with other times."""
+        """Also the same feed with other times, and the best of an earlier release's."""
         if is_feed(path):
             return of_feed(path, self.feed, self.periodic)
         if earlier := self.migrated(path):
-            return earlier
-        read = self.regular.read_timetable if self.regular else super().read_timetable
-        try:
-            given = read(path)
-        except InputError as error:
-            if path.suffix.lower() != ".sol":
-                raise
-            raise InputError(
-                f"{error}\nIf an earlier release wrote it, its activities were others: give that "
-                "run's solution.parquet or gtfs.zip in its place, or its "
-                "work/convert/instance.parquet as the instance"
-            ) from None
+            given = GivenTimetable(earlier[0].times, shifts=earlier[0].shifts)
+            if self.violations(given):
+                log.warning("%s %s", path, FROM_EARLIER_RELEASE)
+            return given
+        given = self.regular.read_timetable(path) if self.regular else super().read_timetable(path)
+        if is_plan(path) or (shifts := shifts_in(path)) is None:
+            return given
         if given.durations is not None:
-            return replace(given, shifts=feed_files.shifts_in(path))
-        return given
+            return replace(given, shifts=shifts)
+        return GivenTimetable(self.solutions.unwritten(given.times, shifts), shifts=shifts)
 
-    def migrated(self, path: Path) -> GivenTimetable | None:
-        times = earlier_times(path, self.given)
-        given = None if times is None else of_route_shifts(times, self.feed, self.periodic)
-        if given is not None and self.faults(self.fitted(given)):
-            log.warning(
-                "%s is from an earlier release, whose rules were looser; to have it judged by "
-                "those, name its run's work/convert/instance.parquet as the instance",
-                path,
-            )
-        return given
+    def migrated(self, path: Path) -> list[Timetable] | None:
+        if is_feed(path) or is_plan(path) or shifts_in(path) is not None:
+            return None
+        return self._earlier.read(path)
+
+    @cached_property
+    def _earlier(self) -> "EarlierResults":
+        from pesplib.problems.feed_earlier import EarlierResults
+
+        return EarlierResults(self.solutions, self.workbook_routes)
+
+    def shown_times(self, solution: Solution) -> np.ndarray:
+        return self.solutions.as_written(solution)[: self.given.n_events]
 
     # Searching
 
@@ -305,25 +314,18 @@ class FeedProblem(GivenProblem):
 
     # Writing
 
+    def require_network(self, path: Path) -> None:
+        if self.regular is None and path.suffix.lower() != ".parquet":
+            raise InputError(
+                f"cannot write {path}: '{self.given.name}' has no periodic network, since no trips "
+                "repeat or it would be above the limit of activities; try another --date or --from"
+            )
+
     def outputs(self) -> dict[str, Writer]:
-        outputs: dict[str, Writer] = {
-            "gtfs.zip": self._write_feed,
-            "changes.csv": self._write_changes,
-            "shifts.csv": self._write_shifts,
-            "irregular.csv": self._write_irregular,
-        }
-        if self.regular:
-            outputs |= {
-                "timetable.csv": self._write_timetable,
-                "departures.csv": self.write_departures,
-            }
-        return outputs
+        return feed_files.outputs(self)
 
     def writer(self, path: Path) -> Writer | None:
-        ending = path.suffix.lower()
-        if ending in (".zip", ".sol"):
-            return self._write_feed if ending == ".zip" else self._write_durations
-        return self._write_timetable if ending in timetables.TIMETABLE_ENDINGS else None
+        return feed_files.writer(self, path)
 
     def view(self, pool: Pool) -> "View":
         from pesplib.problems.feed_view import FeedView
@@ -333,23 +335,3 @@ class FeedProblem(GivenProblem):
     def write_departures(self, path: Path, solution: Solution) -> None:
         own = self.regular or GivenProblem(self.given)
         own.write_departures(path, self.as_written(solution))
-
-    def _write_timetable(self, path: Path, solution: Solution) -> None:
-        timetables.export(path, self.instance, self.as_written(solution).times)
-
-    def _write_durations(self, path: Path, solution: Solution) -> None:
-        timetables.export(path, self.instance, solution.times)
-        feed_files.add_shifts(path, solution.shifts)
-
-    def _write_feed(self, path: Path, solution: Solution) -> None:
-        feed_files.write_feed(path, self.feed, self.solutions.new_times(solution))
-
-    def _write_changes(self, path: Path, solution: Solution) -> None:
-        delimited.write_table(path, records.change_rows(self.assessment(solution)), "changes")
-
-    def _write_shifts(self, path: Path, solution: Solution) -> None:
-        rows = feed_files.route_rows(self.feed, self.solutions.new_times(solution))
-        delimited.write_table(path, rows, "shifts")
-
-    def _write_irregular(self, path: Path, solution: Solution) -> None:
-        delimited.write_table(path, [IRREGULAR, *self.input.irregular], "irregular")

@@ -134,7 +134,7 @@ class FeedComparison(Comparison):
         return station_map(known, ways, {row["station"]: row for row in self.stations})
 
     def _diagrams(self) -> list[Html]:
-        if not (regular := self._regular):
+        if self.problem.periodic.large or not (regular := self._regular):
             return []
         view, sides = regular.view, {"Before": regular.before, "After": regular.after}
         period = view.clock.length(view.clock.period)

@@ -1,27 +1,66 @@
 """The files of a feed's solution."""
 
-import re
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pesplib import files
 from pesplib.errors import InputError
 from pesplib.gtfs.archive import write_tables
 from pesplib.gtfs.feed import Feed
 from pesplib.gtfs.writing import retimed_tables
+from pesplib.io.timetables import TIMETABLE_ENDINGS
+from pesplib.model.problem import Solution
 from pesplib.model.trips import natural
+from pesplib.problems import feed_timetables
+from pesplib.problems.feed_input import IRREGULAR
+from pesplib.problems.feed_solutions import usual_shift
+from pesplib.problems.given import Writer
+from pesplib.shifts import records
 from pesplib.shifts.days import NewTimes
+from pesplib.tables import delimited
 
-SHIFTS_LINE = "# seconds by which each trip of trips.txt runs later:"
+if TYPE_CHECKING:
+    from pesplib.problems.feed import FeedProblem
 
 
-def write_feed(path: Path, feed: Feed, new: NewTimes) -> None:
+def outputs(problem: "FeedProblem") -> dict[str, Writer]:
+    found: dict[str, Writer] = {
+        "gtfs.zip": partial(_write_feed, problem),
+        "changes.csv": partial(_write_changes, problem),
+        "shifts.csv": partial(_write_shifts, problem),
+        "irregular.csv": partial(_write_irregular, problem),
+        "timetable.csv": partial(feed_timetables.write, problem.solutions),
+    }
+    return found | {"departures.csv": problem.write_departures} if problem.regular else found
+
+
+def writer(problem: "FeedProblem", path: Path) -> Writer | None:
+    if path.suffix.lower() in TIMETABLE_ENDINGS:
+        return partial(feed_timetables.write, problem.solutions)
+    return partial(_write_feed, problem) if path.suffix.lower() == ".zip" else None
+
+
+def _write_feed(problem: "FeedProblem", path: Path, solution: Solution) -> None:
+    feed, new = problem.feed, problem.solutions.new_times(solution)
     if path.exists() and feed.path.exists() and path.samefile(feed.path):
         raise InputError(f"{path} is the feed itself; choose another name")
     stretch = None if new.stretch is None else new.stretch.reshape(-1, 2).T
     write_tables(path, retimed_tables(feed, new.shifts[feed.runs.trip], stretch))
+
+
+def _write_changes(problem: "FeedProblem", path: Path, solution: Solution) -> None:
+    delimited.write_table(path, records.change_rows(problem.assessment(solution)), "changes")
+
+
+def _write_shifts(problem: "FeedProblem", path: Path, solution: Solution) -> None:
+    rows = route_rows(problem.feed, problem.solutions.new_times(solution))
+    delimited.write_table(path, rows, "shifts")
+
+
+def _write_irregular(problem: "FeedProblem", path: Path, solution: Solution) -> None:
+    delimited.write_table(path, [IRREGULAR, *problem.input.irregular], "irregular")
 
 
 def route_rows(feed: Feed, new: NewTimes) -> list[tuple[Any, ...]]:
@@ -29,29 +68,8 @@ def route_rows(feed: Feed, new: NewTimes) -> list[tuple[Any, ...]]:
     trips, rows = np.unique(feed.runs.trip), []
     trips = trips[np.argsort(feed.route[trips], kind="stable")]
     for own in np.split(trips, np.flatnonzero(np.diff(feed.route[trips])) + 1):
-        minutes, counts = np.unique(new.shifts[own] / 60, return_counts=True)
-        usual = minutes[np.lexsort((abs(minutes), -counts))[0]]
-        name, moved = feed.route_names[feed.route[own[0]]], np.count_nonzero(new.shifts[own])
-        rows.append(
-            (name, float(usual), float(minutes[0]), float(minutes[-1]), len(own), int(moved))
-        )
+        name, shifts = feed.route_names[feed.route[own[0]]], new.shifts[own]
+        minutes = usual_shift(shifts) / 60, int(shifts.min()) / 60, int(shifts.max()) / 60
+        rows.append((name, *minutes, len(own), int(np.count_nonzero(shifts))))
     rows.sort(key=lambda row: natural(row[0]))
     return [("route", "minutes", "earliest", "latest", "trips", "trips_moved"), *rows]
-
-
-def add_shifts(path: Path, shifts: np.ndarray | None) -> None:
-    """As a comment at the end of a file of durations, which cannot state them."""
-    if shifts is not None and shifts.any():
-        line = " ".join([SHIFTS_LINE, *map(str, shifts.tolist())])
-        files.write_text(path, f"{path.read_text()}{line}\n")
-
-
-def shifts_in(path: Path) -> np.ndarray | None:
-    """The way back from `add_shifts`."""
-    _, mark, rest = path.read_bytes().rpartition(SHIFTS_LINE.encode())
-    if not mark:
-        return None
-    words = rest.partition(b"\n")[0].split()
-    if not all(re.fullmatch(rb"-?[0-9]{1,6}", word) for word in words):
-        raise InputError(f"{path}: its line of shifts must hold whole seconds; restore it")
-    return np.array(words, np.int32)

@@ -28,8 +28,8 @@ def search_periodic(pool: Pool, solutions: FeedSolutions, method: Search, budget
     inner = search_inside(pool, pool.instance, method, budget.part(share))
     if not inner and inner.conflict is None:
         inner = search_inside(pool, pool.instance, method, budget.part(SECOND_TRY_SHARE))
-    for member in list(inner)[:TRIED]:
-        if not pool or not budget.over:
+    for number, member in enumerate(list(inner)):
+        if not pool or (number < TRIED and not budget.over):
             pool.adopt(member)
     if inner and not pool:
         fault = pool.problem.faults(inner.best)[0]

@@ -17,21 +17,56 @@ AS_IT_IS = np.zeros(0, np.int32)  # the shifts of the feed itself, without a wor
 ACTIVITIES = ("drive", "wait", "change", "sync", "shift", "feed")
 
 
+def usual_shift(shifts: np.ndarray) -> int:
+    """The most common one; of several, the smallest."""
+    values, counts = np.unique(shifts, return_counts=True)
+    return int(values[np.lexsort((abs(values), -counts))[0]]) if len(values) else 0
+
+
 class FeedSolutions:
     def __init__(self, given: FeedInput, periodic: Periodic) -> None:
         self.given, self.feed, self.periodic = given, given.feed, periodic
 
     def new_times(self, solution: Solution) -> NewTimes:
-        shifts, count = solution.shifts, len(self.feed.trip_ids)
+        shifts = solution.shifts
         if shifts is not None and not len(shifts):
             return self.given.whole_days.today
-        if shifts is not None and len(shifts) != count:
-            raise InputError(
-                f"this timetable has shifts for {len(shifts)} trips, and {self.feed.path.name} has "
-                f"{count}; name the feed that it was made for"
-            )
+        self._require_count(shifts)
         anchor = self.anchor(solution.times)
         return anchor if shifts is None else anchor._replace(shifts=anchor.shifts + shifts)
+
+    def as_written(self, solution: Solution) -> np.ndarray:
+        """The periodic times that the regular trips have in the written feed.
+
+        They are to be shown, not checked: the network's routes move only as a whole.
+        """
+        times = solution.times.copy()
+        times[: self.periodic.instance.n_events] += self._later(solution.shifts)
+        return times % self.periodic.instance.period
+
+    def unwritten(self, times: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        """The way back from `as_written`."""
+        return (times - self._later(shifts)) % self.periodic.instance.period
+
+    def _later(self, shifts: np.ndarray | None) -> np.ndarray:
+        """By event, in the instance's unit. A route has the shift of most of its trips."""
+        feed, network, slotted = self.feed, self.periodic.network, self.periodic.slotted
+        if network is None or slotted is None or shifts is None or not shifts.any():
+            return np.zeros(self.periodic.instance.n_events, np.int64)
+        self._require_count(shifts)
+        seconds = np.where(slotted.trip >= 0, shifts[slotted.trip], 0)
+        trips = np.unique(feed.runs.trip)
+        route = slotted.slots.route[slotted.departure[feed.first[trips]]]
+        for number, event in enumerate(network.layout.shift_event.values()):
+            seconds[event] = usual_shift(shifts[trips[route == number]])
+        return np.round(seconds * network.per_minute / 60).astype(np.int64)
+
+    def _require_count(self, shifts: np.ndarray | None) -> None:
+        if shifts is not None and len(shifts) != len(self.feed.trip_ids):
+            raise InputError(
+                f"this timetable has shifts for {len(shifts)} trips, and {self.feed.path.name} has "
+                f"{len(self.feed.trip_ids)}; name the feed that it was made for"
+            )
 
     def anchor(self, times: np.ndarray) -> NewTimes:
         """What periodic times alone make of the feed."""

@@ -8,6 +8,7 @@ import numpy as np
 from pesplib.model.pool import Pool
 from pesplib.problems.feed import FeedProblem
 from pesplib.problems.feed_comparison import FeedComparison
+from pesplib.problems.given import FROM_EARLIER_RELEASE
 from pesplib.problems.plan_view import MEAN_JOURNEY_CARD, VEHICLES
 from pesplib.report.figures import Figure
 from pesplib.report.view import Side, View
@@ -48,6 +49,11 @@ class FeedView(View):
             "that a tight change is sometimes missed. Those win or lose whose mean journey "
             "changes by over a minute."
         ]
+        if broken := [violation["message"] for violation in result.get("violations", ())]:
+            remarks.insert(
+                0,
+                f"This timetable {FROM_EARLIER_RELEASE}. It breaks today's: {'; '.join(broken)}.",
+            )
         if result.get("demand") == "modelled":
             remarks.append(
                 "The demand is modelled, not counted: more people travel between places that have "

@@ -11,10 +11,10 @@ from pesplib.errors import InputError
 from pesplib.io import timetable_tables
 from pesplib.io.timetables import read_solution
 from pesplib.model import trips
-from pesplib.model.anchored import with_clock
+from pesplib.model.anchored import shown, with_clock
 from pesplib.model.budget import Budget
 from pesplib.model.instance import Instance, positions
-from pesplib.model.pool import Pool
+from pesplib.model.pool import Pool, Timetable
 from pesplib.model.problem import Problem, Solution
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable, verify
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 Search = Callable[[Pool, Budget], object]  # a method, with its settings and random numbers bound
 Writer = Callable[[Path, Solution], None]
+
+FROM_EARLIER_RELEASE = "is from an earlier release, whose rules were looser"
 
 
 class GivenProblem(Problem):
@@ -130,9 +132,16 @@ class GivenProblem(Problem):
             )
         return read_solution(path, self.given)
 
-    def migrated(self, path: Path) -> GivenTimetable | None:
-        """The best timetable of a pool for which an earlier release built another instance."""
+    def migrated(self, path: Path) -> list[Timetable] | None:
+        """The timetables of a file for which an earlier release built another instance.
+
+        The best is first. They kept that release's rules, and may break today's.
+        """
         return None
+
+    def shown_times(self, solution: Solution) -> np.ndarray:
+        """The time of each of the user's events."""
+        return shown(self.instance, solution.times)[1]
 
     def fitted(self, solution: Solution) -> Solution:
         """A solution with the user's times, in the form that `value` and `faults` take."""
@@ -215,6 +224,9 @@ class GivenProblem(Problem):
         return 0.0
 
     # Writing
+
+    def require_network(self, path: Path) -> None:
+        """Refuse to write the instance to this path, if it means nothing on its own."""
 
     def outputs(self) -> dict[str, Writer]:
         """The files that a run leaves besides those of every run, by their names in its folder."""

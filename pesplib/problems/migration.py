@@ -16,7 +16,6 @@ from pesplib.lineplan.plan import TABLES, Line, Options, Plan, Stop
 from pesplib.lineplan.symmetry import Symmetry
 from pesplib.model.instance import Instance
 from pesplib.problems.plan import PlanProblem
-from pesplib.problems.regular_feed import RegularFeedProblem
 
 log = logging.getLogger(__name__)
 
@@ -32,13 +31,15 @@ def from_version_2(instance: Instance, encoded: dict[str, str]) -> PlanProblem:
     digest = hashlib.sha256(b"".join(sources.values())).hexdigest()[:32]
     if "feed" not in sources:
         return PlanProblem(instance, network, digest)
+    from pesplib.problems.regular_feed import RegularFeedProblem
+
     log.warning(
         "'%s' was stored by an earlier release, with only the feed's regular service, and is "
         "judged on that alone; for whole days, name the feed itself",
         instance.name,
     )
     facts = json.loads(np.load(io.BytesIO(sources["feed"]), allow_pickle=False)["facts"].tobytes())
-    about = {key: facts[key] for key in ("digest", "regular_share")}
+    about = {key: facts[key] for key in ("digest", "regular_share", "irregular")}
     return RegularFeedProblem(instance, network, digest, about)
 
 

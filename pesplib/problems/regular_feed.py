@@ -6,21 +6,31 @@ from typing import Any, Self
 import numpy as np
 
 from pesplib.errors import InputError
+from pesplib.gtfs.archive import Archive, write_tables
+from pesplib.gtfs.conversion import Conversion
+from pesplib.gtfs.feed import Feed
+from pesplib.gtfs.members import is_feed
+from pesplib.gtfs.periodic import Periodic
+from pesplib.gtfs.reading_back import of_feed
+from pesplib.gtfs.slots import slotted
+from pesplib.gtfs.writing import retimed_tables
 from pesplib.lineplan import storing
 from pesplib.lineplan.network import Network
 from pesplib.model.instance import Instance
 from pesplib.model.problem import Solution
 from pesplib.model.stored import Stored
+from pesplib.model.verdict import GivenTimetable
 from pesplib.problems.given import Writer
 from pesplib.problems.plan import PlanProblem
 from pesplib.settings import Settings
-from pesplib.settings.feed import FeedSettings
+from pesplib.settings.feed import RELEASED_DEFAULTS, FeedSettings
+from pesplib.tables import delimited
 
 
 class RegularFeedProblem(PlanProblem):
     """A plan whose activities keep the rules of that version. The feed is named by its path.
 
-    `about` has the feed's `digest` and its `regular_share`.
+    `about` has the feed's `digest`, its `regular_share` and the table of its `irregular` trips.
     """
 
     kind = "regular feed"
@@ -31,7 +41,7 @@ class RegularFeedProblem(PlanProblem):
         super().__init__(instance, network, digest)
         self.about, self.source = about, Path(network.plan.feed["path"])
         stated = {key: value for key, value in network.plan.feed.items() if key != "path"}
-        self.feed_settings = FeedSettings(**stated)
+        self.feed_settings = FeedSettings(**(RELEASED_DEFAULTS | {"together": "route"} | stated))
 
     def stored(self) -> Stored:
         own = super().stored()
@@ -54,34 +64,55 @@ class RegularFeedProblem(PlanProblem):
             "regular_share": self.about["regular_share"],
         }
 
+    def read_timetable(self, path: Path) -> GivenTimetable:
+        """Also the same feed with other times, if its routes have moved as a whole."""
+        if not is_feed(path):
+            return super().read_timetable(path)
+        feed, periodic = self._with_feed(f"cannot compare {path}")
+        given = of_feed(path, feed, periodic, by_route=True)
+        assert given.shifts is not None
+        if len(apart := feed.runs.trip[given.shifts[feed.runs.trip] != 0]):
+            raise InputError(
+                f"{path}: the trips of the route '{feed.route_names[feed.route[apart[0]]]}' have "
+                "not moved by one shift within its limits; name the feed itself as the instance"
+            )
+        return GivenTimetable(given.times)
+
     def outputs(self) -> dict[str, Writer]:
         outputs = super().outputs()
+        outputs |= {"shifts.csv": self._write_shifts, "irregular.csv": self._write_irregular}
         return outputs | {"gtfs.zip": self._write_feed} if self.source.exists() else outputs
 
     def writer(self, path: Path) -> Writer | None:
         return self._write_feed if path.suffix.lower() == ".zip" else super().writer(path)
 
-    def _write_feed(self, path: Path, solution: Solution) -> None:
-        from pesplib.gtfs.archive import Archive, write_tables
-        from pesplib.gtfs.conversion import Conversion
-        from pesplib.gtfs.periodic import Periodic
-        from pesplib.gtfs.slots import slotted
-        from pesplib.gtfs.writing import retimed_tables
+    def _write_shifts(self, path: Path, solution: Solution) -> None:
+        shifts, per_minute = self.network.route_shifts(solution.times), self.network.per_minute
+        rows = [(route, shift / per_minute) for route, shift in shifts.items()]
+        delimited.write_table(path, [("route", "minutes"), *rows], "shifts")
 
+    def _write_irregular(self, path: Path, solution: Solution) -> None:
+        delimited.write_table(path, self.about["irregular"], "irregular")
+
+    def _write_feed(self, path: Path, solution: Solution) -> None:
+        feed, periodic = self._with_feed(f"cannot write {path}")
+        if path.exists() and path.samefile(self.source):
+            raise InputError(f"{path} is the feed itself; choose another name")
+        no_shifts = np.zeros(len(feed.runs.trip), np.int64)
+        write_tables(path, retimed_tables(feed, no_shifts, periodic.moves(solution.times)))
+
+    def _with_feed(self, refusal: str) -> tuple[Feed, Periodic]:
+        """The feed itself, which must be as it was, and what the times mean for it."""
         archive = Archive(self.source) if self.source.exists() else None
         if archive is None or archive.digest() != self.about["digest"]:
             raise InputError(
-                f"cannot write {path}: the feed {self.source} is gone or has changed since it was "
-                "read; put it back, or solve it again"
+                f"{refusal}: the feed {self.source} is gone or has changed since it was read; "
+                "put it back, or solve it again"
             )
-        if path.exists() and path.samefile(self.source):
-            raise InputError(f"{path} is the feed itself; choose another name")
         period = self.network.plan.options.period
         conversion = Conversion(self.source, self.feed_settings, period, archive.tables)
-        periodic = Periodic(self.given, self.network, slotted(conversion, self.network.layout))
-        feed = conversion.feed
-        no_shifts = np.zeros(len(feed.runs.trip), np.int64)
-        write_tables(path, retimed_tables(feed, no_shifts, periodic.moves(solution.times)))
+        times = slotted(conversion, self.network.layout)
+        return conversion.feed, Periodic(self.given, self.network, times)
 
     def fleet_sizes(self) -> range:
         raise InputError(

@@ -22,7 +22,7 @@ from pesplib.netzgrafik.document import is_netzgrafik
 from pesplib.problems.given import GivenProblem
 from pesplib.problems.plan import PlanProblem
 from pesplib.settings import Settings, load
-from pesplib.settings.feed import FeedSettings
+from pesplib.settings.feed import RELEASED_DEFAULTS, FeedSettings
 
 log = logging.getLogger(__name__)
 
@@ -116,13 +116,15 @@ def source_of(plan: Plan, settings: Settings) -> Source:
             "the plan on its own"
         )
     stated = {key: value for key, value in plan.feed.items() if key != "path"}
-    own = load.validated(FeedSettings, stated)
+    own = load.validated(FeedSettings, RELEASED_DEFAULTS | stated)
     given = _given(settings)
     for key in sorted(given.keys() & IN_THE_TABLES):
-        if not _same(key, given[key], getattr(own, key)):
-            raise InputError(
-                f"{place}: the plan was made with another feed.{key}; convert the feed again"
-            )
+        mine = getattr(own, key)
+        # Series and whole routes have the same tables.
+        if key == "together" and "direction" not in (given[key], mine):
+            continue
+        if not _same(key, given[key], mine):
+            _refuse_other(f"{place}: the plan", key, given.pop(key), mine)
     for key, value in vars(settings.feed).items():
         if f"feed.{key}" in settings.named and key not in IN_THE_TABLES:
             given[key] = value
@@ -150,8 +152,9 @@ def _announce(conversion: Conversion, regular: bool) -> None:
 
 
 def require_no_feed(name: str, settings: Settings) -> None:
-    if given := _given(settings):
-        key = next(iter(given))
+    given = [key for key, value in _given(settings).items() if not _was_default(key, value)]
+    if given:
+        key = given[0]
         flag = {"date": "--date", "start": "--from", "frozen": "--freeze"}.get(key, f"feed.{key}")
         raise InputError(f"'{name}' is no GTFS feed, so {flag} does not apply; leave it out")
 
@@ -160,7 +163,18 @@ def require_same_feed(name: str, own: FeedSettings, settings: Settings) -> None:
     """A stored feed cannot take other settings than those that it was read with."""
     for key, value in _given(settings).items():
         if not _same(key, value, getattr(own, key)):
-            raise InputError(f"'{name}' was made with another feed.{key}; convert the feed again")
+            _refuse_other(f"'{name}'", key, value, getattr(own, key))
+
+
+def _refuse_other(what: str, key: str, given: Any, own: Any) -> None:
+    if not _was_default(key, given):
+        raise InputError(f"{what} was made with another feed.{key}; convert the feed again")
+    log.warning("%s was made with feed.%s=%s, which holds instead of %s", what, key, own, given)
+
+
+def _was_default(key: str, value: Any) -> bool:
+    """A whole configuration of an earlier release names such values, and asks for nothing."""
+    return (key, value) in (*RELEASED_DEFAULTS.items(), ("together", "route"))
 
 
 def _given(settings: Settings) -> dict[str, Any]:

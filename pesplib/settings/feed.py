@@ -1,9 +1,12 @@
 """How a GTFS feed becomes a line plan, how its journeys are measured, and what new times keep."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from pesplib.settings.option import option
+
+# The release e37ed17 had these defaults. Its workbooks and stored feeds state only other values.
+RELEASED_DEFAULTS: dict[str, Any] = {"max_shift": 30.0, "walk": 150.0}
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -27,15 +28,21 @@ def write_table(path: Path, rows: Rows, title: str) -> None:
         workbook.write_sheets(path, {title: rows})
         return
     separator = "\t" if path.suffix.lower() == ".tsv" else ","
-    text = "".join(separator.join(map(_field, row)) + "\n" for row in rows)
+    field = lru_cache(maxsize=None, typed=True)(_field)  # most values recur
+    text = "".join(separator.join(map(field, row)) + "\n" for row in rows)
     # Without the mark, Excel misreads accents.
     files.write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
 
 
 def write_semicolons(path: Path, head: str, *columns: Iterable[Any]) -> None:
-    lists = (values.tolist() if isinstance(values, np.ndarray) else values for values in columns)
-    lines = ["; ".join(map(_quoted, row)) for row in zip(*lists, strict=True)]
+    lines = list(map("; ".join, zip(*map(_quoted_column, columns), strict=True)))
     files.write_text(path, "\n".join([head, *lines, ""] if head else [*lines, ""]))
+
+
+def _quoted_column(values: Iterable[Any]) -> Iterable[str]:
+    if not isinstance(values, np.ndarray):
+        return map(_quoted, values)
+    return map(str if values.dtype.kind == "i" else _quoted, values.tolist())
 
 
 def _cell(value: Any) -> Any:

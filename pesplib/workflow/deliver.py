@@ -42,8 +42,10 @@ def deliver(
     folder, instance = summary_path.parent, problem.given
     if pool:
         write_solution(folder, pool)
-        timetables.export(folder / "timetable.csv", instance, pool.best.times)
-        for name, write in problem.outputs().items():
+        outputs = problem.outputs()
+        if "timetable.csv" not in outputs:
+            timetables.export(folder / "timetable.csv", instance, pool.best.times)
+        for name, write in outputs.items():
             write(folder / name, pool.best)
     summary = pool.summary() | {"instance": instance.name, "seed": settings.seed} | more
     files.write_text(folder / "config.yaml", load.render(settings))

@@ -67,9 +67,3 @@ def test_a_released_pool_gives_the_feed_that_was_released_with_it(tmp_path):
     stored.source = Path(shutil.copy(RELEASED / "feed.zip", tmp_path))
     stored.writer(tmp_path / "old.zip")(tmp_path / "old.zip", best)
     assert calls(tmp_path / "old.zip") == calls(RELEASED / "gtfs.zip") != calls(stored.source)
-
-    feed, periodic = network(stored.source, max_shift=1)
-    times = best.times[: stored.given.n_events]
-    given = reading_back.of_route_shifts(times, feed, periodic)
-    assert calls(written(feed, periodic, given.times, given.shifts)) == calls(RELEASED / "gtfs.zip")
-    assert reading_back.of_route_shifts(times + np.arange(len(times)), feed, periodic) is None

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pesplib.errors import InputError
-from pesplib.io.instance_columns import activity_columns, event_columns
+from pesplib.io.instance_columns import activity_columns, event_columns, event_facts
 from pesplib.io.parquet import demand, tables
 from pesplib.io.parquet.envelope import id_column, intact, open_table, sealed, write_table
 from pesplib.io.periods import NO_OVERRIDE
@@ -84,7 +84,7 @@ def read_stored(path: str | Path, period: int | None = None) -> tuple[Instance, 
 def _instance_table(instance: Instance, stored: Stored | None) -> tuple[pa.Table, dict[str, Any]]:
     instance = as_given(instance)
     unpinned = changed(instance, pins=None)
-    table, events = activity_columns(unpinned, labelled=True), event_columns(unpinned)
+    table, events = activity_columns(unpinned), event_columns(unpinned)
     alone = np.ones(instance.n_events, dtype=bool)
     alone[instance.tail] = alone[instance.head] = False
     extra = {
@@ -96,9 +96,13 @@ def _instance_table(instance: Instance, stored: Stored | None) -> tuple[pa.Table
         extra["units_per_minute"] = instance.units_per_minute
     if (pins := instance.pins) is not None:
         extra["pins"] = vars(pins) | {"events": instance.event_ids[pins.events]}
+    arrays = {key: id_column(values) for key, values in table.items()}
+    for key, values in event_facts(unpinned).items():
+        label = id_column(values)
+        arrays |= {f"from_{key}": label.take(instance.tail), f"to_{key}": label.take(instance.head)}
     if instance.activity_periods is not None:
-        table["modulus"] = instance.activity_periods
-    activities = pa.table({key: id_column(values) for key, values in table.items()})
+        arrays["modulus"] = id_column(instance.activity_periods)
+    activities = pa.table(arrays)
     if stored:
         activities, extra["problem"] = tables.with_tables(activities, stored)
     return activities, extra

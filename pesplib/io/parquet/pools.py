@@ -13,7 +13,6 @@ from pesplib.io.parquet.envelope import (
     id_column,
     intact,
     is_float,
-    is_parquet,
     open_table,
     read_table,
     write_table,
@@ -152,21 +151,23 @@ def first_timetable(path: Path, instance: Instance) -> GivenTimetable:
         return _timetable_in(path, table, 0, as_given(instance))
 
 
-def earlier_times(path: Path, instance: Instance) -> np.ndarray | None:
-    """The best times of a pool that an earlier release made for another instance with these events.
+def earlier_timetables(path: Path) -> list[Timetable] | None:
+    """Those of a pool that an earlier release made for the events 1, 2, 3 and so on, unverified.
 
-    None for any other file.
+    None for any other Parquet file.
     """
-    if not is_parquet(path):
-        return None
-    (table, header), given = open_table(path), as_given(instance)
-    if header["kind"] != "pool" or header["fingerprint"] == given.fingerprint or not len(table):
+    table, header = open_table(path)
+    if header["kind"] != "pool" or "problem_key" in header["extra"]:
         return None
     with intact(path):
-        same_events = table["events"][0].as_py() == given.event_ids.tolist()
-        if "problem_key" in header["extra"] or not same_events:
-            return None
-        return _timetable_in(path, table, 0, given).times
+        found = []
+        for row, origin in enumerate(table.select(_ORIGIN).to_pylist()):
+            events = table["events"][row].as_py()
+            if events != list(range(1, len(events) + 1)):
+                return None
+            times = table["times"][row].values.to_numpy().astype(np.int64)
+            found.append(Timetable(times, **origin))
+        return found
 
 
 def _timetable_in(path: Path, table: pa.Table, row: int, instance: Instance) -> GivenTimetable:
