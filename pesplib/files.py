@@ -62,7 +62,8 @@ def _where_it_went(path: Path) -> str:
 
 
 def _is_open(path: Path) -> str:
-    return f"{path} is open in another program, such as Excel"
+    likely = "a terminal" if path.is_dir() else "Excel"
+    return f"{path} is open in another program, such as {likely}"
 
 
 @contextlib.contextmanager

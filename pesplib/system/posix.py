@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import io
 import json
 import os
 import resource
@@ -108,7 +109,9 @@ def pass_interrupt_on(child: "subprocess.Popen[bytes]") -> None:
 
 
 def prepare_streams() -> None:
-    """Let standard output and error take any text."""
+    """Let standard output and error take any text, also under a locale that is not UTF-8."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # as standard error does already
 
 
 def json_for_shell(value: object) -> str:
@@ -161,7 +164,7 @@ def rename(path: Path, target: Path) -> None:
 
 
 def files_held_open(path: Path) -> Iterator[Path]:
-    """This file, or those in this folder, that a program keeps from being replaced or moved."""
+    """This file or folder, and those in it, that a program keeps from being replaced or moved."""
     return iter(())
 
 

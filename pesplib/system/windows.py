@@ -212,9 +212,11 @@ def rename(path: Path, target: Path) -> None:
 
 
 def files_held_open(path: Path) -> Iterator[Path]:
-    for file in path.rglob("*") if path.is_dir() else [path]:
+    """A folder is held by any program that works in it, such as a terminal."""
+    folders_too = win32.FILE_FLAG_BACKUP_SEMANTICS
+    for file in [path, *path.rglob("*")] if path.is_dir() else [path]:
         try:
-            win32.close_handle(_open(file, win32.DELETE, win32.OPEN_EXISTING))
+            win32.close_handle(_open(file, win32.DELETE, win32.OPEN_EXISTING, folders_too))
         except OSError as error:
             if error.winerror == win32.ERROR_SHARING_VIOLATION:
                 yield file
@@ -232,8 +234,9 @@ def peek(path: Path) -> bytes:
         return file.read()
 
 
-def _open(path: Path, access: int, disposition: int) -> int:
-    return int(win32.create_file(str(path), access, win32.SHARE_ALL, None, disposition, 0, None))
+def _open(path: Path, access: int, disposition: int, flags: int = 0) -> int:
+    share = win32.SHARE_ALL
+    return int(win32.create_file(str(path), access, share, None, disposition, flags, None))
 
 
 def link(path: Path, target: Path) -> None:

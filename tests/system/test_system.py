@@ -8,7 +8,7 @@ import pytest
 
 from pesplib import files, system
 from pesplib.errors import InputError
-from tests.processes import ended, wait_for
+from tests.processes import ended, pesp, wait_for
 from tests.support import ROOT
 from tests.system.programs import WINDOWS, in_own_terminal, open_in_excel
 
@@ -112,3 +112,22 @@ def test_an_open_file_is_refused_before_the_search(held):
         files.require_writable(held)
     with pytest.raises(InputError, match="times.csv is open"):
         files.require_closed(held.parent)
+
+
+@pytest.mark.skipif(not WINDOWS, reason="other systems move a folder that a program works in")
+def test_a_folder_that_a_terminal_is_in_is_refused(tmp_path):
+    (work := tmp_path / "work").mkdir()
+    files.require_closed(work)
+    waiting, pipe = [sys.executable, "-c", "print(flush=True); input()"], subprocess.PIPE
+    with subprocess.Popen(waiting, cwd=work, stdin=pipe, stdout=pipe) as terminal:
+        terminal.stdout.readline()
+        with pytest.raises(InputError, match="work is open in another program, such as a terminal"):
+            files.require_closed(work)
+        terminal.communicate(b"\n")
+
+
+def test_a_name_that_the_locale_lacks_is_printed(tmp_path):
+    (path := tmp_path / "Łódź.txt").write_text("1 2 10\n1; 1; 2; 3; 4; 1\n")
+    latin = os.environ | {"PYTHONIOENCODING": "latin-1", "PYTHONPATH": str(ROOT)}
+    printed = pesp("info", path, env=latin, encoding="utf-8" if WINDOWS else "latin-1").stdout
+    assert ("Łódź" if WINDOWS else r"\u0141ód\u017a") in printed
