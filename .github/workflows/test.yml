@@ -29,13 +29,14 @@ jobs:
       fail-fast: false
       matrix:
         os: [windows-latest, macos-latest]
+        python: ["3.11", "3.x"]
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
       - name: Install as the README says
         run: python -m pip install .
       - name: Solve a line plan
@@ -45,4 +46,4 @@ jobs:
       - name: Install pytest
         run: python -m pip install pytest pytest-timeout
       - name: Test what differs between systems
-        run: python -m pytest -q tests/system/test_system.py
+        run: python -m pytest -q tests/system/test_system.py tests/system/acceptance.py

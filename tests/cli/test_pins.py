@@ -60,7 +60,7 @@ def test_counts_and_exports(net, command, tmp_path):
     command("deliver", "net", "out.sol", "-o", "run/summary.json")
     assert first("run/solution.parquet") == BEST
     assert (tmp_path / "run/solution.sol").read_text().count("\n") == 5
-    page = (tmp_path / "run/report.html").read_text()
+    page = (tmp_path / "run/report.html").read_text("utf-8")
     assert "4 events, 4 activities" in page and "from 9 to 1" in page
     graph = nx.read_graphml("out.graphml")
     assert (len(graph), graph.number_of_edges(), graph.nodes["3"]["latest"]) == (4, 4, 1)
@@ -131,5 +131,5 @@ def test_broken_and_conflicting_pins_are_named(net, command, tmp_path):
     again = command("select", "net", "none.parquet", "-o", "again.parquet", status=3)[0]
     assert (again["conflict"], again["conflict_pins"]) == ([1], [1, 2])
     command("report", "net", "none.parquet", "-o", "report.html")
-    assert "2 pinned times" in (tmp_path / "report.html").read_text()
+    assert "2 pinned times" in (tmp_path / "report.html").read_text("utf-8")
     nothing_shows(tmp_path)

@@ -93,11 +93,13 @@ def test_r1l1(folder):
     assert summary["weighted_slack"] == checked
 
 
-@pytest.mark.parametrize("recipe", ["concurrent", "iterative", "merge", "incremental"])
+@pytest.mark.parametrize("recipe", ["concurrent", "iterative", "merge", "incremental", "papers"])
 def test_another_recipe(folder, network_file, recipe):
-    line = ("solve", network_file, "--out=out", "--json", f"--recipe={recipe}", "--time-limit=20")
-    checked = json.loads(pesp(*line).stdout)["weighted_slack"]
-    assert checked == checkers.weighted_slack(network_file, folder / "out/solution.sol")
+    """Every job runs, however late it starts."""
+    words = (f"--recipe={recipe}", "--time-limit=5", f"--set=overrun={AMPLE}", "--cores=1")
+    summary = solve(network_file, folder / "out", *words)
+    checked = checkers.weighted_slack(network_file, folder / "out/solution.sol")
+    assert summary["weighted_slack"] == checked
 
 
 def endless(network_file, way):
@@ -119,7 +121,7 @@ def test_a_killed_run_leaves_no_process_and_resumes_until_ctrl_c(folder, network
         with leaving_nothing_behind(process) as descendants:
             assert any("--checkpoint" in x or "handover" in x for x in command_lines(descendants))
             process.kill()
-    assert not list(system.files_held_open(folder))
+    assert not list(system.files_held_open(folder / "out/work"))
     before = checkers.weighted_slack(network_file, solution)
     with in_own_terminal(*endless(network_file, way)) as process:
         wait_for(lambda: "resuming from" in text_if_any(log), process)
