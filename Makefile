@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+SLURM := .venv-slurm
 
-.PHONY: run test lint docs pytest test-lowest test-windows install
+.PHONY: run test lint docs pytest test-lowest test-windows test-slurm install
 
 run: install
 	$(BIN)/pesp solve config/plan --time-limit 10
@@ -41,6 +42,17 @@ ON_WINDOWS := tests/system/acceptance.py tests/system/test_system.py tests/io te
 	tests/test_released.py
 test-windows: install
 	$(BIN)/python tests/system/wine.py -m pytest -q -p no:cacheprovider $(ON_WINDOWS)
+
+# A private Slurm with three nodes, as root. tests/system/cluster.py says what must be installed.
+test-slurm: $(SLURM)/installed
+	$(SLURM)/bin/pytest -q tests/system/slurm.py
+
+# Apart from .venv, since Snakemake would load the plugin, and with it pandas, in every other test.
+$(SLURM)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(SLURM)
+	$(SLURM)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt \
+		--editable '.[slurm]' pytest pytest-timeout
+	touch $@
 
 # Byte code is compiled here, since each stage is a new process and not every system writes it.
 # For the dependencies, all cores and skipping their tests make that much faster than pip does.

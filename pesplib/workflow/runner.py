@@ -12,6 +12,7 @@ from pathlib import Path
 from pesplib import bundle, system
 from pesplib.cache import cache_folder
 from pesplib.errors import InputError, SolverError
+from pesplib.workflow import slurm
 from pesplib.workflow.guard import REFUSED
 
 GRACE = 3.0  # seconds for the jobs to save after an interrupt
@@ -42,7 +43,9 @@ class Runner:
         # Snakemake needs a writable cache of its own, which a read-only home does not offer.
         caches = {"PESP_CACHE": str(cache_folder()), "XDG_CACHE_HOME": str(folder / ".pesp")}
         environment = os.environ | caches | dict(variables or {})
-        if not cluster:  # many sites set it for everyone, and it would send the jobs to a queue
+        if cluster:
+            environment |= slurm.site_variables(folder / ".pesp" / "bin")
+        else:  # many sites set it for everyone, and it would send the jobs to a queue
             environment.pop("SNAKEMAKE_PROFILE", None)
         log.parent.mkdir(parents=True, exist_ok=True)
         for old in log.parent.rglob("*.log"):
@@ -73,16 +76,23 @@ class Runner:
         if self.running:
             self._group.ask_to_stop()
             self._await_jobs()
-        return self._group.kill()
+        status = self._group.kill()
+        if status and self._cluster:
+            slurm.cancel_jobs(self._output())
+        return status
 
     def failure(self) -> Exception:
         if errors := logged(self._log.parent, "error: "):
             path, text = errors[0]
             return InputError(f"{text} (from {path})")
-        own = self._log.read_bytes()[self._written :].decode(errors="replace")
+        own = self._output()
         if REFUSED in own:
             return InputError(own[own.index(REFUSED) :].strip())
         return SolverError(f"the workflow failed; {self._log} names the cause or the job's log")
+
+    def _output(self) -> str:
+        """Of this Snakemake, without that of earlier ones in the same folder."""
+        return self._log.read_bytes()[self._written :].decode(errors="replace")
 
     def _await_jobs(self) -> None:
         """Wait until the stages have saved and gone. Their shells end at once, so look for them."""
