@@ -16,7 +16,7 @@ aggregation:
 merging:
   instances: [R1L1]
   size: 5
-  search_seconds: 2  # with much more, S often holds the record, and no method can improve on it
+  search_seconds: 1.5  # with much more, S often holds the record, and no method can improve on it
   descent_seconds: 30
   patience_seconds: 7
   basis_seconds: 30

@@ -1,7 +1,7 @@
 """Lindner and Liebchen, incremental heuristics: Table 2, and the runs behind it."""
 
 from pesplib.reproduce import plots
-from pesplib.reproduce.claims import LARGEST_FIRST_STEP
+from pesplib.reproduce.claims.incremental import LARGEST_FIRST_STEP
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page
 from pesplib.reproduce.tables import beside, means

@@ -125,7 +125,8 @@ def _long_runs(measured: Measured, page: Page) -> None:
     rows = [row | measured.default(row["instance"]) for row in rows]
     note = (
         "With the paper's engines. The paper has one run of 8 h on 8 cores; here each seed has one "
-        f"of {duration(measured.scale.tns.long_seconds)}: {page.grid('long-runs', runs)}."
+        f"of {duration(measured.scale.tns.long_seconds)}: {page.grid('long-runs', runs)}. "
+        "The best complete run is mostly a warm one, so `start_slack` owes much to our annealing."
     )
     rows = beside(rows, "tns-5", "instance")
     page.table("table-5", "Table 5: going on from the best complete run", rows, note)
