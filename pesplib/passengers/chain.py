@@ -21,8 +21,8 @@ class Chain:
     """
 
     def __init__(self, contraction: Contraction, rng: np.random.Generator) -> None:
-        self._all_links = links = contraction.links
-        nodes, count = contraction.n_nodes, len(links.tail)
+        self._contraction = contraction
+        nodes, count = contraction.n_nodes, len(contraction.lasting)
         self.mover = Mover(
             times=np.zeros(nodes, np.int32),
             state=np.zeros(count, STATE),
@@ -31,7 +31,7 @@ class Chain:
             sign=np.zeros(count, np.float32),
             shifts=np.zeros(WIDE, np.float32),
             costs=np.zeros(WIDE, np.float32),
-            offered=np.zeros(links.period, np.int64),
+            offered=np.zeros(contraction.links.period, np.int64),
             noise=-rng.gumbel(size=NOISE_OFFSETS + WIDE).astype(np.float32),
             random=random_state(rng),
             counts=np.zeros(2, np.int64),
@@ -49,20 +49,13 @@ class Chain:
             cuts=np.zeros(nodes, np.int32),
         )
         self.n_blocks = contraction.n_blocks
-        self._rows = np.zeros((count + 1) * WIDE, np.float32)
+        self._rows = np.zeros(0, np.float32)
 
     def set_choices(self, choices: Choices, times: np.ndarray) -> None:
         """From now on, price moves over these choices, beginning at `times`."""
-        links, count, width = self._all_links, len(choices.size), choices.width
-        # Moves need not look at a free link that no route uses.
-        matter = (links.span < links.period - 1) | (choices.weight != 0)
-        matter |= np.diff(choices.first_use[: len(matter) + 1]) > 0
-        ends = matter[links.end_link]
-        self.links = links._replace(
-            first_end=np.append(0, np.cumsum(ends))[links.first_end],
-            end_link=links.end_link[ends],
-            end_other=links.end_other[ends],
-        )
+        count, width = len(choices.size), choices.width
+        self.links = self._contraction.folded(choices.link)
+        self._make_room(len(choices.link))
         self.choices = choices
         self.prices = Prices(
             length=choices.base.copy(),
@@ -75,8 +68,22 @@ class Chain:
             starts=np.zeros(width, np.float32),
             groups=np.zeros((2, width + 1), np.int64),
         )
-        self.mover.state["slack"] = 0  # as in the lengths above
         self.go_to(times)
+
+    def _make_room(self, links: int) -> None:
+        """For so many links, without slack as yet. The lasting ones keep their penalties."""
+        state, lasting = np.zeros(links, STATE), len(self._contraction.lasting)
+        state["penalty"][:lasting] = self.mover.state["penalty"][:lasting]
+        self.mover = self.mover._replace(
+            state=state, cut=np.zeros(links + 1, np.int32), sign=np.zeros(links, np.float32)
+        )
+        self.forest = self.forest._replace(
+            grade=np.zeros(links, np.int32),
+            ranked=np.zeros(links, np.int32),
+            chosen=np.zeros(links, np.bool_),
+        )
+        if len(self._rows) < (links + 1) * WIDE:
+            self._rows = np.zeros(2 * (links + 1) * WIDE, np.float32)
 
     @property
     def parts(self) -> tuple[Links, Choices, Prices, Mover]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pesplib.kernels import inline_kernel, kernel
+from pesplib.kernels import inline_kernel, kernel, lean_kernel
 from pesplib.passengers.route_kernels import Routes, hashed
 
 FAR = np.float32(1e18)  # the length in a lane without a route
@@ -23,6 +23,7 @@ class Choices(NamedTuple):
 
     origin_wait: float
     width: int
+    link: np.ndarray  # the folded links that matter; all below numbers them by their place here
     weight: np.ndarray  # by link
     first_use: np.ndarray  # by link, and then by node: for the routes that leave from it
     use: np.ndarray
@@ -53,17 +54,33 @@ def _count(tally: _Tally, size: int, link: int, bit: int) -> int:
     return size
 
 
+@lean_kernel
+def mark_links(routes: Routes, rows: np.ndarray, kept: np.ndarray, marks: np.ndarray) -> None:
+    """Mark the folded links of the `kept` routes in these rows of the pool."""
+    for pair in range(len(rows)):
+        for k in range(kept.shape[1]):
+            if kept[pair, k]:
+                route = routes.slots[rows[pair], k]
+                for link in routes.arena[route["start"] : route["start"] + route["size"]]:
+                    marks[link] = True
+
+
 @kernel
 def lay_out(
     routes: Routes,
     rows: np.ndarray,
     kept: np.ndarray,
     passengers: np.ndarray,
+    used: np.ndarray,
+    numbers: np.ndarray,
     weight: np.ndarray,
     nodes: int,
     origin_wait: float,
 ) -> Choices:
-    """`kept` marks the routes to use in these rows of the pool. `weight` is added to."""
+    """`kept` marks the routes to use in these rows of the pool. `weight` is added to.
+
+    `used` lists the folded links that matter, and `numbers` gives each its place in that list.
+    """
     (pairs, width), links = kept.shape, len(weight)
     most = np.int64(routes.used[0]) + pairs * width
     tally = _Tally(np.full(links + nodes, -1), np.empty(most, np.int32), np.empty(most, np.uint32))
@@ -82,7 +99,7 @@ def lay_out(
             if kept[pair, k]:
                 route = routes.slots[rows[pair], k]
                 for link in routes.arena[route["start"] : route["start"] + route["size"]]:
-                    size = _count(tally, size, link, 1 << count)
+                    size = _count(tally, size, numbers[link], 1 << count)
                 if origin_wait:
                     size = _count(tally, size, links + route["node"], 1 << count)
                 base[choices, count], own[count] = route["base"], route["key"]
@@ -93,7 +110,7 @@ def lay_out(
             tally.place[tally.link[k]] = -1
             if tally.routes[k] == everyone and tally.link[k] < links:
                 weight[tally.link[k]] += passengers[pair]
-                shared += hashed(tally.link[k])
+                shared += hashed(used[tally.link[k]])
         if count < 2:
             continue
         key, shortest = np.uint64(0), base[choices].min()
@@ -124,6 +141,7 @@ def lay_out(
     return Choices(
         origin_wait=origin_wait,
         width=width,
+        link=used,
         weight=weight.astype(np.float32),
         first_use=first_use[:-1],
         use=use,

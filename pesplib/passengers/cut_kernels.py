@@ -92,8 +92,10 @@ def _tight_shift(links: Links, choices: Choices, mover: Mover, size: int) -> int
         own = np.inf if 2 * links.span[link] < links.period else own
         k = other if own > stake else k
         stake = max(own, stake)
-    span = links.span[mover.cut[k]]
+    span, modulus = links.span[mover.cut[k]], links.modulus[mover.cut[k]]
     bound = span if span < links.period - 1 and random_below(mover.random, 2) else 0
+    if modulus < links.period:
+        bound = modulus * random_below(mover.random, links.period // modulus)
     return (bound - int(mover.state[mover.cut[k]]["slack"])) * int(mover.sign[k])
 
 

@@ -76,7 +76,7 @@ class RoutedEvolution:
         self._pool = pool
         self._settings = settings
         self._counted = settings.generations is not None
-        self._contraction = contraction = Contraction(router, pool.best.times)
+        self._contraction = contraction = Contraction(router)
         self._population = RoutedPopulation(pool, router, contraction, budget, rng, self._counted)
         self._start = contraction.contract(pool.best.times)
         reserve = min(self._population.closing_seconds(), CLOSING_SHARE * budget.remaining)
@@ -88,10 +88,11 @@ class RoutedEvolution:
         self._unit = unit_of_heat(router, contraction, self._start, rng)
         self._children = 0
 
-    def run(self, starts: list[Timetable], hurried: bool) -> None:
+    def run(self, starts: list[Timetable], hurried: bool, plain: bool) -> None:
         """Search from the timetables that the user gave, and leave the members in the pool.
 
-        If `hurried`, the pool's best timetable gets as long an anneal as a random one.
+        If `hurried`, the pool's best timetable gets as long an anneal as a random one. If it is
+        `plain`, no search has worked on it, and it gets none.
         """
         contraction, population, first = self._contraction, self._population, self._searchers[0]
         if not len(contraction.links.tail):  # every timetable is the same
@@ -106,7 +107,7 @@ class RoutedEvolution:
             self._budget = self._budget.part(at_most=enough)
             polish_seconds = min(polish_seconds, POLISH_SHARE * self._budget.seconds)
         if not self._budget.over:
-            self._populate(starts, hurried)
+            self._populate(starts, hurried, plain)
         if population.members:
             self._breed(self._budget.part(at_most=self._budget.remaining - polish_seconds))
             self._polish(min(polish_seconds, self._budget.remaining))
@@ -132,14 +133,14 @@ class RoutedEvolution:
         most = min(SIZE_PER_ROOT_ROUND * rounds**0.5, seconds * threads / shortest, LARGEST_SIZE)
         return settings.population or max(int(most), 1), seconds
 
-    def _populate(self, starts: list[Timetable], hurried: bool) -> None:
+    def _populate(self, starts: list[Timetable], hurried: bool, plain: bool) -> None:
         """Starts that this search made, as from an island, take the place of founders."""
         population, threads = self._population, len(self._searchers)
         founders, seconds = self._plan()
         few = founders < MANY_FOUNDERS
         per_thread = math.ceil(founders / threads)
         size = per_thread * threads
-        if few and not self._settings.population:
+        if few and not plain and not self._settings.population:
             size += 1  # for the annealed start
         population.size = max(size, 2)
         for start in starts[: population.size]:
@@ -153,7 +154,7 @@ class RoutedEvolution:
 
         def anneal_founders(searcher: Searcher) -> None:
             count, length = math.ceil((founders - inherited) / threads), seconds / per_thread
-            if count > 0 and (few or hurried) and searcher is self._searchers[0]:
+            if count > 0 and (few or hurried) and not plain and searcher is self._searchers[0]:
                 share = START_SHARE
                 if hurried:  # the start takes a founder's turn
                     share = 1 / count

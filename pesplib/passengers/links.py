@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pesplib.network.connectivity import components, connect
+from pesplib.network.connectivity import connect
+from pesplib.passengers.folding import fold
 from pesplib.passengers.routing import Router
 from pesplib.passengers.stations import firsts
 
@@ -25,6 +26,7 @@ class Links(NamedTuple):
     lower: np.ndarray
     span: np.ndarray
     kind: np.ndarray
+    modulus: np.ndarray  # of its slack: the period, unless it is a folded change
     first_end: np.ndarray  # by node
     end_link: np.ndarray  # the links that begin or end at it
     end_other: np.ndarray  # the nodes at their other ends
@@ -36,16 +38,14 @@ class Links(NamedTuple):
 class Contraction:
     """From events and steps to nodes and links, and back.
 
-    `times` is any feasible timetable. Each event lies its `offset` after its `node`. Each step
-    lasts its `step_base` and the slack of its `step_link`, which is -1 inside a node.
+    Each event lies its `offset` after its `node`. Each step lasts its `step_base` and the slack of
+    its `step_link`, which is -1 inside a node. The `lasting` links are all but the free changes.
     """
 
-    def __init__(self, router: Router, times: np.ndarray) -> None:
+    def __init__(self, router: Router) -> None:
         instance, period = router.instance, router.instance.period
-        self.node = components(instance, instance.span == 0)
-        self._first_event = np.unique(self.node, return_index=True)[1]
-        self.offset = (times - times[self._first_event][self.node]) % period
-        self.n_nodes = len(self._first_event)
+        self._root, self.node, self.offset = router.nodes
+        self.n_nodes = len(self._root)
 
         kind = np.full(instance.n_activities, RULE)
         kind[router.steps] = np.where(router.change, CHANGE, RIDE)
@@ -62,10 +62,10 @@ class Contraction:
         link[rows] = np.cumsum(new) - 1
 
         self.step_link = link[router.steps]
-        inner_slack = np.where(link < 0, instance.slack(times), 0)
+        inner_slack = np.where(link < 0, instance.slack(self.offset), 0)
         self.step_base = router.least + inner_slack[router.steps]
         kept = rows[new]
-        self.links = _laid_out(
+        self.links = links = _laid_out(
             period,
             self.n_nodes,
             tail=tail[kept].astype(np.int32),
@@ -75,10 +75,30 @@ class Contraction:
             kind=kind[kept].astype(np.int32),
         )
         self.n_blocks = len(self.links.first_member) - 1
+        self.lasting = np.flatnonzero((links.kind != CHANGE) | (links.span < period - 1))
+        self.folding = fold(period, router.repetitions.interval, ends[kept], links.lower)
+
+    def folded(self, chosen: np.ndarray) -> Links:
+        """The network of these folded links alone."""
+        links = self.links
+        number, link = np.divmod(chosen, len(links.tail))
+        tail, head = links.tail[link], links.head[link]
+        first_end, end_link, end_other = _ends(self.n_nodes, tail, head)
+        return links._replace(
+            tail=tail,
+            head=head,
+            lower=links.lower[link],
+            span=np.where(number, np.int32(links.period - 1), links.span[link]),
+            kind=np.where(number, np.int32(CHANGE), links.kind[link]),
+            modulus=self.folding.moduli[number],
+            first_end=first_end,
+            end_link=end_link,
+            end_other=end_other,
+        )
 
     def contract(self, times: np.ndarray) -> np.ndarray:
         """The nodes' times, from the events'."""
-        return times[self._first_event].astype(np.int32)
+        return times[self._root].astype(np.int32)
 
     def expand(self, times: np.ndarray) -> np.ndarray:
         """The events' times, from the nodes'."""
@@ -107,8 +127,7 @@ def _laid_out(
     span: np.ndarray,
     kind: np.ndarray,
 ) -> Links:
-    ends = np.concatenate([tail, head])
-    order = np.argsort(ends, kind="stable")
+    first_end, end_link, end_other = _ends(nodes, tail, head)
     block = _blocks(nodes, tail, head, ride=kind == RIDE, narrow=2 * span < period)
     member = np.argsort(block, kind="stable")
     return Links(
@@ -118,13 +137,24 @@ def _laid_out(
         lower=lower,
         span=span,
         kind=kind,
-        first_end=firsts(ends[order], nodes),
-        end_link=np.tile(np.arange(len(tail), dtype=np.int32), 2)[order],
-        end_other=np.concatenate([head, tail])[order],
+        modulus=np.full(len(tail), period, np.int32),
+        first_end=first_end,
+        end_link=end_link,
+        end_other=end_other,
         block=block,
         first_member=firsts(block[member], block.max() + 1),
         member=member.astype(np.int32),
     )
+
+
+def _ends(nodes: int, tail: np.ndarray, head: np.ndarray) -> tuple[np.ndarray, ...]:
+    """`first_end`, `end_link` and `end_other` of the links between these nodes."""
+    ends = np.concatenate([tail, head])
+    order = np.argsort(
+        ends.astype(np.min_scalar_type(nodes)), kind="stable"
+    )  # short keys are quick
+    link = np.tile(np.arange(len(tail), dtype=np.int32), 2)
+    return firsts(ends[order], nodes), link[order], np.concatenate([head, tail])[order]
 
 
 def _blocks(

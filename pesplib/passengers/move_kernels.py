@@ -31,6 +31,7 @@ from pesplib.vector_kernels import NARROW, WIDE, smallest, store
 NOISE_OFFSETS = 2048  # places to start reading in the table of Gumbel noise
 BELIEVED_LOSS = 0.7  # the share of an estimated loss that is believed
 FIRST_BREACH = 0.3  # of a link's penalty; as much as one more is added with the distance
+ROUNDER = 1.5 * 2**23  # adding it to a float32 leaves no bit for a fraction
 FORBIDDEN = FAR / 100  # a shift that costs more breaks a hard link
 
 
@@ -39,7 +40,7 @@ def refresh(links: Links, choices: Choices, prices: Prices, mover: Mover) -> Non
     """Bring the slacks and the routes' lengths up to date with the times."""
     for link in range(len(links.tail)):
         slack = wrapped(mover.times[links.head[link]] - mover.times[links.tail[link]], links.period)
-        slack = wrapped(slack - links.lower[link], links.period)
+        slack = wrapped(slack - links.lower[link], links.period) % links.modulus[link]
         if slack != mover.state[link]["slack"]:
             lengthen(choices, prices, link, slack - mover.state[link]["slack"])
             mover.state[link]["slack"] = slack
@@ -73,6 +74,13 @@ def survey(links: Links, choices: Choices, prices: Prices, mover: Mover) -> None
 
 
 @inline_kernel
+def _remainder(values: Any, modulus: int) -> Any:
+    """By lane, of whole numbers."""
+    quotient = (values + 0.5) * (np.float32(1) / np.float32(modulus)) - 0.5
+    return values - (quotient + ROUNDER - ROUNDER) * modulus
+
+
+@inline_kernel
 def _breach(slack: Any, span: int, period: int) -> Any:
     """By lane, the share of its penalty that a link costs at this slack."""
     beyond = minimum(slack - span, period - slack) * (2 / (period - span))
@@ -95,8 +103,7 @@ def _fill_rows(
     for k in range(size):
         link = np.uint64(mover.cut[k])
         state, span = mover.state[link], links.span[link]
-        slack = shifts * mover.sign[k] + state["slack"]
-        slack = if_below(slack, 0, slack + period, if_below(slack, period, slack, slack - period))
+        slack = _remainder(shifts * mover.sign[k] + state["slack"], links.modulus[link])
         change = slack - state["slack"]
         store(prices.rows, (k + 1) * WIDE, change)
         plain += change * choices.weight[link]

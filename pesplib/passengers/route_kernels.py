@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pesplib.kernels import inline_kernel, kernel, lean_kernel
+from pesplib.passengers.folding import Folding
 from pesplib.passengers.routing_kernels import (
     GOALS,
     Entries,
     Pairs,
+    Paths,
     StepGraph,
     choose_journeys,
     find_paths,
@@ -45,12 +47,22 @@ class Routes(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """How the router's steps and events map to links and nodes."""
+    """How the steps and events of a graph map to links and nodes."""
 
-    link: np.ndarray
+    link: np.ndarray  # by step
     base: np.ndarray
-    node: np.ndarray
+    node: np.ndarray  # by event
     offset: np.ndarray
+
+
+class _Rests(NamedTuple):
+    """By traced event, for the rest of the journey from it."""
+
+    key: np.ndarray  # of the links of its rides
+    base: np.ndarray
+    size: np.ndarray
+    change: np.ndarray  # the event at which it next changes, or -1
+    modulus: np.ndarray  # after which all its lines repeat together, by its number
 
 
 @inline_kernel
@@ -77,12 +89,66 @@ def _slot(
     return weakest, False
 
 
+@inline_kernel
+def _extend(
+    graph: StepGraph,
+    steps: Steps,
+    folding: Folding,
+    paths: Paths,
+    rests: _Rests,
+    event: int,
+    lane: int,
+) -> None:
+    """Fill in an event's rest from that of the next."""
+    step, own = next_step(paths, event, lane), folding.of_event[event]
+    if step < 0:
+        rests.key[event], rests.size[event], rests.change[event] = 0, 0, -1
+        rests.base[event], rests.modulus[event] = paths.distance[event * GOALS + lane], own
+        return
+    head, link, change = graph.head[step], steps.link[step], graph.change[step]
+    rests.key[event] = rests.key[head] + (
+        hashed(link) if link >= 0 and not change else np.uint64(0)
+    )
+    rests.size[event] = rests.size[head] + (link >= 0)
+    rests.base[event] = rests.base[head] + steps.base[step]
+    rests.change[event] = event if change else rests.change[head]
+    rests.modulus[event] = folding.multiple[own, rests.modulus[head]]
+
+
+@inline_kernel
+def _fold_changes(
+    graph: StepGraph,
+    steps: Steps,
+    folding: Folding,
+    paths: Paths,
+    rests: _Rests,
+    event: int,
+    lane: int,
+    folded: np.ndarray,
+) -> np.uint64:
+    """List the folded links of the changes on the journey from an event. Returns its key."""
+    key, count = rests.key[event], 0
+    before = 0 if graph.origin_wait else folding.of_event[event]  # who waits takes no other trip
+    event = rests.change[event]
+    while event >= 0:
+        step = next_step(paths, event, lane)
+        head, link = graph.head[step], steps.link[step]
+        before = folding.multiple[before, folding.of_event[event]]
+        if link >= 0:
+            folded[count] = folding.link[link, folding.divisor[before, rests.modulus[head]]]
+            key += hashed(folded[count])
+            count += 1
+        event = rests.change[head]
+    return key
+
+
 @kernel
 def gather(
     graph: StepGraph,
     entries: Entries,
     pairs: Pairs,
     steps: Steps,
+    folding: Folding,
     length: np.ndarray,
     routes: Routes,
     memory: float,
@@ -93,9 +159,14 @@ def gather(
     Works on the goals from `first_goal` on, and returns the one at which the arena was full, or -1.
     """
     paths, events = new_paths(graph, entries), len(graph.order)
-    # By traced event, for the rest of the journey from it: its key, its base and its links.
-    keys, bases = np.zeros(events, np.uint64), np.zeros(events)
-    sizes, period = np.zeros(events, np.int64), graph.period
+    rests = _Rests(
+        key=np.empty(events, np.uint64),
+        base=np.empty(events),
+        size=np.empty(events, np.int32),
+        change=np.empty(events, np.int32),
+        modulus=np.empty(events, np.int32),
+    )
+    folded, period = np.empty(events, np.int32), graph.period
     for goal in range(first_goal - first_goal % GOALS, len(pairs.goals)):
         lane, traced = goal % GOALS, 0
         if not lane:
@@ -110,32 +181,32 @@ def gather(
                 event, walk = entries.event[entry], entries.walk[entry]
                 traced = trace(graph, paths, event, goal, traced)
                 for new in paths.traced[before:traced]:
-                    step = next_step(paths, new, lane)
-                    keys[new], sizes[new], bases[new] = 0, 0, paths.distance[new * GOALS + lane]
-                    if step >= 0:
-                        head, link = graph.head[step], steps.link[step]
-                        keys[new] = keys[head] + (hashed(link) if link >= 0 else np.uint64(0))
-                        sizes[new] = sizes[head] + (link >= 0)
-                        bases[new] = bases[head] + steps.base[step]
+                    _extend(graph, steps, folding, paths, rests, new, lane)
+                key = _fold_changes(graph, steps, folding, paths, rests, event, lane, folded)
                 node = steps.node[event] if graph.origin_wait else 0
                 offset = np.float32(
                     (steps.offset[event] - walk) % period if graph.origin_wait else 0
                 )
-                slot, known = _slot(routes, pair, keys[event], node, offset)
+                slot, known = _slot(routes, pair, key, node, offset)
                 score, route = routes.score[pair, slot], routes.slots[pair, slot]
                 if score > CURRENT or not paths.catchment[k]:
                     continue
                 if not known:
-                    if routes.used[0] + sizes[event] >= len(routes.arena):
+                    if routes.used[0] + rests.size[event] >= len(routes.arena):
                         return goal
-                    route["key"], route["node"], route["offset"] = keys[event], node, offset
-                    route["start"], route["size"], score = routes.used[0], sizes[event], 0
-                    step = next_step(paths, event, lane)
+                    route["key"], route["node"], route["offset"] = key, node, offset
+                    route["start"], route["size"], score = routes.used[0], rests.size[event], 0
+                    step, changes = next_step(paths, event, lane), 0
                     while step >= 0:
-                        routes.arena[routes.used[0]] = steps.link[step]
-                        routes.used[0] += steps.link[step] >= 0
+                        link = steps.link[step]
+                        if link >= 0:
+                            routes.arena[routes.used[0]] = (
+                                folded[changes] if graph.change[step] else link
+                            )
+                            routes.used[0] += 1
+                            changes += graph.change[step]
                         step = next_step(paths, graph.head[step], lane)
-                route["base"] = bases[event] + walk
+                route["base"] = rests.base[event] + walk
                 credit = max(paths.catchment[k] / period, LEAST_CREDIT)
                 routes.score[pair, slot] = CURRENT + score + credit
     return -1

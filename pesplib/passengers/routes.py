@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pesplib.passengers.choice_kernels import Choices, lay_out
+from pesplib.passengers.choice_kernels import Choices, lay_out, mark_links
 from pesplib.passengers.links import RIDE, Contraction
 from pesplib.passengers.pricing_kernels import ROUTES
 from pesplib.passengers.route_kernels import CURRENT, ROUTE, Routes, Steps, compact, gather
@@ -48,22 +48,23 @@ class RoutePool:
             arena=np.empty(FIRST_LINKS_PER_PAIR * len(chosen) + SPARE_LINKS, np.int32),
             used=np.zeros(1, np.int64),
         )
-        self._steps = Steps(
-            link=contraction.step_link,
-            base=contraction.step_base,
-            node=contraction.node,
-            offset=contraction.offset,
-        )
 
     def learn(self, times: np.ndarray, slack: np.ndarray | None = None) -> None:
         """Add the best routes on a timetable of the nodes, or with other slacks than its own."""
-        graph, contraction = self.router.graph, self.contraction
+        contraction, folding = self.contraction, self.contraction.folding
         lengths = contraction.lengths(contraction.slack(times) if slack is None else slack)
         entries = self.router.entries(contraction.expand(times))
-        goal = 0
+        graph, kept = self.router.thinned(lengths)
+        lengths, goal = lengths[kept], 0
+        steps = Steps(
+            link=contraction.step_link[kept],
+            base=contraction.step_base[kept],
+            node=contraction.node,
+            offset=contraction.offset,
+        )
         while True:
             goal = gather(
-                graph, entries, self.pairs, self._steps, lengths, self.routes, SCORE_KEPT, goal
+                graph, entries, self.pairs, steps, folding, lengths, self.routes, SCORE_KEPT, goal
             )
             if goal < 0:
                 return
@@ -112,7 +113,16 @@ class RoutePool:
             weight = contraction.link_loads(router.step_loads(contraction.expand(times), rest))
             weight[contraction.links.kind != RIDE] = 0
         kept, wait = current | (worth > least), router.graph.origin_wait
-        return lay_out(self.routes, rows, kept, passengers, weight, contraction.n_nodes, wait)
+        marks = np.zeros(contraction.folding.link.size, dtype=bool)
+        mark_links(self.routes, rows, kept, marks)
+        lasting = contraction.lasting
+        marks[lasting] = False
+        used = np.append(lasting, np.flatnonzero(marks))
+        numbers = np.empty(len(marks), np.int32)
+        numbers[used] = np.arange(len(used))
+        weight = np.append(weight[lasting], np.zeros(len(used) - len(lasting)))
+        nodes = contraction.n_nodes
+        return lay_out(self.routes, rows, kept, passengers, used, numbers, weight, nodes, wait)
 
 
 def log_uniform(ends: tuple[float, float], rng: np.random.Generator) -> float:

@@ -15,7 +15,9 @@ import numpy as np
 from pesplib.errors import InputError
 from pesplib.model.instance import Instance
 from pesplib.model.trips import CHANGES, DRIVES, DWELLS, of_type
-from pesplib.passengers.routing_kernels import TIE, Entries, Pairs, StepGraph, route
+from pesplib.passengers.nodes import Nodes, find_nodes
+from pesplib.passengers.repetitions import Repetitions, find_repetitions
+from pesplib.passengers.routing_kernels import TIE, Entries, Pairs, StepGraph, needed_steps, route
 from pesplib.passengers.stations import Stations, firsts
 
 LONGEST_IN_MINUTES = 240  # a longer period of unknown unit is probably in a finer one
@@ -100,6 +102,38 @@ class Router:
         earliest, latest = first[:-1][served], first[1:][served] - 1
         gap[earliest] = period + start[earliest] - start[latest]
         return Entries(first, event[order], walk[order], gap)
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        rides, changes = self.steps[~self.change], self.steps[self.change]
+        return find_nodes(self.instance, rides, changes, self.stations.entries.event)
+
+    @cached_property
+    def repetitions(self) -> Repetitions:
+        stations, rides, changes = self.stations, self.steps[~self.change], self.steps[self.change]
+        role = 3 * stations.of_event  # and one more for a departure, two for an arrival
+        role[stations.entries.event] += 1
+        role[stations.exits.event] += 2
+        return find_repetitions(self.instance, self.nodes, rides, changes, role)
+
+    @property
+    def n_needed(self) -> int:
+        """How many steps are left of the graph once it is `thinned`."""
+        return int(self._thinned_firsts[-1])
+
+    def thinned(self, lengths: np.ndarray) -> tuple[StepGraph, np.ndarray]:
+        """The graph without changes to a later trip than the next of a line, and its steps.
+
+        Where the `repetitions` hold, no quickest journey needs those changes.
+        """
+        if not self._repeats:
+            return self.graph, np.arange(len(lengths))
+        graph = self.graph
+        kept = needed_steps(graph, self.repetitions.original, lengths)
+        first_step = self._thinned_firsts
+        return graph._replace(
+            first_step=first_step, head=graph.head[kept], change=graph.change[kept]
+        ), kept
 
     def travel_time(self, times: np.ndarray | None = None) -> float:
         """The sum over all passengers; an int where it is whole."""
@@ -186,6 +220,16 @@ class Router:
     def _least_times(self) -> np.ndarray:
         return self._run(None).time
 
+    @cached_property
+    def _repeats(self) -> bool:
+        return bool((self.repetitions.interval < self.instance.period).any())
+
+    @cached_property
+    def _thinned_firsts(self) -> np.ndarray:
+        """Each event keeps as many steps on one timetable as on another."""
+        kept = needed_steps(self.graph, self.repetitions.original, self.least)
+        return firsts(self.instance.tail[self.steps[kept]], self.instance.n_events)
+
     def _lengths(self, times: np.ndarray | None) -> np.ndarray:
         return self.least if times is None else self.least + self.instance.slack(times)[self.steps]
 
@@ -195,10 +239,17 @@ class Router:
         """Route the pairs, by default all, and add each step's passengers to `loads` if given."""
         pairs = self._pairs if pairs is None else pairs
         loads = np.zeros(0) if loads is None else loads
-        graph = self.graph._replace(origin_wait=0.0) if times is None else self.graph
         lengths = self._lengths(times) + (TIE * self.change if len(loads) else 0)
-        time = np.empty(len(pairs.origin))
-        waiting, direct = route(graph, self.entries(times), pairs, lengths, time, loads)
+        # Loads at the lower bounds become weights, so their ties must fall as they always have.
+        period = self.instance.period
+        thin = not len(loads) if times is None else self.repetitions.hold(times, period)
+        graph, kept = self.thinned(lengths) if thin else (self.graph, np.arange(len(lengths)))
+        if times is None:
+            graph = graph._replace(origin_wait=0.0)
+        time, carried = np.empty(len(pairs.origin)), np.zeros(len(kept) if len(loads) else 0)
+        waiting, direct = route(graph, self.entries(times), pairs, lengths[kept], time, carried)
+        if len(loads):
+            loads[kept] += carried
         return _Outcome(time, waiting, direct)
 
     def _total(self, time: np.ndarray) -> float:

@@ -13,6 +13,7 @@ from pesplib.lane_kernels import below, if_below, load, minimum
 from pesplib.vector_kernels import store
 
 GOALS = 16  # destinations in one vector
+LINE_BYTES = 64  # of the processor's cache
 TIE = 2.0**-14  # added to each change, so that of equal journeys the more direct one is taken
 
 
@@ -60,11 +61,38 @@ class Paths(NamedTuple):
 
 
 @kernel
+def needed_steps(graph: StepGraph, original: np.ndarray, length: np.ndarray) -> np.ndarray:
+    """The rides, and of an event's changes to the repetitions of another only the shortest."""
+    shortest, steps = np.full(len(original), -1), np.empty(len(length), np.int64)
+    count = 0
+    for event in range(len(original)):
+        first = count
+        for step in range(graph.first_step[event], graph.first_step[event + 1]):
+            target = original[graph.head[step]]
+            place = shortest[target] if graph.change[step] else -1
+            if place < first:
+                steps[count] = step
+                shortest[target] = count if graph.change[step] else shortest[target]
+                count += 1
+            else:
+                steps[place] = step if length[step] < length[steps[place]] else steps[place]
+    return steps[:count]
+
+
+@kernel
+def _aligned(size: int) -> np.ndarray:
+    """Numbers that begin at a cache line, so that no vector lies across more than it must."""
+    numbers = np.empty(size + LINE_BYTES // 8)
+    skipped = -np.int64(numbers.ctypes.data) % LINE_BYTES // 8
+    return numbers[skipped : skipped + size]
+
+
+@kernel
 def new_paths(graph: StepGraph, entries: Entries) -> Paths:
     events, most = len(graph.order), len(entries.event) + 1
     return Paths(
-        distance=np.empty(events * GOALS),
-        step=np.empty(events * GOALS),
+        distance=_aligned(events * GOALS),
+        step=_aligned(events * GOALS),
         taken=np.empty(most, np.int64),
         catchment=np.empty(most),
         traced=np.empty(events, np.int64),

@@ -47,7 +47,7 @@ class RoutedProblem(TravelTime, GivenProblem):
             reroute(own, part, rng, settings.evolve)
 
         rehearse(["reroute"] if pool else ["reroute", "evolve"], budget)
-        pool.capacity = min(pool.capacity, max(affordable(pool.instance), settings.select.count))
+        pool.capacity = min(pool.capacity, max(affordable(self.router), settings.select.count))
         self._reroute(method, pool, budget.part(until=lambda: pool.settled), rng, settings)
         self.first_timetable(pool, budget, rng, settings)  # this settles a small network at once
         if pool.notes.get("conflict_irreducible") is False:  # its share of the time was too short

@@ -71,3 +71,18 @@ def travel_time(instance, times):
         mean = (onward + waits)[:, types == "departure"].min(axis=1).mean()
         total += count * mean if mean < 1e8 else 0
     return total
+
+
+def over_the_pool(routes, times):
+    """Each pair on its best route of the pool, for someone in the middle of each unit of time."""
+    links, period = routes.contraction.links, routes.contraction.links.period
+    slack = times[links.head] - times[links.tail] - links.lower
+    slack = (slack % routes.contraction.folding.moduli[:, None]).ravel()
+    slots, score, arena, _ = routes.routes
+    total, moments = 0.0, np.arange(period)[:, None] + 0.5
+    for row, held, passengers in zip(slots, score > 0, routes.pairs.passengers, strict=True):
+        own = row[held]
+        lengths = [x["base"] + slack[arena[x["start"] :][: x["size"]]].sum() for x in own]
+        waits = (times[own["node"]] + own["offset"] - moments) % period
+        total += passengers * (lengths + routes.router.graph.origin_wait * waits).min(axis=1).mean()
+    return total

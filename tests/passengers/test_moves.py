@@ -7,32 +7,19 @@ from pesplib.passengers.move_kernels import move
 from pesplib.passengers.routes import RoutePool
 from pesplib.passengers.routing import Router
 from pesplib.passengers.sweep_kernels import SweepOptions
-from tests.passengers.networks import network, travel_time
+from tests.passengers.networks import network, over_the_pool, travel_time
 
 
 def prepared(seed, most=1000, **shape):
     instance, times = network(seed, **{"lines": 5, "stops": 4, "stations": 7, "trips": 3} | shape)
     rng, router = np.random.default_rng(seed), Router(instance)
-    contraction = Contraction(router, times)
+    contraction = Contraction(router)
     routes, chain = RoutePool(router, contraction, most, rng), Chain(contraction, rng)
     times = contraction.contract(times)
     for _ in range(12):
         routes.learn_variation(times)
     chain.set_choices(routes.choices(times, 1000, 10**6), times)
     return instance, contraction, routes, chain
-
-
-def over_the_pool(routes, times):
-    """Each pair on its best route of the pool, for someone in the middle of each unit of time."""
-    slack, period = routes.contraction.slack(times), routes.contraction.links.period
-    slots, score, arena, _ = routes.routes
-    total, moments = 0.0, np.arange(period)[:, None] + 0.5
-    for row, held, passengers in zip(slots, score > 0, routes.pairs.passengers, strict=True):
-        own = row[held]
-        lengths = [x["base"] + slack[arena[x["start"] :][: x["size"]]].sum() for x in own]
-        waits = (times[own["node"]] + own["offset"] - moments) % period
-        total += passengers * (lengths + routes.router.graph.origin_wait * waits).min(axis=1).mean()
-    return total
 
 
 @pytest.mark.parametrize("wait", [0.0, 1.0, 0.4])
