@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow as pa
 
 from pesplib.errors import InputError
 from pesplib.gtfs.archive import write_tables
@@ -48,6 +49,7 @@ def _write_feed(problem: "FeedProblem", path: Path, solution: Solution) -> None:
         raise InputError(f"{path} is the feed itself; choose another name")
     stretch = None if new.stretch is None else new.stretch.reshape(-1, 2).T
     write_tables(path, retimed_tables(feed, new.shifts[feed.runs.trip], stretch))
+    pa.default_memory_pool().release_unused()  # or Arrow keeps the room of the new tables
 
 
 def _write_changes(problem: "FeedProblem", path: Path, solution: Solution) -> None:

@@ -19,7 +19,7 @@ from pesplib.shifts.rides import Network
 from pesplib.shifts.scan_kernels import DELAYS
 from pesplib.shifts.sketch import Sketch
 
-MOST_RIDES = 5e5  # around a district; a thread needs over 1000 bytes for each
+MOST_RIDES = 4e5  # around a district; a thread needs over 1000 bytes for each
 OWN_RIDES = 1e5  # at most, from its destinations
 COVERED = 0.95  # the share of its passengers who should set out within its area
 PROBES = 32  # destinations by which that is found
@@ -33,7 +33,7 @@ class Area(NamedTuple):
 
     goals: np.ndarray
     places: np.ndarray  # the goals, and those around them
-    share: float  # of the day's passengers, those who travel from these to the goals
+    share: float  # of the passengers within all areas
 
 
 class Districts:
@@ -49,8 +49,8 @@ class Districts:
         self._spot = np.where(placed, spot, spot[placed].mean() if placed.any() else 0)
         goals = np.flatnonzero(sketch.demand.attraction)
         found = [self._around(own) for own in self._divided(goals)] if len(goals) else []
-        total = sum(everyone for _, everyone in found)
-        self.areas = [area._replace(share=area.share / total) for area, _ in found if area.share]
+        total = sum(area.share for area in found)
+        self.areas = [area._replace(share=area.share / total) for area in found if area.share]
 
     def estimates(
         self,
@@ -111,8 +111,8 @@ class Districts:
         half = min(int(np.searchsorted(rides, rides[-1] / 2)) + 1, len(goals) - 1)
         return self._divided(goals[:half]) + self._divided(goals[half:])
 
-    def _around(self, goals: np.ndarray) -> tuple[Area, float]:
-        """The area, whose share is still a number of passengers, and all who go to these goals."""
+    def _around(self, goals: np.ndarray) -> Area:
+        """Its share is still a number of passengers."""
         demand, spot = self.sketch.demand, self._spot
         probes = goals[:: math.ceil(len(goals) / PROBES)]
         hours = np.bincount(demand.layer, demand.hours)
@@ -125,7 +125,7 @@ class Districts:
         enough = np.searchsorted(np.cumsum(coming[order]), COVERED * coming.sum()) + 1
         fitting = np.searchsorted(np.cumsum(self._rides[order]), MOST_RIDES)
         places = np.sort(order[: max(min(enough, fitting), len(goals))])
-        return Area(goals, places, float(coming[places].sum())), float(coming.sum())
+        return Area(goals, places, float(coming[places].sum()))
 
 
 class District(Sketch):

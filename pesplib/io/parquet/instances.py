@@ -29,6 +29,8 @@ log = logging.getLogger(__name__)
 def write_instance(path: Path, instance: Instance, stored: Stored | None = None) -> None:
     table, extra = _instance_table(instance, stored)
     write_table(path, table, "instance", instance, **extra)
+    del table  # a copy of a feed's tables, whose memory Arrow would keep
+    pa.default_memory_pool().release_unused()
 
 
 def write_reduced(
