@@ -7,9 +7,9 @@ import numpy as np
 from pesplib.shifts.board import Board
 from pesplib.shifts.day import PARTS
 from pesplib.shifts.days import NewTimes
-from pesplib.shifts.undoing import mend
+from pesplib.shifts.mending import mend
 
-TRIES = 3
+TRIES = 5
 PART_MARGIN = 3e-4  # of a part's mean journey; kept for each time that the day has broken a rule
 LOST_MARGIN = 0.1  # the same, of the share of last journeys that may be lost
 
@@ -29,11 +29,10 @@ class Auditor:
             if over():
                 break
             self._faults[faulty] += 1
-            watched = self._watch(faulty)
+            self._watch(faulty)
             if not faulty:
                 break
-            for day in watched:
-                mend(self.board, day, self._rng, over)
+            mend(self.board, faulty, self._rng, over)
             faulty = self._faulty(self._new())
         if faulty:
             self._faulty(self._without(faulty))
@@ -48,8 +47,8 @@ class Auditor:
             self.passed = new
         return [day for day, own in enumerate(faults) if own]
 
-    def _watch(self, faulty: list[int]) -> list[int]:
-        """Tell the board how far its sketches are off. Returns the faulty days that it measures.
+    def _watch(self, faulty: list[int]) -> None:
+        """Tell the board how far its sketches are off.
 
         The faulty days of a family become a family of their own, unless its first is among them.
         """
@@ -57,8 +56,7 @@ class Auditor:
         for head in set(board.family[faulty].tolist()) - set(faulty):
             own = [day for day in faulty if board.family[day] == head]
             board.family[own] = own[0]
-        watched = np.unique(board.family[faulty]).tolist()
-        for day in sorted({*board.sketched(), *watched}):
+        for day in sorted({*board.sketched(), *faulty}):
             old, new = days.outcome(day, board.terms.standard), days.outcome(day, self._new())
             sketch = board.sketch(day)
             sample = sketch.sample(self._rng)
@@ -72,7 +70,6 @@ class Auditor:
             board.lost_errors[day] += (
                 LOST_MARGIN * (self._faults[day] + 1) * days.settings.last_journeys
             )
-        return watched
 
     def _without(self, faulty: list[int]) -> NewTimes:
         """With the times that last passed on these days, and on all that share trips with them."""

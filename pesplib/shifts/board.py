@@ -133,14 +133,17 @@ class Board:
             found[stand_in] = found.get(stand_in, 0.0) + weights[day]
         return found
 
+    def excess(self, number: int, reading: Reading, sample: Sample) -> tuple[np.ndarray, float]:
+        """What would break a rule on a day: minutes in each part, and a share of last journeys."""
+        settings = self.days.settings
+        longer = reading.means[PARTS] - sample.means[PARTS] + self.part_errors[number]
+        lost = reading.lost + self.lost_errors[number] - settings.last_journeys
+        return longer.clip(0) if settings.keep_parts else np.zeros_like(longer), max(lost, 0.0)
+
     def penalty(self, number: int, reading: Reading, sample: Sample) -> float:
-        """In minutes of the objective, for what would break a rule on a day."""
-        settings, penalty = self.days.settings, 0.0
-        if settings.keep_parts:
-            longer = reading.means[PARTS] - sample.means[PARTS] + self.part_errors[number]
-            penalty += WORSE_PART * longer.clip(0).sum()
-        excess = reading.lost + self.lost_errors[number] - settings.last_journeys
-        return float(penalty + LOST_JOURNEY * sample.means[WHOLE_DAY] * max(excess, 0))
+        """For the excess, in minutes of the objective."""
+        longer, lost = self.excess(number, reading, sample)
+        return float(WORSE_PART * longer.sum() + LOST_JOURNEY * sample.means[WHOLE_DAY] * lost)
 
 
 class Cost(NamedTuple):
@@ -194,12 +197,15 @@ class Scales:
         """Go on from other shifts."""
         self.state, self._costs, self._tried = state, {}, {}
 
-    def _measured(self, number: int, shifts: np.ndarray) -> Cost:
-        sketch = self.board.sketch(number)
+    def sample(self, number: int) -> Sample:
         if number not in self._samples:
-            self._samples[number] = sketch.sample(self._rng or np.random.default_rng(0))
-        sample = self._samples[number]
-        reading = sketch.read(shifts, sample)
+            rng = self._rng or np.random.default_rng(0)
+            self._samples[number] = self.board.sketch(number).sample(rng)
+        return self._samples[number]
+
+    def _measured(self, number: int, shifts: np.ndarray) -> Cost:
+        sample = self.sample(number)
+        reading = self.board.sketch(number).read(shifts, sample)
         return Cost(
             float(reading.means[OBJECTIVE]),
             reading.served,

@@ -222,8 +222,8 @@ def _list_amounts(
     room.key[number], room.groups.amounts[number, 0], room.tolls[number, 0], count = key, 0, 0, 1
     for steps in range(low, high + 1):
         amount = steps * free.step
-        wanted = abs(steps) == 1 or amount == back or (steps and steps % stride == phase)
-        if wanted and count < AMOUNTS:
+        wanted = abs(steps) == 1 or amount == back or steps % stride == phase
+        if steps and wanted and count < AMOUNTS:
             for series in group:
                 room.moved[series] = shifts[series] + amount
             toll = tolls(free, standing, shifts, room.moved, group, room.growth)[0]

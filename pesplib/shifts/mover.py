@@ -9,19 +9,31 @@ import numpy as np
 from pesplib.kernels import random_state
 from pesplib.shifts import move_kernels
 from pesplib.shifts.board import Board, Scales
-from pesplib.shifts.move_kernels import AMOUNTS, Proposals
+from pesplib.shifts.move_kernels import (
+    ALIKE,
+    AMOUNTS,
+    HOURS_OF_ROUTE,
+    LINE,
+    ROUTE,
+    STRETCH,
+    Proposals,
+)
 from pesplib.shifts.price_kernels import Groups
+from pesplib.shifts.series import Series
 
 MOST_GROUPS = 2000  # in a turn
 TURN_WORK, LEAST_WORK = 4.0, 5000.0  # rides times amounts in a turn, for each ride and besides
 PRICED_BLOCKS = 1  # of destinations; a check has more
 USUALLY_PUSHED = 3.0  # runs; a group may push n times as many with the chance 1 / n
-SPREAD_AMOUNTS = 4
+SPREAD_AMOUNTS = 8
 WIDE = np.array([0.1, 0.15, 0.2, 0.2, 0.2, 0.15])  # the chances of the ways to begin a group
 NARROW = np.array([0.45, 0.17, 0.18, 0.03, 0.14, 0.03])
+# A large group costs more to price and seldom gains more, so those chances are divided by a power
+# of its size: a lower one where the number of changes is limited.
+THRIFT, CAPPED_THRIFT = 0.7, 0.3
 MEMORY = 2**18  # estimates whose error is remembered
 FORGETTING = 0.8  # of such an error, each time that it is used
-PATIENCE = 6  # checks that fail in a row, after which a turn ends
+MOST_CHECKS = 4  # in a turn; after those, fresh prices are worth more than the moves that are left
 CAREFUL_TURNS = 6  # in which each check covers all days, after those have refused a turn
 HOPE = 0.5  # the share of an estimate that a check may miss, for more moves to share the next
 GROWING, SHRINKING = 1.2, 0.7
@@ -63,6 +75,8 @@ class Mover:
             growth=np.empty(len(board.days.kinds), np.int64),
         )
         self._weight = board.runs_on @ board.days.weights
+        thrift = THRIFT if board.terms.most_changes is None else CAPPED_THRIFT
+        self._thrift = _usual_sizes(board.series) ** -thrift
         self._careful = np.zeros(len(board.days.kinds), int)
         self._batch = np.ones(len(board.days.kinds))  # by day: the runs that one check may move
 
@@ -76,10 +90,10 @@ class Mover:
         board, scales = self.board, Scales(self.board, self.rng)
         start, turn = scales.state, _Turn(day, heat, careful=self._careful[day] > 0)
         moves, tried = self._promising(scales, day, seeds, heat, wide)
-        touched, failures = np.zeros(len(start.shifts), bool), 0
-        while moves and failures < PATIENCE and not over():
-            failed = self._check(scales, turn, moves, touched)
-            failures = failures + 1 if failed else max(failures - 1, 0)
+        touched = np.zeros(len(start.shifts), bool)
+        for _ in range(MOST_CHECKS):
+            if moves and not over():
+                self._check(scales, turn, moves, touched)
         self._careful[day] -= 1
         if turn.made:
             others = {} if turn.careful else board.stand_ins(np.flatnonzero(touched), day)
@@ -98,13 +112,14 @@ class Mover:
         """The best comes last."""
         board, room, rng, state = self.board, self._room, self.rng, scales.state
         sketch, count = board.sketch(day), min(MOST_GROUPS, 2 * len(seeds))
-        chances = np.cumsum(wide * WIDE + (1 - wide) * NARROW)
+        seeds = seeds[rng.integers(len(seeds), size=count)]
+        chances = np.cumsum((wide * WIDE + (1 - wide) * NARROW) * self._thrift[seeds], axis=1)
         count, tried = move_kernels.propose(
             board.free,
             board.standing(state),
             state.shifts,
-            seeds[rng.integers(len(seeds), size=count)],
-            np.searchsorted(chances[:-1], rng.random(count)),
+            seeds,
+            (chances[:, :-1] < rng.random((count, 1)) * chances[:, -1:]).sum(axis=1),
             sketch.first_ride,
             min(TURN_WORK * sketch.rides, board.detail.work / 2) + LEAST_WORK,
             USUALLY_PUSHED,
@@ -133,8 +148,8 @@ class Mover:
             for g, k in zip(moving.tolist(), chosen[moving].tolist(), strict=True)
         ], tried
 
-    def _check(self, scales: Scales, turn: _Turn, moves: list[Move], touched: np.ndarray) -> bool:
-        """Take some moves off the list, and make all or none. Returns whether they have failed."""
+    def _check(self, scales: Scales, turn: _Turn, moves: list[Move], touched: np.ndarray) -> None:
+        """Take some moves off the list, and make all or none."""
         board, old, day, heat = self.board, scales.state, turn.day, turn.heat
         new, tolls, runs, batch = old, 0.0, 0, list[Move]()
         while moves:
@@ -149,7 +164,7 @@ class Mover:
                     touched[move.series] = True
                     batch.append(move)
         if not batch:
-            return False
+            return
         series = np.concatenate([move.series for move in batch])
         allowed = heat * self.rng.exponential() - tolls
         stand_ins = board.stand_ins(series, day)
@@ -167,6 +182,17 @@ class Mover:
             scales.accept(new)
             turn.made += [move.series for move in batch]
             turn.gain -= growth + tolls
-            return False
-        touched[series] = False
-        return True
+        else:
+            touched[series] = False
+
+
+def _usual_sizes(series: Series) -> np.ndarray:
+    """By series and way to begin a group, about how many series the group has."""
+    line, route = (np.bincount(own)[own] for own in (series.line, series.route))
+    sizes = np.ones((series.count, len(WIDE)))
+    sizes[:, ALIKE] = np.sqrt(line)
+    sizes[:, STRETCH] = 1 + line / 3
+    sizes[:, LINE] = line
+    sizes[:, HOURS_OF_ROUTE] = 1 + route / 3
+    sizes[:, ROUTE] = route
+    return sizes

@@ -19,6 +19,7 @@ from pesplib.shifts.whole_days import WholeDays
 SAMPLE_WORK = 4e5  # rides times blocks of destinations, for one measure on a sketch
 SETUP = 3  # what all else here takes of that, for each ride of the feed's days
 POINTS = 12  # the most for the curve
+FOREMOST = 30  # changes that are measured before all others
 SEASON = 14  # days without service at either end of the feed
 
 Undone = tuple[np.ndarray, dict[int, float]]  # series, and the days on which that is measured
@@ -104,7 +105,9 @@ class Reasons:
             GAINS_WORK - SETUP * sum(self.days.rides),
             dict[frozenset[int], Undone](),
         )
-        for change in self._by_merit()[::-1]:
+        best = self._by_merit()[::-1]
+        # A change that seems to gain nothing needs its reason more than a middling one.
+        for change in [*best[:FOREMOST], *np.flatnonzero(self.gains <= 0).tolist(), *best]:
             if (tied := frozenset(self.tied[change])) not in tasks:
                 series = self.changes.members(tied, board.state)
                 stand_ins = board.stand_ins(series, self.changes.home[change])

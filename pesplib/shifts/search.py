@@ -9,15 +9,16 @@ import numpy as np
 
 from pesplib.model.budget import Budget
 from pesplib.model.threads import Team
-from pesplib.shifts import pace
+from pesplib.shifts import pace, standstill
 from pesplib.shifts.audit import Auditor
 from pesplib.shifts.board import Board, Terms
 from pesplib.shifts.bulk import BulkSearch
+from pesplib.shifts.capping import Cap
 from pesplib.shifts.days import NewTimes
 from pesplib.shifts.mover import MEMORY, Mover
+from pesplib.shifts.pruning import prune
 from pesplib.shifts.series import Series
 from pesplib.shifts.sketch import PLACES, Detail
-from pesplib.shifts.undoing import prune, reduce_to
 from pesplib.shifts.whole_days import WholeDays
 
 WORK_A_SECOND, MOST_WORK = 2e4, 4e6  # rides times blocks of one check, by the time limit
@@ -31,16 +32,14 @@ HEAT_A_SWEEP, LEAST_HEAT, MOST_HEAT, COLD = 0.1, 0.3, 200.0, 0.2
 WIDE_UNTIL = 0.3  # large groups are favoured
 AUDITS = ((), (0.55,), (0.35, 0.7))  # besides the last one, by how many fit
 MENDING = 0.2  # how long such an audit may mend
-CAPPED_FROM = 0.7  # until then, there may be more changes than were asked for
 FROZEN_FROM, LEAST_WARM = 0.95, 0.7  # the heat ends between these
 FROZEN_SWEEPS = 15  # that it should leave
 
 AUDIT_SHARE = 0.15  # of the time, for the earlier audits
-CLOSING_AUDITS, PRUNING_SHARE, MOST_CLOSING = 2.5, 0.05, 0.35  # what the end gets of the time
+CLOSING_AUDITS, PRUNING_SHARE, MOST_CLOSING = 2.5, 0.1, 0.4  # what the end gets of the time
 
-# With a limit on the changes, a toll on each keeps places free for better ones.
-FIRST_TOLL = 0.003  # of the objective, for a single change
-TOLL_STEP, LEAST_TOLL, MOST_TOLL, TOLL_HEAT = 1.04, 1e-6, 1.0, 0.15
+TOLL_HEAT = 0.15  # of the toll that a limit on the changes puts on each
+HURRIED_SWEEPS = 3  # with fewer, the time limit is to blame if nothing is gained
 
 
 def search(
@@ -56,13 +55,24 @@ def search(
     if not series.can_have(start.shifts):
         start = terms.base
     detail = Detail(PLACES, min(WORK_A_SECOND * budget.seconds, MOST_WORK))
-    if pace.can_search(days, budget):
-        began = budget.elapsed
-        board = Board(days, series, terms, detail, start)
-        if days.large:
-            BulkSearch(board, budget, rng).run(offer)
-        else:
-            _Search(board, budget, rng).run(offer, chaining=budget.elapsed - began)
+    if not pace.can_search(days, budget):
+        return
+    began, offers = budget.elapsed, [start]
+
+    def noted(new: NewTimes) -> None:
+        offers.append(new)
+        offer(new)
+
+    board = Board(days, series, terms, detail, start)
+    if days.large:
+        BulkSearch(board, budget, rng).run(noted)
+        hurried = True
+    else:
+        own = _Search(board, budget, rng)
+        own.run(noted, chaining=budget.elapsed - began)
+        hurried = own.hurried
+    if days.settings.sweeps and terms.most_changes != 0 and not budget.stopped:
+        standstill.explain(board, offers[-1], hurried)
 
 
 class _Search:
@@ -83,8 +93,7 @@ class _Search:
         self.turns = dict.fromkeys(self.seeds, 1)
         self.wanted, self.tried = days.settings.sweeps * int(movable.sum()), 0
         self.most = board.terms.most_changes
-        if self.most:
-            board.toll = FIRST_TOLL * days.value(board.terms.standard) / self.most**0.5
+        self.cap = None if self.most is None else Cap(board, self.most)
         self.auditor, self.audit_seconds = Auditor(board, rng), days.measuring_seconds()
         self._start = self.auditor.passed
         closing = PRUNING_SHARE + CLOSING_AUDITS * self.audit_seconds / (budget.remaining + 1e-9)
@@ -94,36 +103,42 @@ class _Search:
     def run(self, offer: Callable[[NewTimes], object], chaining: float = 0.0) -> None:
         """`chaining` are the seconds that the first chains have taken."""
         board, budget = self.board, self.budget
-        self._anneal(offer, chaining)
-        self._limit_changes(1)
-        board.toll = 0.0
-        pruning = budget.part(at_most=budget.remaining - CLOSING_AUDITS * self.audit_seconds)
-        if not pruning.over:
-            prune(board, self.rng, lambda: pruning.over)
+        threads = max(min(budget.cores, int(MOST_RIDES / max(*board.days.rides, 1))), 1)
+        with Team(threads, budget) as team:
+            self._anneal(offer, chaining, team)
+            if self.cap:
+                self.cap.enforce(1, self.rng)
+            board.toll = 0.0
+            pruning = budget.part(at_most=budget.remaining - CLOSING_AUDITS * self.audit_seconds)
+            prune(board, self.rng, lambda: pruning.over, team)
         # A little late is better than to lose all for one rule.
-        grace = self.audit_seconds if self.auditor.passed is self._start else -self.audit_seconds
+        grace = self.audit_seconds * (1 if self.auditor.passed is self._start else -0.5)
         last = Budget(budget.remaining + grace, until=lambda: budget.stopped)
         offer(self.auditor.audit(lambda: last.over))
 
-    def _anneal(self, offer: Callable[[NewTimes], object], chaining: float) -> None:
+    @property
+    def hurried(self) -> bool:
+        sweeps = self.board.days.settings.sweeps
+        return self.tried * sweeps < self.wanted * min(HURRIED_SWEEPS, sweeps)
+
+    def _anneal(self, offer: Callable[[NewTimes], object], chaining: float, team: Team) -> None:
         board, budget = self.board, self.budget
-        threads = max(min(budget.cores, int(MOST_RIDES / max(*board.days.rides, 1))), 1)
         errors = np.zeros(MEMORY)
-        movers = [Mover(board, errors, own) for own in self.rng.spawn(threads)]
+        movers = [Mover(board, errors, own) for own in self.rng.spawn(team.size)]
         affordable = AUDIT_SHARE * budget.remaining / (self.audit_seconds + 1e-9)
         audits = list(AUDITS[int(min(affordable, len(AUDITS) - 1))])
-        with Team(threads, budget) as team:
-            while (progress := self._progress()) < 1:
-                self._limit_changes(progress)
-                team.run(self._stint, [(mover, progress + 1 / STINTS) for mover in movers])
-                if audits and audits[0] <= self._progress() < 1:
-                    del audits[0]
-                    offer(self.auditor.audit(partial(self._past, self._progress() + MENDING)))
-                due = chaining <= CHAINING_SHARE * self.moving.seconds * self._progress()
-                if due and self._progress() < 1:
-                    began = budget.elapsed
-                    board.chain_anew()
-                    chaining += budget.elapsed - began
+        while (progress := self._progress()) < 1:
+            if self.cap:
+                self.cap.enforce(progress, self.rng)
+            team.run(self._stint, [(mover, progress + 1 / STINTS) for mover in movers])
+            if audits and audits[0] <= self._progress() < 1:
+                del audits[0]
+                offer(self.auditor.audit(partial(self._past, self._progress() + MENDING)))
+            due = chaining <= CHAINING_SHARE * self.moving.seconds * self._progress()
+            if due and self._progress() < 1:
+                began = budget.elapsed
+                board.chain_anew()
+                chaining += budget.elapsed - began
 
     def _progress(self) -> float:
         """By the time or by the work, whichever is further."""
@@ -142,9 +157,13 @@ class _Search:
             with self._lock:
                 day = min(self.seeds, key=lambda k: self.turns[k] * rides[k] / self.shares[k])
                 self.turns[day] += 1
-                self._adapt_toll(progress)
+                if self.cap:
+                    self.cap.adapt_toll(progress)
             heat, wide = self._heat(day, progress), max(1 - progress / WIDE_UNTIL, 0)
-            tried = mover.turn(day, self.seeds[day], heat, wide, lambda: self.moving.over)
+            seeds = self.seeds[day]
+            if self.cap:  # a few changes have to be large
+                wide, seeds = 1.0, self.cap.focused(seeds)
+            tried = mover.turn(day, seeds, heat, wide, lambda: self.moving.over)
             with self._lock:
                 self.tried += tried
 
@@ -156,16 +175,3 @@ class _Search:
         unit = float(self.board.rules.trip_minutes[self.seeds[day]].mean())
         hot = min(max(HEAT_A_SWEEP * sweeps, LEAST_HEAT), MOST_HEAT)
         return unit * hot * (COLD / hot) ** (progress / warm) + TOLL_HEAT * self.board.toll
-
-    def _limit_changes(self, progress: float) -> None:
-        if self.most is not None:
-            spare = 0 if progress >= CAPPED_FROM else self.most // 3 + 2
-            self.board.most_changes = self.most + spare
-            reduce_to(self.board, self.most + spare, self.rng)
-
-    def _adapt_toll(self, progress: float) -> None:
-        if self.most is not None:
-            board = self.board
-            crowded = board.state.changes >= self.most and progress < FROZEN_FROM
-            toll = board.toll * TOLL_STEP if crowded else board.toll / TOLL_STEP
-            board.toll = min(max(toll, LEAST_TOLL), MOST_TOLL)

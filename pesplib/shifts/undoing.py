@@ -1,26 +1,25 @@
-"""The changes that shifts amount to, which of them need each other, and undoing the weak ones."""
+"""The changes that shifts amount to, what each is worth, and which need each other."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from pesplib.shifts import move_kernels
-from pesplib.shifts.board import Board, Scales, State
+from pesplib.shifts.board import Board, State
 from pesplib.shifts.districts import Districts, team_for
 from pesplib.shifts.price_kernels import Groups
-from pesplib.shifts.vehicles import latest
 
-PASSES = 3
-LAST_TRIPS = 1800  # seconds before the last of their line
 ESTIMATING_WORK = 2e6  # rides times blocks of destinations, on each day
 
 
 class Changes:
     """Those of the board's state when this was made. Each is an array of series."""
 
-    def __init__(self, board: Board, rng: np.random.Generator) -> None:
-        self.board, self.shifts = board, board.state.shifts
+    def __init__(
+        self, board: Board, rng: np.random.Generator, work: float = ESTIMATING_WORK
+    ) -> None:
+        self.board, self.shifts, self._work = board, board.state.shifts, work
         self.of_series = number = board.series.changes(self.shifts)
         moved = np.flatnonzero(number >= 0)
         self.series = (
@@ -46,6 +45,36 @@ class Changes:
         """Their series that have not been undone."""
         series = np.concatenate([self.series[change] for change in changes])
         return series[state.shifts[series] != 0]
+
+    def undoing(self, changes: Sequence[int]) -> Groups:
+        """For prices: each change as a group that stays, or goes back to today."""
+        series = [self.series[change] for change in changes]
+        return Groups(
+            first=np.cumsum([0, *map(len, series)]),
+            movers=np.concatenate(series),
+            tries=np.full(len(series), 2),
+            amounts=np.array([(0, -self.shifts[own[0]]) for own in series], np.int64),
+        )
+
+    def without(self, change: int, state: State, only_weak: bool = False) -> tuple[State, float]:
+        """With the change and those tied to it undone, and the growth of the tolls.
+
+        It is `state` itself if that breaks a rule, or with `only_weak`, if they are estimated to
+        earn their tolls.
+        """
+        if not state.shifts[self.series[change][0]]:
+            return state, 0.0
+        tied = self.tied(change, state)
+        series = self.members(tied, state)
+        new, toll = self.board.moved(state, series, -state.shifts[series])
+        earning = only_weak and self.estimates[tied].sum() > -toll
+        return (state, 0.0) if toll == np.inf or earning else (new, toll)
+
+    def on_day(self, day: int) -> list[int]:
+        """Those that run on a kind of day and have not been undone, the weakest first."""
+        moved = self.board.runs_on[:, day] & (self.board.state.shifts != 0)
+        running = set(self.of_series[moved].tolist())
+        return [change for change in self.by_merit() if change in running]
 
     def tied(self, change: int, state: State) -> list[int]:
         """The change, and those that would break a rule without it.
@@ -93,18 +122,13 @@ class Changes:
         for day in np.unique(self.home).tolist():
             own, sketch = np.flatnonzero(self.home == day), board.sketch(day)
             series = [self.series[change] for change in own]
-            groups = Groups(
-                first=np.cumsum([0, *map(len, series)]),
-                movers=np.concatenate(series),
-                tries=np.full(len(own), 2),
-                amounts=np.array([(0, -self.shifts[x[0]]) for x in series], np.int64),
-            )
+            groups = self.undoing(own.tolist())
             if board.days.large:
                 with team_for(board.days.cores) as team:
                     districts = Districts(sketch)
                     growth = districts.estimates(self.shifts, groups, board.earning, rng, team)
             else:
-                blocks = max(int(ESTIMATING_WORK / (sketch.rides + 1)), 1)
+                blocks = max(int(self._work / (sketch.rides + 1)), 1)
                 passengers = sketch.passengers(blocks, rng)
                 growth = sketch.estimates(self.shifts, groups, passengers, board.earning)
             weights = [board.runs_on[x].any(axis=0) @ board.days.weights for x in series]
@@ -115,64 +139,3 @@ class Changes:
         """The weakest first, by what is lost for each change that goes with it."""
         closures = (self._closure(change, self.board.state) for change in range(len(self)))
         return np.argsort([self.estimates[own].mean() for own in closures]).tolist()
-
-
-def prune(board: Board, rng: np.random.Generator, over: Callable[[], bool]) -> None:
-    """Undo each change that does not earn its toll, the weakest first."""
-    for _ in range(PASSES):
-        count, changes, scales = board.state.changes, Changes(board, rng), Scales(board, rng)
-        for change in changes.by_merit():
-            if over():
-                return
-            _undo(changes, change, scales)
-        if board.state.changes == count:
-            return
-
-
-def reduce_to(board: Board, most: int, rng: np.random.Generator) -> None:
-    """Undo the weakest changes, whatever they gain."""
-    while (count := board.state.changes) > most:
-        changes = Changes(board, rng)
-        for change in changes.by_merit():
-            state = board.state
-            if state.changes > most and state.shifts[changes.series[change][0]]:
-                series = changes.members(changes.tied(change, state), state)
-                new, toll = board.moved(state, series, -state.shifts[series])
-                if toll < np.inf:
-                    board.state = new
-        if board.state.changes == count:
-            return
-
-
-def mend(board: Board, day: int, rng: np.random.Generator, over: Callable[[], bool]) -> None:
-    """Undo changes until the sketch of a day shows no broken rule.
-
-    Mostly it is last journeys that are lost, so the last trips of lines are tried first.
-    """
-    changes, scales, series = Changes(board, rng), Scales(board, rng), board.series
-    running = np.where(board.runs_on[: series.count, day], series.last, 0)
-    before_last = latest(series.line, running)[series.line] - running
-    late = [before_last[own].min() < LAST_TRIPS for own in changes.series]
-    for change in sorted(changes.by_merit(), key=lambda change: not late[change]):
-        if over() or not scales.cost(day).penalty:
-            return
-        if board.runs_on[changes.series[change], day].any():
-            _undo(changes, change, scales, day)
-
-
-def _undo(changes: Changes, change: int, scales: Scales, day: int | None = None) -> None:
-    """If that is no loss. With a `day`, only if its penalty falls."""
-    board, old = changes.board, scales.state
-    if not old.shifts[changes.series[change][0]]:
-        return
-    series = changes.members(changes.tied(change, old), old)
-    new, toll = board.moved(old, series, -old.shifts[series])
-    if toll == np.inf or (day is not None and scales.growth(new.shifts, {day: 0}).penalty >= 0):
-        return
-    stand_ins = board.stand_ins(series, changes.home[change])
-    if (
-        scales.growth(new.shifts, stand_ins, -toll if day is None else np.inf).total(board.earning)
-        <= -toll
-    ):
-        board.state = new
-        scales.accept(new)
