@@ -49,8 +49,8 @@ def run(job: Job) -> dict[str, Any]:
         return job.write_pool()
     if said := write_as_plan(job.args.instance, job.output, job.args.layout, job.settings):
         return said
-    job.problem.require_network(job.output)
-    instance = job.problem.given
+    stored = job.output.suffix.lower() == ".parquet" and not job.args.layout
+    instance = job.problem.given if stored else job.problem.whole_network(job.output)
     write_instance(job.output, instance, job.args.layout, job.problem.stored())
     sizes = {"events": instance.n_events, "activities": instance.n_activities}
     return sizes | {"period": instance.period}

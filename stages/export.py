@@ -18,11 +18,10 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(job: Job) -> dict[str, Any]:
     if not job.args.solutions and not job.args.by_line:
-        job.problem.require_network(job.output)
         if job.output.suffix.lower() == ".parquet":
             write_instance(job.output, job.instance, stored=job.problem.stored())
         else:
-            timetables.export(job.output, job.instance)
+            timetables.export(job.output, job.problem.whole_network(job.output))
         return {"output": str(job.output)}
     if not job.pool:
         raise InputError("there is no timetable to export; name a solution file that holds one")

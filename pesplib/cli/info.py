@@ -13,5 +13,5 @@ def main() -> int:
     command.start_logging(args.quiet)
     settings = command.settings_of(args)
     problem = loading.load(args.instance, settings)
-    command.show(describe(problem.given) | problem.description(), args.json)
+    command.show(describe(problem.whole_network()) | problem.description(), args.json)
     return 0

@@ -1,7 +1,6 @@
 """The periodic network of a feed's regular service, and what its timetables mean for the feed."""
 
 import contextlib
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -16,11 +15,9 @@ from pesplib.limits import MAX_ACTIVITIES
 from pesplib.lineplan import storing
 from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Plan
-from pesplib.model.demand import Demand
 from pesplib.model.instance import Instance
 
-LARGE = 15_000  # calls in one period, above which routing everyone would take most of a run
-DESTINATIONS = 16  # that stand for all on such a network
+LARGE = 15_000  # calls in one period; the changes between more take seconds to list and to store
 
 
 class Periodic:
@@ -36,6 +33,7 @@ class Periodic:
         """`plan` is the conversion's own, or that after editing. The limits become activities.
 
         A network that is not `needed` is left out if it would be empty, or above the limits.
+        A large one is left without its changes.
         """
         patterns, calls = conversion.service.patterns, np.diff(conversion.feed.first)
         size = sum(len(pattern.starts) * calls[pattern.trip] for pattern in patterns)
@@ -43,15 +41,12 @@ class Periodic:
             return cls(*bound_network(conversion, plan, limits))
         if 0 < 2 * size <= MAX_ACTIVITIES:
             with contextlib.suppress(LimitError):
-                periodic = cls(*bound_network(conversion, plan, limits))
-                if periodic.large and (demand := periodic.instance.demand):
-                    periodic.instance.demand = _sampled(demand)
-                return periodic
+                return cls(*bound_network(conversion, plan, limits, changes=size <= LARGE))
         return cls(Instance([1], [2], [0], [0], [0], period=60, name=plan.name))
 
     @property
-    def large(self) -> bool:
-        return self.instance.n_events > 2 * LARGE
+    def lacks_changes(self) -> bool:
+        return self.network is not None and self.instance.demand is None
 
     @property
     def today(self) -> np.ndarray:
@@ -120,23 +115,3 @@ class Periodic:
             trip=tables["event_trips"]["trip"].to_numpy(),
         )
         return cls(instance, storing.restored(facts, tables), slotted)
-
-
-def _sampled(demand: Demand) -> Demand:
-    """Only the journeys to a few destinations. Counted ones are drawn by their passengers."""
-    goals, goal = np.unique(demand.destination, return_inverse=True)
-    if len(goals) <= DESTINATIONS:
-        return demand
-    places = (np.arange(DESTINATIONS) + 0.5) / DESTINATIONS
-    if demand.uniform:
-        return replace(demand, destination=demand.destination[(places * len(goals)).astype(int)])
-    arriving = np.bincount(goal, demand.passengers)
-    drawn = np.searchsorted(np.cumsum(arriving), places * arriving.sum())
-    stands_for = np.bincount(drawn, minlength=len(goals)) * arriving.sum() / DESTINATIONS
-    kept = (stands_for[goal] > 0) & (demand.passengers > 0)
-    return replace(
-        demand,
-        origin=demand.origin[kept],
-        destination=demand.destination[kept],
-        passengers=demand.passengers[kept] * stands_for[goal[kept]] / arriving[goal[kept]],
-    )

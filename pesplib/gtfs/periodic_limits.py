@@ -21,9 +21,12 @@ Margins = dict[tuple[int, int], tuple[int, str]]
 
 
 def bound_network(
-    conversion: Conversion, plan: Plan, limits: list[Limits]
+    conversion: Conversion, plan: Plan, limits: list[Limits], changes: bool = True
 ) -> tuple[Instance, Network, Slotted]:
-    """Any timetable of this network keeps the limits on the whole feed."""
+    """Any timetable of this network keeps the limits on the whole feed.
+
+    Without `changes` it has no demand either.
+    """
     check(plan)
     layout = Layout(plan)
     times = slotted(conversion, layout)
@@ -31,7 +34,10 @@ def bound_network(
     routes = _routes(conversion, layout, times.slots, margins)
     builder = Builder(replace(plan, feed=conversion.plan.feed, routes=routes))
     _add_activities(builder, times.slots, margins)
-    return *builder.finish(), times
+    if changes:
+        return *builder.finish(), times
+    instance, reasons = builder.network()
+    return instance, Network(builder.layout, list(builder.activities.reasons), reasons), times
 
 
 def _margins(limits: list[Limits], times: Slotted) -> Margins:

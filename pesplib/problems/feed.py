@@ -26,11 +26,12 @@ from pesplib.model.verdict import GivenTimetable
 from pesplib.problems import feed_files
 from pesplib.problems.feed_input import FeedInput
 from pesplib.problems.feed_network import network_of
+from pesplib.problems.feed_regular import RegularService
 from pesplib.problems.feed_search import search_periodic, search_shifts
 from pesplib.problems.feed_solutions import AS_IT_IS, FeedSolutions
 from pesplib.problems.feed_timetables import shifts_in
 from pesplib.problems.given import FROM_EARLIER_RELEASE, GivenProblem, Search, Writer
-from pesplib.problems.plan import PlanProblem, digest_of, without_warnings
+from pesplib.problems.plan import digest_of
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
 from pesplib.shifts import pace, records
@@ -45,20 +46,12 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 CLOSING, CLOSING_A_SECOND = 0.7, 0.3  # seconds for writing, and more for each one of reading
-# The figures of the regular service, where that has no network.
-WITHOUT_REGULAR = dict.fromkeys(
-    (
-        *("time_per_passenger", "riding_per_passenger", "changing_per_passenger"),
-        *("waiting_per_passenger", "walking_per_passenger", "changes_per_passenger", "time_unit"),
-        *("direct_share", "travel_time", "travel_time_bound", "travel_time_gap"),
-    )
-)
 
 
 class FeedProblem(GivenProblem):
     """The instance is the network of the regular service, or a stand-in where there is none.
 
-    `regular` is that network as a plan's problem. It gives the figures of the regular trips.
+    `regular` is that network as a plan's problem. A large one has none, and no changes.
     """
 
     kind = "feed"
@@ -69,10 +62,8 @@ class FeedProblem(GivenProblem):
     ) -> None:
         """`workbook_routes` are as the user wrote them, where the feed was named by a workbook."""
         self.workbook_routes = workbook_routes
-        self.regular = None
-        if periodic.network is not None:
-            with without_warnings("pesplib.passengers"):  # other trips may serve whom these do not
-                self.regular = PlanProblem(periodic.instance, periodic.network, digest)
+        self.service = RegularService(periodic, digest)
+        self.regular = None if periodic.lacks_changes else self.service.problem
         super().__init__(self.regular.instance if self.regular else periodic.instance)
         self.input, self.feed, self.periodic, self.digest = given, given.feed, periodic, digest
         self.days, self.solutions = given.whole_days, FeedSolutions(given, periodic)
@@ -186,7 +177,7 @@ class FeedProblem(GivenProblem):
         return found + [{"message": x} for x in worse if {"message": x} not in found]
 
     def reasons(self, activities: np.ndarray) -> list[str]:
-        return self.regular.reasons(activities) if self.regular else []
+        return self.periodic.network.reasons(activities) if self.periodic.network else []
 
     def assessment(self, solution: Solution, before: Solution | None = None) -> Assessment:
         """Against the feed as it is, unless `before` is given."""
@@ -201,8 +192,7 @@ class FeedProblem(GivenProblem):
         return Solution(self.solutions.as_written(solution))
 
     def figures(self, solution: Solution) -> dict[str, Any]:
-        own = self.regular
-        regular = own.figures(self.as_written(solution)) if own else WITHOUT_REGULAR
+        regular = self.service.figures(self.as_written(solution))
         found = records.summary(self.assessment(solution))
         return found | {key: value for key, value in regular.items() if key not in found}
 
@@ -310,16 +300,24 @@ class FeedProblem(GivenProblem):
         )
 
     def closing_seconds(self, reading: float) -> float:
-        return CLOSING + CLOSING_A_SECOND * reading + pace.explaining(self.days)
+        return (
+            CLOSING
+            + CLOSING_A_SECOND * reading
+            + pace.explaining(self.days)
+            + self.service.closing_seconds()
+        )
 
     # Writing
 
-    def require_network(self, path: Path) -> None:
-        if self.regular is None and path.suffix.lower() != ".parquet":
+    def whole_network(self, path: Path | None = None) -> Instance:
+        if self.service.problem:
+            return self.service.problem.given
+        if path is not None:
             raise InputError(
                 f"cannot write {path}: '{self.given.name}' has no periodic network, since no trips "
                 "repeat or it would be above the limit of activities; try another --date or --from"
             )
+        return self.given
 
     def outputs(self) -> dict[str, Writer]:
         return feed_files.outputs(self)

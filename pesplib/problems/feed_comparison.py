@@ -10,8 +10,9 @@ from pesplib.gtfs import days
 from pesplib.gtfs.places import on_globe
 from pesplib.gtfs.values import seconds
 from pesplib.model.pool import Pool
-from pesplib.problems.feed import WITHOUT_REGULAR, FeedProblem
+from pesplib.problems.feed import FeedProblem
 from pesplib.problems.feed_files import route_rows
+from pesplib.problems.feed_regular import WITHOUT_REGULAR
 from pesplib.problems.plan import PlanProblem
 from pesplib.problems.plan_view import PlanView
 from pesplib.report import feed_changes, feed_days, network
@@ -134,7 +135,7 @@ class FeedComparison(Comparison):
         return station_map(known, ways, {row["station"]: row for row in self.stations})
 
     def _diagrams(self) -> list[Html]:
-        if self.problem.periodic.large or not (regular := self._regular):
+        if self.problem.periodic.lacks_changes or not (regular := self._regular):
             return []
         view, sides = regular.view, {"Before": regular.before, "After": regular.after}
         period = view.clock.length(view.clock.period)
@@ -147,7 +148,7 @@ class FeedComparison(Comparison):
 
     @cached_property
     def _regular(self) -> Comparison | None:
-        if (regular := self.problem.regular) is None:
+        if (regular := self.problem.service.problem) is None:
             return None
         view = RegularView(Pool(regular), regular)
         before, after = (self.problem.as_written(x.solution) for x in (self.before, self.after))

@@ -34,7 +34,9 @@ def outputs(problem: "FeedProblem") -> dict[str, Writer]:
         "irregular.csv": partial(_write_irregular, problem),
         "timetable.csv": partial(feed_timetables.write, problem.solutions),
     }
-    return found | {"departures.csv": problem.write_departures} if problem.regular else found
+    if problem.periodic.network is not None:
+        found["departures.csv"] = problem.write_departures
+    return found
 
 
 def writer(problem: "FeedProblem", path: Path) -> Writer | None:

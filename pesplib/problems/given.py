@@ -225,8 +225,9 @@ class GivenProblem(Problem):
 
     # Writing
 
-    def require_network(self, path: Path) -> None:
-        """Refuse to write the instance to this path, if it means nothing on its own."""
+    def whole_network(self, path: Path | None = None) -> Instance:
+        """The instance as it stands on its own, to be described or written to this path."""
+        return self.given
 
     def outputs(self) -> dict[str, Writer]:
         """The files that a run leaves besides those of every run, by their names in its folder."""

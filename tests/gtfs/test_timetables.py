@@ -7,7 +7,6 @@ import pytest
 
 import pesplib
 from pesplib.gtfs import periodic
-from pesplib.loading import load
 from tests.gtfs.feeds import Maker, calls, missed
 from tests.gtfs.solving import solved
 from tests.processes import pesp, pesp_json
@@ -82,12 +81,29 @@ def test_a_large_regular_service_has_its_figures_from_a_sample(counted, tmp_path
     demand.write_text("from,to,passengers\n" + "".join(rows))
     feed, more = maker.save(tmp_path / "feed.zip"), ["--demand", demand] if counted else []
     exact = pesp_json("verify", feed, feed, *more)
+    described = pesp_json("info", feed, *more)
     monkeypatch.setattr(periodic, "LARGE", 100)
     sampled = pesp_json("verify", feed, feed, *more)
     assert sampled.keys() == exact.keys() and None not in sampled.values()
     assert sampled["time_per_passenger"] != exact["time_per_passenger"]
     assert sampled["time_per_passenger"] == pytest.approx(exact["time_per_passenger"], rel=0.05)
-    assert {"timetable.csv", "departures.csv"} <= load(feed).outputs().keys()
+    assert pesp_json("info", feed, *more)["activities"] == described["activities"]
+    compared = pesp_json("compare", feed, "today", feed, *more)
+    assert compared["time_per_passenger"] == pytest.approx(sampled["time_per_passenger"])
+
+
+def test_a_large_regular_service_has_its_timetables(tmp_path, monkeypatch):
+    monkeypatch.setattr(periodic, "LARGE", 1)
+    feed, new, result = solved(missed(), tmp_path, ["AD"])
+    problem = result._problem
+    assert problem.periodic.lacks_changes and calls(new) != calls(feed)
+    for name in ("timetable.csv", "departures.csv"):
+        problem.outputs()[name](tmp_path / name, result._pool.best)
+    verdict = pesplib.verify(result.instance, tmp_path / "timetable.csv")
+    assert verdict["mean_journey_time"] == result.mean_journey_time
+    rows = csv.DictReader((tmp_path / "departures.csv").read_text().splitlines())
+    assert int(next(rows)["departure"]) == calls(new)["bus A 610 week"][0][2] % 60
+    result.write(tmp_path / "page.html")
 
 
 def test_a_feed_without_a_periodic_network_has_none_to_export(tmp_path):
