@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pesplib.annealing.annealer import COLD, HOT, Annealer
+from pesplib.annealing.annealer import COLD, HOT
+from pesplib.annealing.core import annealer_for
 from pesplib.loading import load_instance
 from pesplib.model.budget import Budget
 from pesplib.model.cooling import temperatures
@@ -19,24 +20,33 @@ from pesplib.network.reduction import Reduction
 ROUNDS, SWEEPS = 5, 100
 
 
-def seconds(path: Path) -> dict[str, float]:
+def measure(path: Path) -> dict[str, float]:
     began = time.perf_counter()
     instance = load_instance(path)
     read = time.perf_counter()
     reduction = Reduction(instance)
     reduced = time.perf_counter()
-    annealer = Annealer(reduction, rng := np.random.default_rng(0))
+    annealer = annealer_for(reduction, rng := np.random.default_rng(0))
+    annealer.load_kernel(rng)
     annealer.run(
         annealer.random_times(rng), annealer.scratch(rng), temperatures(HOT, COLD, SWEEPS), Budget()
     )
-    return {"reading": read - began, "reduction": reduced - read, "sweep": 1 / annealer.rate}
+    pairs = len(reduction.tail)
+    return {
+        "reading, ms": 1e3 * (read - began),
+        "reduction, ms": 1e3 * (reduced - read),
+        "events of the core": len(reduction.events),
+        "pairs of the core": pairs,
+        "sweep, ms": 1e3 / annealer.rate,
+        "sweep for each pair, ns": 1e9 / annealer.rate / pairs,
+    }
 
 
 def main() -> None:
-    rounds = [[seconds(Path(name)) for name in sys.argv[1:3]] for _ in range(ROUNDS)]
+    rounds = [[measure(Path(name)) for name in sys.argv[1:3]] for _ in range(ROUNDS)]
     for step in rounds[0][0]:
         small, large = (statistics.median(row[k][step] for row in rounds) for k in (0, 1))
-        print(f"{step}: {1e3 * small:.1f} ms and {1e3 * large:.1f} ms, {large / small:.1f} times")
+        print(f"{step}: {small:.6g} and {large:.6g}, {large / small:.2f} times")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ docs/search.md describes the method and its terms. From the outside in:
     regional, regions       a large network, one region at a time
     trials, deepening       several evolutions in one run
     evolution               one evolution, with its founders, population and breeding
+    lockstep                16 anneals at once, which is how founders and children are made
     slow, annealer          one anneal
     landscape               the reduced instance, its blocks and trees, laid out for the kernels
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pesplib.annealing.chain_kernels import fetch
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit, wrapped
 from pesplib.vector_kernels import (
     NARROW,
@@ -27,6 +28,7 @@ NOISE_OFFSETS = 2048  # places to start reading in the table of Gumbel noise
 LEADING_LINKS = 12  # the heaviest links of a block, along which clusters grow
 GROWING_BLOCKS = 3  # a cluster grows from so many of its newest blocks
 EXTRA_BLOCKS = 2.5  # it aims at two blocks and an exponential draw with this mean
+_PAST_THE_END = np.repeat(np.array([0, BLOCKED], dtype=np.float32), NARROW)
 
 # A term costs scale * shapes[shape + (own time - time[other] + phase) mod period].
 _TERM = [("other", "u4"), ("phase", "i4"), ("shape", "u4"), ("scale", "f4")]
@@ -42,7 +44,7 @@ class Landscape(NamedTuple):
     """A reduced instance laid out for the moves. Entry k owns the range starts[k]:starts[k + 1]."""
 
     period: int
-    shapes: np.ndarray  # cost rows that terms share, each continued past the period
+    shapes: np.ndarray  # cost rows that terms share, continued past the period; first the ramps
     forbidden: np.ndarray  # like shapes: where a pair is broken
     windows: np.ndarray  # costs of the allowed differences along tree edges
     beyond: np.ndarray  # by lane: BLOCKED from the period on
@@ -67,10 +69,12 @@ class Scratch(NamedTuple):
     rows: np.ndarray  # by node of a tree: its subtree's cost in each lane
     lanes: np.ndarray  # by node: the one that was drawn
     saved: np.ndarray  # by node: its time before the move
+    places: np.ndarray  # by term of a tree: where its costs begin in the shapes
     noise: np.ndarray  # Gumbel noise, shared by all threads
     cluster: np.ndarray  # the blocks that shift together
     outside: np.ndarray  # by block: 1, or 0 while it is in the cluster
     pull: np.ndarray  # by block: how strongly it is tied to the cluster
+    scores: np.ndarray  # by block, and padded to whole vectors: the lowest joins a region next
     random: np.ndarray  # the state of its generator
 
 
@@ -82,7 +86,7 @@ def _place(land: Landscape, link: np.void, times: np.ndarray) -> int:
 
 
 @inline_kernel
-def _cost(land: Landscape, link: np.void, times: np.ndarray) -> float:
+def link_cost(land: Landscape, link: np.void, times: np.ndarray) -> float:
     return link["scale"] * land.shapes[_place(land, link, times)]
 
 
@@ -90,6 +94,16 @@ def _cost(land: Landscape, link: np.void, times: np.ndarray) -> float:
 def _stride(land: Landscape) -> int:
     """From one row of the scratch to the next."""
     return 2 * len(land.beyond) + 2 * NARROW
+
+
+@inline_kernel
+def fetch_tree(land: Landscape, tree: int) -> None:
+    """Fetch what the next two trees will read. The processor cannot guess it: they go backwards."""
+    last = len(land.tree_starts) - 1
+    root, end = land.tree_starts[min(tree + 1, last - 1)], land.tree_starts[min(tree + 2, last)]
+    fetch(land.nodes, end, land.tree_starts[min(tree + 3, last)])
+    fetch(land.terms, land.nodes[root]["terms"], land.nodes[end - 1]["terms"])
+    fetch(land.windows, land.nodes[root]["window"], land.nodes[end - 1]["window"])
 
 
 @inline_kernel
@@ -109,16 +123,20 @@ def _draw_lane(land: Landscape, scratch: Scratch, temperature: Any) -> int:
 def _pass_messages(land: Landscape, scratch: Scratch, times: np.ndarray, tree: int) -> None:
     """Fill each node's row with the least cost of its subtree, leaves first."""
     root, stride, period = land.tree_starts[tree], _stride(land), land.period
+    first, last = land.nodes[root]["terms"], land.nodes[land.tree_starts[tree + 1] - 1]["terms"]
+    # A loop of its own has no branch to mistake, so many of these reads are under way at once.
+    for t in range(np.uint64(first), np.uint64(last)):
+        term = land.terms[t]
+        turn = term["phase"] - times[term["other"]]
+        turn += period & (turn >> 63)  # adds the period if it is negative, without a branch
+        scratch.places[t - first] = term["shape"] + turn
     for k in range(land.tree_starts[tree + 1] - 2 - root, -1, -1):
         node, after = land.nodes[np.uint64(root + k)], land.nodes[np.uint64(root + k + 1)]
         for tile in range(0, len(land.beyond), WIDE):
             total = filled(0.0)
             for t in range(np.uint64(node["terms"]), np.uint64(after["terms"])):
-                term = land.terms[t]
-                turn = term["phase"] - times[term["other"]]
-                turn += period & (turn >> 63)  # adds the period if it is negative, without a branch
-                row = load_wide(land.shapes, term["shape"] + turn + tile)
-                total = add_scaled(total, term["scale"], row)
+                row = load_wide(land.shapes, scratch.places[t - first] + tile)
+                total = add_scaled(total, land.terms[t]["scale"], row)
             for c in range(np.int64(node["children"]), np.int64(after["children"])):
                 child, message = land.nodes[np.uint64(root + c)], filled(BLOCKED)
                 for d in range(np.int64(child["width"])):
@@ -144,6 +162,7 @@ def _draw_times(
         for d in range(0, np.int64(node["width"]), NARROW):
             row = load_narrow(scratch.rows, k * stride + base + d)
             row = add(row, load_narrow(land.windows, node["window"] + d))
+            row = add(row, load_narrow(_PAST_THE_END, max(NARROW + d - np.int64(node["width"]), 0)))
             noise = load_narrow(scratch.noise, random_below(scratch.random, NOISE_OFFSETS))
             value, at = smallest(add_scaled(row, inner, noise))
             step = d + at if value < lowest else step
@@ -159,7 +178,7 @@ def _draw_times(
 def _chord_cost(land: Landscape, times: np.ndarray, tree: int) -> float:
     total = 0.0
     for c in range(land.chord_starts[tree], land.chord_starts[tree + 1]):
-        total += _cost(land, land.chords[c], times)
+        total += link_cost(land, land.chords[c], times)
     return total
 
 
@@ -171,6 +190,7 @@ def retime(
     for r in range(land.turn_starts[turn], land.turn_starts[turn + 1]):
         tree = land.turn_trees[r]
         root, size = land.tree_starts[tree], 0
+        fetch_tree(land, tree)
         before = _chord_cost(land, times, tree)
         if land.chord_starts[tree] < land.chord_starts[tree + 1]:
             size = land.tree_starts[tree + 1] - 1 - root
@@ -187,13 +207,14 @@ def retime(
 
 
 @inline_kernel
-def _grow_cluster(land: Landscape, scratch: Scratch, times: np.ndarray) -> int:
+def grow_cluster(land: Landscape, scratch: Scratch, times: np.ndarray) -> int:
     """Gather a few blocks along heavy links that are cheap at present. Returns how many."""
     block: int | np.int64 = random_below(scratch.random, len(land.cyclic))
     wanted = 2 - int(EXTRA_BLOCKS * np.log(random_unit(scratch.random)))
     size = 0
     while block >= 0:
         scratch.cluster[size], scratch.outside[block] = block, 0
+        fetch(land.links, land.link_starts[block], land.link_starts[block + 1])
         size += 1
         block, highest = -1, 0.0
         if size < wanted:
@@ -202,7 +223,7 @@ def _grow_cluster(land: Landscape, scratch: Scratch, times: np.ndarray) -> int:
                 last = min(first + LEADING_LINKS, land.link_starts[scratch.cluster[member] + 1])
                 for k in range(np.uint64(first), np.uint64(last)):
                     link = land.links[k]
-                    saving = link["mean"] - _cost(land, link, times)
+                    saving = link["mean"] - link_cost(land, link, times)
                     score = saving * scratch.outside[link["block"]] * random_unit(scratch.random)
                     block = np.int64(link["block"]) if score > highest else block
                     highest = max(highest, score)
@@ -252,7 +273,7 @@ def sweep(
                 scratch.cluster[0], scratch.outside[block] = block, 0
                 shift_cluster(land, scratch, times, 1, heat)
         for _ in range(int(shifts_per_block * len(land.cyclic) + random_unit(scratch.random))):
-            shift_cluster(land, scratch, times, _grow_cluster(land, scratch, times), heat)
+            shift_cluster(land, scratch, times, grow_cluster(land, scratch, times), heat)
 
 
 @lean_kernel

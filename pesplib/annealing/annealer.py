@@ -14,6 +14,7 @@ from pesplib.annealing.anneal_kernels import (
     sweep,
 )
 from pesplib.annealing.blocks import Tables, find_blocks
+from pesplib.annealing.chain_kernels import CACHE_LINE, CHAINS
 from pesplib.annealing.landscape import Layout, with_penalty
 from pesplib.kernels import random_state
 from pesplib.model.budget import Budget
@@ -38,8 +39,8 @@ PENALTIES = (0.15, 0.6, 2.4, 10.0, 40.0, 1000.0)
 FIRST_LEVEL = 1
 HARD_LEVEL = len(PENALTIES) - 1
 
-_QUENCH = temperatures(*QUENCH_HEATS, QUENCH_SWEEPS)
-_REPAIR = np.concatenate([temperatures(REPAIR_HEAT, QUENCH_HEATS[0], QUENCH_SWEEPS), _QUENCH])
+QUENCH = temperatures(*QUENCH_HEATS, QUENCH_SWEEPS)
+REPAIR = np.concatenate([temperatures(REPAIR_HEAT, QUENCH_HEATS[0], QUENCH_SWEEPS), QUENCH])
 
 
 class Candidate(NamedTuple):
@@ -53,6 +54,25 @@ class Candidate(NamedTuple):
     def rank(self) -> tuple[int, float]:
         """Lower is better. Fewer broken pairs beat any cost."""
         return self.broken, self.cost
+
+
+class Pace:
+    """The sweeps that a kernel has made, and the time that they took."""
+
+    def __init__(self) -> None:
+        self.sweeps = 0
+        self._seconds = 0.0
+
+    @property
+    def rate(self) -> float:
+        return self.sweeps / self._seconds if self._seconds else 1.0
+
+    def record(self, sweeps: int, seconds: float) -> None:
+        self.sweeps += sweeps
+        self._seconds += seconds
+
+    def restart(self, sweeps: int, seconds: float) -> None:
+        self.sweeps, self._seconds = sweeps, seconds
 
 
 class Annealer:
@@ -72,16 +92,17 @@ class Annealer:
         self.unit = self._layout.unit
         self.n_blocks = len(self.land.cyclic)
         self.penalty_level = FIRST_LEVEL
-        self._most_nodes = int(np.diff(self.land.member_starts).max()) + 1  # of a tree
+        self.most_nodes = int(np.diff(self.land.member_starts).max()) + 1  # of a tree
         self._by_level: dict[int, Landscape] = {}
-        self._noise = -rng.gumbel(size=NOISE_OFFSETS + WIDE).astype(np.float32)
-        self._sweeps_done = 0
-        self._seconds_taken = 0.0
+        noise = rng.gumbel(size=NOISE_OFFSETS + CHAINS * len(self.land.beyond))
+        self._noise = -noise.astype(np.float32)
+        self.pace = Pace()
+        self.lockstep_pace = Pace()  # counts a sweep for each chain
 
     @property
     def rate(self) -> float:
         """Sweeps a second on one core, as measured so far."""
-        return self._sweeps_done / self._seconds_taken if self._seconds_taken else 1.0
+        return self.pace.rate
 
     def sweeps_in(self, budget: Budget) -> float:
         """About how many sweeps the rest of a budget allows, on all its cores."""
@@ -97,15 +118,17 @@ class Annealer:
 
     def scratch(self, rng: np.random.Generator | None) -> Scratch:
         """Working memory for one thread. Without `rng`, the caller must seed its `random`."""
-        nodes = self._most_nodes
+        nodes = self.most_nodes
         return Scratch(
-            rows=np.zeros(nodes * 2 * (len(self.land.beyond) + NARROW), dtype=np.float32),
+            rows=aligned(nodes * 2 * (len(self.land.beyond) + NARROW), np.float32),
             lanes=np.zeros(nodes, dtype=np.int64),
             saved=np.zeros(nodes, dtype=np.int64),
+            places=np.empty(2 * len(self.land.pairs), dtype=np.uint32),
             noise=self._noise,
             cluster=np.zeros(self.n_blocks, dtype=np.int64),
             outside=np.ones(self.n_blocks, dtype=np.float32),
             pull=np.zeros(self.n_blocks, dtype=np.float32),
+            scores=np.zeros(self.n_blocks + WIDE, dtype=np.float32),
             random=random_state(rng) if rng else np.zeros(1, dtype=np.uint64),
         )
 
@@ -144,7 +167,7 @@ class Annealer:
     ) -> Candidate:
         """The nearest local optimum of a copy, repaired if need be."""
         times = times.astype(np.int32)
-        self.run(times, scratch, _QUENCH, budget, level=level, at_least=1)
+        self.run(times, scratch, QUENCH, budget, level=level, at_least=1)
         return self.repair(self.evaluate(times), scratch, budget)
 
     def repair(self, candidate: Candidate, scratch: Scratch, budget: Budget) -> Candidate:
@@ -153,7 +176,7 @@ class Annealer:
             if not candidate.broken or budget.over:
                 break
             times = candidate.times.copy()
-            self.run(times, scratch, _REPAIR, budget, level=level)
+            self.run(times, scratch, REPAIR, budget, level=level)
             candidate = self.evaluate(times)
         return candidate
 
@@ -190,8 +213,7 @@ class Annealer:
             chunk = heats[done : done + 1 + int(CHUNK_SECONDS * self.rate)]
             began = time.perf_counter()
             sweep(land, scratch, times, chunk, inner_share, SHIFTS_PER_BLOCK)
-            self._seconds_taken += time.perf_counter() - began
-            self._sweeps_done += len(chunk)
+            self.pace.record(len(chunk), time.perf_counter() - began)
             done += len(chunk)
 
     def load_kernel(self, rng: np.random.Generator) -> None:
@@ -207,3 +229,11 @@ def worth_roaming(sweeps: float) -> bool:
     take time to lay out, and make slower sweeps than roots at the centre.
     """
     return bool(sweeps >= ROAMING_SWEEPS)
+
+
+def aligned(size: int, dtype: type) -> np.ndarray:
+    """Zeros that begin at a cache line, so that no whole vector lies across two."""
+    length = size * np.dtype(dtype).itemsize
+    raw = np.zeros(length + CACHE_LINE, dtype=np.uint8)
+    first = -raw.ctypes.data % CACHE_LINE
+    return raw[first : first + length].view(dtype)

@@ -54,10 +54,7 @@ class Core:
         self.method = method
         self.reduction = reduction
         self.coarse = coarse
-        block = find_blocks(reduction)
-        order = np.argsort(block, kind="stable")
-        reduction.renumber(order)  # a block's events side by side, for the processor's cache
-        self.annealer = Annealer(reduction, rng, block[order])
+        self.annealer = annealer_for(reduction, rng)
         self.starts = [self.candidate(member) for member in pool]
         self.probed: list[Candidate] = []
         self.tight = False
@@ -124,6 +121,14 @@ class Core:
             log.info("annealing breaks some bounds; constructing a first timetable")
             seed(self.pool, budget.part(SEED_SHARE), rng, SeedSettings(hold=False))
             self.starts = [self.candidate(member) for member in self.pool]
+
+
+def annealer_for(reduction: Reduction, rng: np.random.Generator) -> Annealer:
+    """This renumbers the core: a block's events lie side by side, for the processor's cache."""
+    block = find_blocks(reduction)
+    order = np.argsort(block, kind="stable")
+    reduction.renumber(order)
+    return Annealer(reduction, rng, block[order])
 
 
 def search_reduced(

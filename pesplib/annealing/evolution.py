@@ -9,7 +9,9 @@ import numpy as np
 from pesplib.annealing.annealer import FIRST_LEVEL, HARD_LEVEL, Annealer, Candidate
 from pesplib.annealing.breeding import Breeder
 from pesplib.annealing.callbacks import Callbacks
-from pesplib.annealing.founders import random_founder, reheated_founders
+from pesplib.annealing.chain_kernels import CHAINS
+from pesplib.annealing.founders import group_lengths, random_founders, reheated_founders
+from pesplib.annealing.lockstep import lockstep_sweeps
 from pesplib.annealing.population import CorePopulation
 from pesplib.model.budget import Budget
 from pesplib.model.threads import on_cores
@@ -19,11 +21,10 @@ log = logging.getLogger(__name__)
 
 # Under a time limit, the sweeps that it allows decide the population's size and its founders.
 SIZE_PER_ROOT_SWEEP = 0.24  # members for each square root of a sweep
-SIZE_RANGE = (4, 800)
+SIZE_RANGE = (CHAINS, 800)
 FOUNDER_SHARE = 0.2  # of all sweeps
 FEWEST_FOUNDER_SWEEPS = 20
 FOUNDER_DEADLINE = 0.5  # of the time, since the rate of sweeps was only a first estimate
-SMALLEST_BATCH = 8  # children that a core breeds before it admits them
 # With `generations` instead:
 COUNTED_SIZE = 16
 COUNTED_FOUNDER_SWEEPS = 50  # for each founder,
@@ -68,7 +69,7 @@ class Evolution:
         self.rng = rng
         self._last_generation = settings.generations
         self._timed = settings.generations is None
-        size, self._founder_sweeps = _plan(annealer.sweeps_in(budget), settings)
+        size, self._founder_sweeps = _plan(lockstep_sweeps(annealer, budget), settings)
         self.population = CorePopulation(annealer, size)
         self.halfway_members: list[Candidate] = []
         self._children = 0
@@ -96,19 +97,13 @@ class Evolution:
             population.admit(start, START_RADIUS)
         missing = population.size - len(population.members)
         deadline = budget.part(FOUNDER_DEADLINE if self._timed else 1)
-        rngs = self.rng.spawn(missing)
-
-        def founder(number: int) -> Candidate | None:
-            if number > 0 and deadline.over:
-                return None
-            result = random_founder(self.annealer, number, sweeps, feasible, budget, rngs[number])
-            self.callbacks.publish(result)
-            return result
-
-        log.debug("%d founders of %d sweeps each", missing, sweeps)
-        for result in on_cores(founder, range(missing), budget):
-            if result is not None:
-                population.admit(result)
+        lengths = group_lengths(missing, missing * sweeps, budget.cores if self._timed else 1)
+        log.debug("groups of founders with %s sweeps", lengths)
+        founders = random_founders(
+            self.annealer, lengths, feasible, budget, deadline, self.rng, self.callbacks.publish
+        )
+        for founder in founders:
+            population.admit(founder)
 
     def populate_near(self, leader: Candidate, radius: float) -> None:
         """Fill the population with reheated copies of `leader`, and keep it within `radius`."""
@@ -128,7 +123,8 @@ class Evolution:
         reserve = 2 * POLISH_SWEEPS / self.annealer.rate if self._timed else 0
         budget = self.budget.part(at_most=max(left - reserve, LEAST_BREEDING_SHARE * left))
         threads = budget.cores if self._timed else 1
-        batch = max(population.size // threads, SMALLEST_BATCH) if self._timed else population.size
+        groups = math.ceil(population.size / threads / CHAINS)
+        batch = groups * CHAINS if self._timed else population.size
         first_radius = FIRST_RADIUS * population.spread()
         breeder, lock = Breeder(population), threading.Lock()
 
@@ -137,11 +133,11 @@ class Evolution:
             while not own.over and self.generations != self._last_generation:
                 with lock:
                     self._advance(budget)
-                children = breeder.breed(batch, rng, own, favour=2 - self._breadth)
+                    radius = first_radius * self._breadth * max(0, 1 - self._progress / RADIUS_END)
+                children = breeder.breed(batch, radius, rng, own, favour=2 - self._breadth)
                 with lock:
-                    fading = max(0, 1 - self._progress / RADIUS_END)
                     for child in children + self.callbacks.immigrants():
-                        population.admit(child, first_radius * self._breadth * fading)
+                        population.admit(child, radius)
                     self._children += batch
                     if self._progress <= HALFWAY:
                         self.halfway_members = population.members
@@ -200,5 +196,6 @@ def _plan(sweeps: float, settings: EvolveSettings) -> tuple[int, int]:
     if settings.generations is not None:
         each = COUNTED_FOUNDER_SWEEPS + FOUNDER_SWEEPS_PER_GENERATION * settings.generations
         return settings.population or COUNTED_SIZE, each
-    size = settings.population or int(np.clip(SIZE_PER_ROOT_SWEEP * sweeps**0.5, *SIZE_RANGE))
+    wanted = float(np.clip(SIZE_PER_ROOT_SWEEP * sweeps**0.5, *SIZE_RANGE))
+    size = settings.population or CHAINS * round(wanted / CHAINS)
     return size, max(int(FOUNDER_SHARE * sweeps / size), FEWEST_FOUNDER_SWEEPS)

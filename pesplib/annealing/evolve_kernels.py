@@ -1,20 +1,29 @@
 """Crossover of two timetables, and the distances within a population."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from pesplib.annealing.anneal_kernels import Landscape, Scratch, evaluate, shift_cluster, sweep
+from pesplib.annealing.anneal_kernels import Landscape, Scratch, shift_cluster
+from pesplib.annealing.chain_kernels import fetch
 from pesplib.kernels import inline_kernel, lean_kernel, random_below, random_unit
+from pesplib.vector_kernels import WIDE, load_wide, smallest
 
 LEAST_MOVE = 17  # of 256 parts of the period: a difference that changes more has moved
 AGREEMENT_PART = 15  # lags agree if they differ by no more than one such part of the period
 TRIES = 20  # to find a pair on which the parents differ
 AGREED_PULL = np.float32(0.05)  # the pull of a block that both parents place alike
-# The plan for a child: its parents' places, how many blocks the donor gives, and a seed. `breed`
-# fills in its broken pairs and its cost.
-CHILD = np.dtype(
-    [(name, "i8") for name in ("parent", "donor", "blocks", "broken")]
-    + [("seed", "u8"), ("cost", "f8")]
-)
+# The plan for a child: its parents' places, how many blocks the donor gives, and a seed.
+CHILD = np.dtype([("parent", "i8"), ("donor", "i8"), ("blocks", "i8"), ("seed", "u8")])
+
+
+class Rivals(NamedTuple):
+    """The members of a population, as far as they decide whether a child can get a place."""
+
+    costs: np.ndarray  # infinite for one with broken pairs
+    signatures: np.ndarray
+    pairs: np.ndarray  # those of a signature,
+    stakes: np.ndarray  # and what each counts for in a distance
 
 
 @inline_kernel
@@ -25,8 +34,8 @@ def _agrees(period: int, lag: int, other_lag: int) -> bool:
     return min(gap, period - gap) <= period // AGREEMENT_PART
 
 
-@lean_kernel
-def cross(
+@inline_kernel
+def _cross(
     land: Landscape,
     scratch: Scratch,
     times: np.ndarray,
@@ -40,9 +49,11 @@ def cross(
     The next block is the one with the largest share of its `coupling` in the region, times a random
     factor from 1 to 2. A lag is how much later an event is in the donor.
     """
-    blocks, pull, period = len(land.cyclic), scratch.pull, land.period
+    blocks, pull, scores, period = len(land.cyclic), scratch.pull, scratch.scores, land.period
     for block in range(blocks):
-        pull[block] = 0
+        pull[block] = scores[block] = 0
+    for block in range(blocks, len(scores)):
+        scores[block] = np.inf
     block = lag = 0
     for _ in range(TRIES):
         pair = land.pairs[random_below(scratch.random, len(land.pairs))]
@@ -51,42 +62,39 @@ def cross(
             break
     for member in range(size):
         scratch.cluster[member], scratch.outside[block] = block, 0
+        pull[block], scores[block] = -np.inf, np.inf
         for k in range(land.member_starts[block], land.member_starts[block + 1]):
             times[land.members[k]] = donor[land.members[k]]
-        for k in range(land.link_starts[block], land.link_starts[block + 1]):
+        for k in range(np.uint64(land.link_starts[block]), np.uint64(land.link_starts[block + 1])):
             link = land.links[k]
+            other = link["block"]
             same = _agrees(period, lag, donor[link["other"]] - times[link["other"]])
-            pull[link["block"]] += link["mean"] * (AGREED_PULL if same else np.float32(1))
-        highest = -1.0
-        for other in range(blocks):
-            if scratch.outside[other] and 2 * pull[other] > highest * coupling[other]:
-                score = pull[other] / coupling[other] * (1 + random_unit(scratch.random))
-                if score > highest:
-                    block, highest = other, score
+            pull[other] += link["mean"] * (np.float32(1) - np.float32(same) * (1 - AGREED_PULL))
+            scores[other] = -pull[other] / coupling[other] * (1 + random_unit(scratch.random))
+        lowest = np.float32(np.inf)
+        for tile in range(0, blocks, WIDE):
+            value, at = smallest(load_wide(scores, tile))
+            block, lowest = tile + at if value < lowest else block, min(value, lowest)
+        fetch(land.links, land.link_starts[block], land.link_starts[block + 1])
     shift_cluster(land, scratch, times, size, np.float32(0))
 
 
 @lean_kernel
-def breed(
+def cross(
     land: Landscape,
     scratch: Scratch,
     members: np.ndarray,
     coupling: np.ndarray,
     plans: np.ndarray,
-    temperatures: np.ndarray,
     children: np.ndarray,
-    inner_share: float,
-    shifts_per_block: float,
 ) -> None:
-    """For each plan and row of temperatures, cross and anneal a row of `children`."""
+    """Fill a row of `children` for each plan."""
     for k in range(len(plans)):
         plan, times = plans[k], children[k]
-        scratch.random[0] = plan["seed"]
+        scratch.random[0], parent = plan["seed"], members[plan["parent"]]
         for event in range(len(times)):
-            times[event] = members[plan["parent"], event]
-        cross(land, scratch, times, members[plan["donor"]], plan["blocks"], coupling)
-        sweep(land, scratch, times, temperatures[k], inner_share, shifts_per_block)
-        plan["broken"], plan["cost"] = evaluate(land, times)
+            times[event] = parent[event]
+        _cross(land, scratch, times, members[plan["donor"]], plan["blocks"], coupling)
 
 
 @lean_kernel
@@ -94,21 +102,53 @@ def fill_signature(
     pairs: np.ndarray, times: np.ndarray, period: int, signature: np.ndarray
 ) -> None:
     """The differences along some pairs, in 256 parts of the period."""
-    scale = 256 / period
+    scale = (256 << 16) // period  # with 16 binary places
     for k in range(len(pairs)):
         difference = times[pairs[k]["event"]] - times[pairs[k]["other"]] + period
-        signature[k] = int(difference * scale + 0.5) & 255
+        signature[k] = (difference * scale + (1 << 15)) >> 16 & 255
+
+
+@inline_kernel
+def _distance(signature: np.ndarray, other: np.ndarray, stakes: np.ndarray) -> np.int32:
+    """The stakes of the pairs whose difference has clearly moved."""
+    total = np.int32(0)
+    for k in range(len(signature)):
+        # Bytes wrap around as the period does.
+        moved = np.uint8(other[k] - signature[k] + LEAST_MOVE) > 2 * LEAST_MOVE
+        total = np.int32(total + np.int32(stakes[k] * moved))
+    return total
 
 
 @lean_kernel
 def fill_distances(
     signatures: np.ndarray, signature: np.ndarray, stakes: np.ndarray, result: np.ndarray
 ) -> None:
-    """For each row, the stakes of the pairs whose difference has clearly moved."""
     for row in range(len(signatures)):
-        total = np.int32(0)
-        for k in range(len(signature)):
-            # Bytes wrap around as the period does.
-            moved = np.uint8(signatures[row, k] - signature[k] + LEAST_MOVE) > 2 * LEAST_MOVE
-            total = np.int32(total + np.int32(stakes[k] * moved))
-        result[row] = total
+        result[row] = _distance(signature, signatures[row], stakes)
+
+
+@lean_kernel
+def mark_beaten(
+    rivals: Rivals,
+    children: np.ndarray,
+    costs: np.ndarray,
+    parents: np.ndarray,
+    period: int,
+    radius: float,
+    signature: np.ndarray,
+    beaten: np.ndarray,
+) -> None:
+    """Mark the children that cost no less than a rival within `radius`, if not marked already.
+
+    `signature` is working memory.
+    """
+    for k in range(len(beaten)):
+        if not beaten[k]:
+            fill_signature(rivals.pairs, children[k], period, signature)
+            for step in range(len(rivals.costs)):
+                row = (parents[k] + step) % len(rivals.costs)  # the parent is the likeliest
+                if rivals.costs[row] <= costs[k] and (
+                    _distance(signature, rivals.signatures[row], rivals.stakes) < radius
+                ):
+                    beaten[k] = True
+                    break

@@ -112,6 +112,7 @@ def _share_shapes(
     """Store each table once up to rotation and scale, so that most rows come from the cache.
 
     Returns the shapes, where they are forbidden, and for each half-edge a link that finds its own.
+    Each shape is followed by its mirror image. The first is the rising ramp of a plain transfer.
     """
     count, period = cost.shape
     top = cost.max(axis=1)
@@ -122,18 +123,22 @@ def _share_shapes(
     cheapest = np.where(allowed, rows, np.inf).argmin(axis=1)
     rows = np.tile(np.where(allowed, rows, -1), 2)
     rows = sliding_window_view(rows, period, axis=1)[np.arange(count), cheapest]
-    for ramp in (plain, np.roll(plain[::-1], 1)):
-        rows[np.abs(rows - ramp).max(axis=1) < 2 / SHAPE_STEPS] = ramp
+    rises, falls = (
+        np.abs(rows - ramp).max(axis=1) < 2 / SHAPE_STEPS
+        for ramp in (plain, np.roll(plain[::-1], 1))
+    )
+    other = ~(rises | falls)
     known: dict[bytes, int] = {}
-    keys = rows.view(f"V{rows.itemsize * period}").ravel().tolist()
-    shape = np.array([known.setdefault(key, len(known)) for key in keys])
-    distinct = rows[np.unique(shape, return_index=True)[1]]
+    keys = rows[other].view(f"V{rows.itemsize * period}").ravel().tolist()
+    shape = np.zeros(count, dtype=np.int64)
+    shape[other] = [known.setdefault(key, len(known) + 1) for key in keys]
+    distinct = np.vstack([plain, rows[other][np.unique(shape[other], return_index=True)[1]]])
     forbidden = distinct < 0
     distinct = np.where(forbidden, distinct.max(axis=1, keepdims=True), distinct)
     length = period + lanes
     both_ways = np.concatenate([np.arange(length), -np.arange(length)]) % period
     links = np.zeros(2 * count, dtype=LINK)
-    links["shape"] = (2 * np.repeat(shape, 2) + np.tile([0, 1], count)) * length
+    links["shape"] = np.column_stack([2 * shape + falls, 2 * shape + ~falls]).ravel() * length
     links["phase"] = np.column_stack([-cheapest % period, cheapest]).ravel()
     links["scale"] = np.repeat(scale, 2)
     return distinct[:, both_ways].ravel(), forbidden[:, both_ways].ravel(), links

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from pesplib.annealing.annealer import Annealer, Candidate
-from pesplib.annealing.evolve_kernels import fill_distances, fill_signature
+from pesplib.annealing.evolve_kernels import Rivals, fill_distances, fill_signature, mark_beaten
 from pesplib.model.population import Population
 
 SIGNATURE_PAIRS = 2048  # the heaviest pairs between blocks, which stand for a timetable
@@ -30,12 +30,28 @@ class CorePopulation(Population[Candidate]):
         self._stakes = np.rint(stakes / stakes.max() * LARGEST_STAKE).astype(np.int32)
         self._total_stake = int(self._stakes.sum())
         self._signatures = np.zeros((size, len(self._pairs)), dtype=np.uint8)
+        self._costs = np.full(size, math.inf)
         # A child's distance to the nearest of these signatures must lie in this range.
         self._landmarks = self._signatures[:0]
         self._allowed_range = (0.0, math.inf)
 
     def distances(self, member: Candidate) -> np.ndarray:
         return self._between(self._signature(member), self._signatures[: len(self.members)])
+
+    def hopeful(
+        self, children: np.ndarray, costs: np.ndarray, parents: np.ndarray, radius: float
+    ) -> np.ndarray:
+        """The rows of `children` that beat the worst member and all within `radius`.
+
+        Most do not, and `admit` would take much longer to find that out, and hold the GIL.
+        """
+        count, worst = len(self.members), self.to_beat
+        rivals = Rivals(self._costs[:count], self._signatures, self._pairs, self._stakes)
+        beaten = costs >= (math.inf if worst is None or worst.broken else worst.cost)
+        period, reach = self.annealer.land.period, (radius + RESOLUTION) * self._total_stake
+        signature = np.empty(len(self._pairs), dtype=np.uint8)
+        mark_beaten(rivals, children, costs, parents, period, reach, signature, beaten)
+        return np.flatnonzero(~beaten)
 
     def exclude(self, others: list[Candidate], radius: float) -> None:
         """From now on, admit nothing within `radius` of these."""
@@ -72,6 +88,7 @@ class CorePopulation(Population[Candidate]):
     def _seated(self, child: Candidate, place: int) -> list[Candidate]:
         self._signatures[place] = self._signature(child)
         self.times[place] = child.times
+        self._costs[place] = math.inf if child.broken else child.cost
         return super()._seated(child, place)
 
     def _signature(self, candidate: Candidate) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pesplib.annealing.anneal_kernels import BLOCKED, NODE, TERM
+from pesplib.annealing.anneal_kernels import NODE, TERM
 from pesplib.annealing.trees import Forest, ranges, starts
 from pesplib.vector_kernels import NARROW
 
@@ -99,13 +99,10 @@ def _pairs_of_nodes(
 
 
 def _windows(edge: np.ndarray, halves: HalfEdges) -> tuple[np.ndarray, np.ndarray]:
-    """The costs along each tree edge, stored once for all trees, and where each node's begin."""
-    present = np.bincount(edge + 1) > 0
-    used, which = np.flatnonzero(present) - 1, (np.cumsum(present) - 1)[edge + 1]
-    width = np.where(used >= 0, halves.width[used], 0)
-    padded = -(-width // NARROW) * NARROW
-    step, owner = ranges(np.zeros_like(width), padded)
-    link = halves.links[used[owner]]
-    place = link["shape"] + (halves.start[used[owner]] + step + link["phase"]) % halves.period
-    windows = np.where(step < width[owner], link["scale"] * halves.shapes[place], BLOCKED)
-    return windows.astype(np.float32), starts(padded)[which]
+    """The costs along the tree edges, node after node, and where each node's begin."""
+    width = np.where(edge >= 0, halves.width[edge], 0)
+    step, node = ranges(np.zeros_like(width), width)
+    link = halves.links[edge]
+    turn = ((halves.start[edge] + link["phase"])[node] + step) % halves.period
+    windows = link["scale"][node] * halves.shapes[link["shape"][node] + turn]
+    return np.append(windows, np.zeros(NARROW)).astype(np.float32), starts(width)[:-1]

@@ -11,6 +11,7 @@ from pesplib.annealing.annealer import Annealer, Candidate
 from pesplib.annealing.callbacks import Callbacks
 from pesplib.annealing.deepening import deepen
 from pesplib.annealing.evolution import Evolution
+from pesplib.annealing.lockstep import lockstep_sweeps
 from pesplib.annealing.slow import anneal_slowly
 from pesplib.model.budget import Budget
 from pesplib.model.threads import share_budget
@@ -93,7 +94,7 @@ class Trials:
 
     def run_all(self, budget: Budget, rng: np.random.Generator) -> None:
         """Small populations share cores badly, so the trials run side by side."""
-        count = count_trials(self._annealer.sweeps_in(budget), self._annealer.n_blocks)
+        count = count_trials(lockstep_sweeps(self._annealer, budget), self._annealer.n_blocks)
         if not count:
             return
         threads = min(count, budget.cores)

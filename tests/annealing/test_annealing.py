@@ -165,7 +165,7 @@ def test_the_population_gathers_in_a_basin_far_below_all_others(monkeypatch):
     planted = changed(network, weight=np.where(network.free & (slack > 8), 0, weight))
 
     def median():
-        pools = (run(evolve, planted, EvolveSettings(8, 24), seed=seed) for seed in range(3))
+        pools = (run(evolve, planted, EvolveSettings(8, 48), seed=seed) for seed in range(3))
         return np.mean([np.median([x.weighted_slack for x in pool]) for pool in pools])
 
     focused = median()

@@ -8,7 +8,9 @@ import pytest
 from pesplib.annealing import trials as module
 from pesplib.annealing.annealer import HOT, Annealer
 from pesplib.annealing.callbacks import Callbacks
+from pesplib.annealing.chain_kernels import CHAINS
 from pesplib.annealing.evolution import Evolution
+from pesplib.annealing.lockstep import Lockstep
 from pesplib.annealing.population import CorePopulation
 from pesplib.annealing.trials import (
     FEWEST_TRIALS,
@@ -66,7 +68,9 @@ def test_most_trials_keep_away_from_all_earlier_results(annealer, monkeypatch):
 
 
 def test_slow_anneals_take_over_while_they_do_best(annealer, monkeypatch):
-    monkeypatch.setattr("pesplib.annealing.founders.RELATIVE_LENGTHS", np.zeros(1))
+    rng = np.random.default_rng(0)
+    founders = [cooled(annealer, 0, rng) for _ in range(3)]
+    monkeypatch.setattr("pesplib.annealing.evolution.random_founders", lambda *_: founders)
     trials = held(annealer, monkeypatch, slow_sweeps=2000)
     assert (len(trials.evolved), len(trials.annealed)) == (2, 4)
 
@@ -113,15 +117,15 @@ def test_the_threads_run_every_trial_within_the_budget(annealer, monkeypatch):
 
 @pytest.mark.parametrize("long", [False, True])
 def test_a_founder_keeps_its_kind_of_root_to_the_end(annealer, monkeypatch, long):
-    runs, run = [], Annealer.run
+    runs, run = [], Lockstep.run
 
-    def recorded(self, times, scratch, heats, *given, roaming=False, **more):
+    def recorded(self, times, heats, *given, roaming=False, **more):
         if len(heats) > 12:  # no quench
             runs.append(roaming)
-        run(self, times, scratch, heats[:1], *given, roaming=roaming, **more)
+        run(self, times, heats[:1], *given, roaming=roaming, **more)
 
-    monkeypatch.setattr(Annealer, "run", recorded)
-    settings = EvolveSettings(3000 if long else 17, 2)
+    monkeypatch.setattr(Lockstep, "run", recorded)
+    settings = EvolveSettings(3000 if long else 17, 2 * CHAINS)
     evolution = Evolution(annealer, Callbacks(), Budget(), np.random.default_rng(0), settings)
     evolution.populate([], [])
-    assert runs == ([False, False, True, True] if long else [False] * 3)
+    assert sorted(runs) == ([False, False, True, True] if long else [False] * 3)
