@@ -11,7 +11,7 @@ from pesplib.gtfs.places import on_globe
 from pesplib.gtfs.values import seconds
 from pesplib.model.pool import Pool
 from pesplib.problems.feed import FeedProblem
-from pesplib.problems.feed_files import route_rows
+from pesplib.problems.feed_files import SHIFT_COLUMNS, shift_rows
 from pesplib.problems.feed_regular import WITHOUT_REGULAR
 from pesplib.problems.plan import PlanProblem
 from pesplib.problems.plan_view import PlanView
@@ -70,13 +70,13 @@ class FeedComparison(Comparison):
     def shifts(self) -> list[Record]:
         """By route, as in shifts.csv, with the vehicles that it would need on its own."""
         old, new = (self.problem.solutions.new_times(x.solution) for x in (self.before, self.after))
-        header, *rows = route_rows(self.feed, NewTimes(new.shifts - old.shifts))
-        keys = ("line", "shift", *header[2:])
+        rows, names = shift_rows(self.problem, new.shifts - old.shifts), self.feed.route_names
+        keys = ("line", "shift", *SHIFT_COLUMNS[2:])
         before, after = self._vehicles(old), self._vehicles(new)
         return [
             dict(zip(keys, row, strict=True))
-            | {"vehicles_before": before[row[0]], "vehicles": after[row[0]]}
-            for row in rows
+            | {"vehicles_before": before[names[route]], "vehicles": after[names[route]]}
+            for (route, _), row in rows.items()
         ]
 
     def _vehicles(self, times: NewTimes) -> Counter[str]:

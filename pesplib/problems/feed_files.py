@@ -1,5 +1,6 @@
 """The files of a feed's solution."""
 
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,6 @@ import pyarrow as pa
 
 from pesplib.errors import InputError
 from pesplib.gtfs.archive import write_tables
-from pesplib.gtfs.feed import Feed
 from pesplib.gtfs.writing import retimed_tables
 from pesplib.io.timetables import TIMETABLE_ENDINGS
 from pesplib.model.problem import Solution
@@ -19,11 +19,14 @@ from pesplib.problems.feed_input import IRREGULAR
 from pesplib.problems.feed_solutions import usual_shift
 from pesplib.problems.given import Writer
 from pesplib.shifts import records
-from pesplib.shifts.days import NewTimes
 from pesplib.tables import delimited
 
 if TYPE_CHECKING:
     from pesplib.problems.feed import FeedProblem
+
+SHIFT_COLUMNS = ("route", "minutes", "earliest", "latest", "trips", "trips_moved")
+
+Row = tuple[Any, ...]
 
 
 def outputs(problem: "FeedProblem") -> dict[str, Writer]:
@@ -59,21 +62,27 @@ def _write_changes(problem: "FeedProblem", path: Path, solution: Solution) -> No
 
 
 def _write_shifts(problem: "FeedProblem", path: Path, solution: Solution) -> None:
-    rows = route_rows(problem.feed, problem.solutions.new_times(solution))
-    delimited.write_table(path, rows, "shifts")
+    rows = shift_rows(problem, problem.solutions.new_times(solution).shifts)
+    delimited.write_table(path, [SHIFT_COLUMNS, *rows.values()], "shifts")
 
 
 def _write_irregular(problem: "FeedProblem", path: Path, solution: Solution) -> None:
     delimited.write_table(path, [IRREGULAR, *problem.input.irregular], "irregular")
 
 
-def route_rows(feed: Feed, new: NewTimes) -> list[tuple[Any, ...]]:
-    """With the header. `minutes` is the shift that most of a route's trips have."""
-    trips, rows = np.unique(feed.runs.trip), []
-    trips = trips[np.argsort(feed.route[trips], kind="stable")]
-    for own in np.split(trips, np.flatnonzero(np.diff(feed.route[trips])) + 1):
-        name, shifts = feed.route_names[feed.route[own[0]]], new.shifts[own]
-        minutes = usual_shift(shifts) / 60, int(shifts.min()) / 60, int(shifts.max()) / 60
-        rows.append((name, *minutes, len(own), int(np.count_nonzero(shifts))))
-    rows.sort(key=lambda row: natural(row[0]))
-    return [("route", "minutes", "earliest", "latest", "trips", "trips_moved"), *rows]
+def shift_rows(problem: "FeedProblem", shifts: np.ndarray) -> dict[tuple[int, str], Row]:
+    """Under `SHIFT_COLUMNS`, by route and, where directions move apart, by direction.
+
+    `minutes` is the shift that most of its trips have.
+    """
+    feed, apart = problem.feed, problem.input.settings.together == "direction"
+    trips: dict[tuple[int, str], list[int]] = defaultdict(list)
+    for trip in np.unique(feed.runs.trip).tolist():
+        trips[int(feed.route[trip]), feed.direction[trip] if apart else ""].append(trip)
+    rows: dict[tuple[int, str], Row] = {}
+    for (route, way), own in trips.items():
+        name, seconds = feed.route_names[route], shifts[own]
+        minutes = usual_shift(seconds) / 60, int(seconds.min()) / 60, int(seconds.max()) / 60
+        label = f"{name} direction {way}" if way else name
+        rows[route, way] = (label, *minutes, len(own), int(np.count_nonzero(seconds)))
+    return dict(sorted(rows.items(), key=lambda item: natural(item[1][0])))

@@ -64,6 +64,16 @@ def test_rows_may_be_sorted_but_no_shift_may_be_lost_or_time_be_broken(run, tmp_
         verdict()
 
 
+def test_directions_that_move_apart_have_a_row_each(tmp_path):
+    maker = missed(direction_id=0)
+    maker.line("bus", "BA", 42, [10], direction_id=1)
+    feed = maker.save(tmp_path / "feed.zip")
+    compared = pesp_json("compare", feed, "today", feed, "--set=feed.together=direction")
+    names = [row["line"] for row in compared["shifts"]]
+    assert names == ["bus direction 0", "bus direction 1", "train direction 0"]
+    assert all(row["vehicles"] for row in compared["shifts"])
+
+
 def grid():
     """Five routes across five others, with 25 stops."""
     maker, names = Maker(), np.array([[f"{x}{y}" for x in "ABCDE"] for y in range(5)])
