@@ -1,7 +1,7 @@
 """A feed in a file of format version 2, which holds only the network of its regular service."""
 
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from pesplib.gtfs.writing import retimed_tables
 from pesplib.lineplan import storing
 from pesplib.lineplan.network import Network
 from pesplib.model.instance import Instance
+from pesplib.model.pool import Pool
 from pesplib.model.problem import Solution
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable
@@ -25,6 +26,9 @@ from pesplib.problems.plan import PlanProblem
 from pesplib.settings import Settings
 from pesplib.settings.feed import RELEASED_DEFAULTS, FeedSettings
 from pesplib.tables import delimited
+
+if TYPE_CHECKING:
+    from pesplib.report.view import View
 
 
 class RegularFeedProblem(PlanProblem):
@@ -85,6 +89,11 @@ class RegularFeedProblem(PlanProblem):
 
     def writer(self, path: Path) -> Writer | None:
         return self._write_feed if path.suffix.lower() == ".zip" else super().writer(path)
+
+    def view(self, pool: Pool) -> "View":
+        from pesplib.problems.regular_feed_view import RegularFeedView
+
+        return RegularFeedView(pool, self)
 
     def _write_shifts(self, path: Path, solution: Solution) -> None:
         shifts, per_minute = self.network.route_shifts(solution.times), self.network.per_minute

@@ -130,6 +130,8 @@ def test_a_stored_instance_reads_feeds_and_writes_the_tables_of_a_feed(tmp_path)
     assert (stored.read_timetable(PAIR / "gtfs.zip").times == stored.shown_times(best)).all()
     for name, write in stored.outputs().items():
         write(tmp_path / name, best)
+    compared = pesp_json("compare", PAIR / "instance.parquet", "today", PAIR / "pool.parquet")
+    assert (compared["unserved_share"], compared["unserved"]) == (0, [])
     header, *rows = (line.split(",") for line in (tmp_path / "shifts.csv").read_text().split())
     assert header == ["route", "minutes"]
     assert {x: {float(y)} for x, y in rows} == shifts(stored.source, PAIR / "gtfs.zip")
