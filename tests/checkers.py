@@ -5,6 +5,10 @@ import heapq
 import math
 from collections import defaultdict
 
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
 
 def rows(path):
     lines = (line.partition("#")[0] for line in path.read_text("utf-8").splitlines())
@@ -69,21 +73,25 @@ def travel_time(folder, timetable):
     config = dict(rows(folder / "Config.csv"))
     period, penalty = int(config["period_length"]), int(config["ean_change_penalty"])
     times = {event: int(time) for event, time in rows(timetable)}
-    arcs, at_stop, demand = defaultdict(list), defaultdict(list), defaultdict(list)
+    place = {event: k for k, event in enumerate(times)}
+    arcs, at_stop, demand = {}, defaultdict(list), defaultdict(list)
     for name, kind, tail, head, lower, upper, *_ in rows(folder / "Activities.csv"):
         duration = int(lower) + (times[head] - times[tail] - int(lower)) % period
         assert duration <= int(upper), f"activity {name} is out of its bounds"
         if kind in ("drive", "wait", "change"):
-            arcs[tail].append((head, duration + (penalty if kind == "change" else 0)))
+            ends, length = (place[tail], place[head]), duration + penalty * (kind == "change")
+            arcs[ends] = min(length, arcs.get(ends, length))
     for event, kind, stop, *_ in rows(folder / "Events.csv"):
-        at_stop[kind, stop].append(event)
+        at_stop[kind, stop].append(place[event])
     for origin, destination, customers in rows(folder / "OD.csv"):
         if origin != destination and float(customers):
             demand[origin].append((destination, float(customers)))
+    ends = np.array(list(arcs), dtype=np.int32).T
+    graph = csr_array((list(arcs.values()), tuple(ends)), shape=(len(place),) * 2, dtype=float)
     total = 0
     for origin, wishes in demand.items():
-        reached = shortest_paths(arcs, at_stop["departure", origin])
+        reached = dijkstra(graph, indices=at_stop["departure", origin], min_only=True)
         for destination, customers in wishes:
-            ways = [reached[event] for event in at_stop["arrival", destination] if event in reached]
-            total += customers * min(ways, default=0)
+            quickest = reached[at_stop["arrival", destination]].min(initial=math.inf)
+            total += customers * quickest if quickest < math.inf else 0
     return total

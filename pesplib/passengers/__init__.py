@@ -8,6 +8,8 @@ docs/passengers.md describes the measure and the method. From the outside in:
     searcher                one thread's anneals and crossovers
     routes, chain           that thread's candidate routes, and its timetable
     links                   the network that moves work on
+    nodes, repetitions      events that move as one, and trips that are copies of each other
+    folding                 one route for the journeys on all such trips
 
 The terms of the code:
 
@@ -15,6 +17,7 @@ The terms of the code:
     step     an activity that passengers use
     node     events that fixed activities tie together
     link     an activity between two nodes
+    folded   of a link: its slack counts modulo a part of the period
     block    the nodes of a line, or of lines that are tied closely
     route    one way for a pair to travel, as a list of links
     choice   a pair's routes without the links that all of them use
