@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 NOTICED = 1e-3  # of the mean journey
 FREQUENT = 10  # minutes between trips
+TIGHT = 180  # seconds; trips with less room between them hold each other
 MOST = 0.5  # of the trips
 
 
@@ -44,12 +45,12 @@ def _held(board: Board) -> Iterator[str]:
     days = board.days
     rules = [*days.limits, *board.terms.limits]
     tight = [board.rules.between_series([rule]) for rule in rules]
-    tight = [rows[:2, rows[2] < days.step] for rows in tight]
+    tight = [rows[:2, rows[2] < max(TIGHT, days.step)] for rows in tight]
     if (share := _share_tied(board, tight)) >= MOST:
         without = [_share_tied(board, tight[:k] + tight[k + 1 :]) for k in range(len(rules))]
         if min(without) < share:
             yield (
-                f"{100 * share:.0f} % of the trips can move only together or not at all, mostly "
+                f"{100 * share:.0f} % of the trips can hardly move against each other, mostly "
                 f"by the rule that {rules[int(np.argmin(without))].why}"
             )
 

@@ -117,7 +117,7 @@ def alone():
     ("make", "why"),
     [
         (frequent, "97 % of the trips are followed by the next within 10 minutes"),
-        (in_convoy, "100 % of the trips can move only together or not at all, mostly by the rule"),
+        (in_convoy, "100 % of the trips can hardly move against each other, mostly by the rule"),
         (alone, "few shifts that keep all rules save as much as feed.least_gain asks"),
     ],
 )
