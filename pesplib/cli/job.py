@@ -167,7 +167,8 @@ class Job:
             command.say(describe_conflict(self.pool))
         elif searched and not self.pool:
             log.info("no feasible timetable was found")
-        return self.pool.summary()
+        # Within `pesp solve` this only ends a log, and a feed's figures would take seconds.
+        return self.pool.summary(figures=self._run is None)
 
     def _check_output(self) -> None:
         """Fail before the search rather than after it."""

@@ -254,13 +254,13 @@ class Pool:
         other.began = self.began
         return other
 
-    def summary(self) -> dict[str, Any]:
-        """The result as JSON values."""
+    def summary(self, figures: bool = True) -> dict[str, Any]:
+        """The result as JSON values, with the problem's own `figures` unless those are declined."""
         instance, given = self.instance, self.problem.given
         slack = self.given_slack(self.best) if self else None
         result: dict[str, Any] = {
             "status": self.status,
-            **self.problem.summary(self.best if self else None),
+            **(self.problem.summary(self.best if self else None) if figures else {}),
             "weighted_slack": slack,
             "weighted_tension": None if slack is None else slack + given.weigh(given.lower),
             "lower_bound": slack if self.least_slack else self.given_bound,

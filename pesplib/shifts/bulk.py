@@ -23,7 +23,7 @@ LAST_TRIPS = 1800  # seconds before the last of their line
 LOSS = 0.03  # of last journeys if all late trips were moved, until it has been measured
 HEADROOM = 0.5  # the share of the last journeys still to be spared that a round may risk
 AUDITS = 2  # for which a round leaves time
-EXPLAINING = 1.0  # what listing the changes takes, in rounds of pricing their days
+EXPLAINING = 1.2  # what listing the changes takes, in rounds of pricing their days
 # What a day does without, after it has refused a round's moves so often.
 WITHOUT_LATE, WITHOUT_ALL = 1, 2
 
@@ -62,12 +62,11 @@ class BulkSearch:
     def _over(self) -> bool:
         """Whether what is left is needed for the last audits, and for listing the changes."""
         days, priced = self.board.days, dict(self._pricer.seconds)
+        explaining = pace.explaining_in_districts(days)
         if priced:
             rides = sum(days.rides[home] for home in np.unique(self.board.series.home))
             a_ride = sum(priced.values()) / sum(days.rides[day] for day in priced)
-            explaining = EXPLAINING * a_ride * rides
-        else:
-            explaining = pace.explaining_in_districts(days)
+            explaining = max(explaining, EXPLAINING * a_ride * rides)
         closing = AUDITS * days.measuring_seconds() + self._checking + explaining
         return self.budget.remaining <= closing
 

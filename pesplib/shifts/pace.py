@@ -26,7 +26,7 @@ def can_search(days: WholeDays, budget: Budget) -> bool:
     if budget.remaining <= least and not budget.stopped:
         log.warning(
             "the time limit leaves %.1f s for the search, and on this feed that needs at least "
-            "%d s to move any trip; raise --time-limit by several times as much",
+            "%d s to move any trip; raise --time-limit",
             budget.remaining,
             math.ceil(least),
         )
@@ -51,5 +51,5 @@ def explaining(days: WholeDays) -> float:
 
 
 def explaining_in_districts(days: WholeDays) -> float:
-    """The same for a large feed, as long as nothing has been priced."""
+    """The same for a large feed, if its prices are not slow to find."""
     return LISTING_IN_DISTRICTS * sum(day.scan_seconds for day in days.days) / days.cores

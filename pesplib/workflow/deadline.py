@@ -32,8 +32,8 @@ def closing_seconds(settings: Settings, activities: int, outputs: float = 0.0) -
     `outputs` are the seconds that the problem's own files take. Islands first have a slow job more.
     """
     limit, jobs = settings.time_limit, 1 + (settings.islands > 1)
-    sized = (2 * jobs - 1) * CLOSING_ACTIVITY * activities + outputs
-    return jobs * min(CLOSING, 0.05 * limit) + min(sized, 0.25 * limit)
+    sized = min((2 * jobs - 1) * CLOSING_ACTIVITY * activities, 0.25 * limit)
+    return jobs * min(CLOSING, 0.05 * limit) + min(sized + outputs, 0.5 * limit)
 
 
 def next_save(began: float) -> float:

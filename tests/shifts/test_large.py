@@ -5,19 +5,23 @@ import pytest
 
 import pesplib
 from pesplib.api import problem_of
+from pesplib.model import clock
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
+from pesplib.problems import feed as feed_problem
 from pesplib.settings import load
 from pesplib.shifts import coarse, districts, pace, whole_days
 from pesplib.shifts.board import Board
 from pesplib.shifts.price_kernels import Groups
 from pesplib.shifts.series import Series
 from pesplib.shifts.sketch import Detail
+from pesplib.workflow import deadline
 from pesplib.workflow.quick_launch import QuickLauncher
 from tests.gtfs.dispatcher import Dispatcher
 from tests.gtfs.feeds import Maker, missed, shifts
 from tests.gtfs.solving import solved
 from tests.gtfs.test_rules import DATES, random_feed
+from tests.processes import pesp_json
 from tests.shifts.test_search import best_of, two_feeders
 from tests.support import AMPLE
 
@@ -136,3 +140,15 @@ def test_a_limit_too_short_for_reading_and_writing_is_named_and_the_feed_written
     summary = QuickLauncher(problem, pool, settings, tmp_path / "out", lambda *_: None).run()
     assert "longer than its time limit of 0.01 s: reading has taken" in summary["warnings"][0]
     assert shifts(path, tmp_path / "out/gtfs.zip")
+
+
+@pytest.mark.parametrize("within_solve", [False, True])
+def test_the_jobs_of_a_run_leave_the_figures_to_its_end(tmp_path, monkeypatch, within_solve):
+    path, calls, assess = missed().save(tmp_path / "feed.zip"), [], feed_problem.assess
+    monkeypatch.setattr(feed_problem, "assess", lambda *x: calls.append(x) or assess(*x))
+    monkeypatch.setattr(clock, "listeners", [])
+    if within_solve:
+        deadline.Deadline.start(tmp_path / "clock", AMPLE, 0)
+        monkeypatch.setenv(deadline.VARIABLE, str(tmp_path / "clock"))
+    summary = pesp_json("seed", path, "-o", tmp_path / "pool.parquet")
+    assert summary["status"] == "feasible" and len(calls) == (0 if within_solve else 1)
