@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-CLOSING, CLOSING_A_SECOND = 0.8, 0.5  # seconds for writing, and more for each one of reading
+CLOSING, CLOSING_A_SECOND = 0.8, 0.35  # seconds for writing, and more for each one of reading
 
 
 class FeedProblem(GivenProblem):

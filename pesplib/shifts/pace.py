@@ -14,7 +14,7 @@ CURVE_WORK = 1e7  # the same for the gain against their number
 SLOWER = 1.5  # a sketch's scans have fewer blocks, and share the cores
 
 # Sketches, prices and connections, in scans of all days.
-LISTING, LISTING_IN_DISTRICTS = 4.0, 8.0
+LISTING, LISTING_IN_DISTRICTS = 3.0, 8.0
 LEAST_AUDITS = 2.5  # that a search must have time for
 
 
