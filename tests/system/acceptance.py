@@ -97,7 +97,7 @@ def test_r1l1(folder):
 def test_another_recipe(folder, network_file, recipe):
     """Every job runs, however late it starts."""
     words = (f"--recipe={recipe}", "--time-limit=5", f"--set=overrun={AMPLE}", "--cores=1")
-    summary = solve(network_file, folder / "out", *words)
+    summary = solve(network_file, folder / "out", *words, "--set=papers.one_job_below=0")
     checked = checkers.weighted_slack(network_file, folder / "out/solution.sol")
     assert summary["weighted_slack"] == checked
 

@@ -123,7 +123,7 @@ def test_islands_when_slurm_runs_the_lost_job_again(shared_folder, network_file)
 
 
 def test_papers_when_snakemake_runs_the_lost_job_again(shared_folder, network_file):
-    words = ("--time-limit=12", "--cores=2", "--recipe=papers")
+    words = ("--time-limit=12", "--cores=2", "--recipe=papers", "--set=papers.one_job_below=0")
     with (
         private_cluster(requeue=False) as cluster,
         solving(cluster, shared_folder, network_file, *words, hold="merge-round2") as run,
