@@ -28,15 +28,19 @@ USUALLY_PUSHED = 3.0  # runs; a group may push n times as many with the chance 1
 SPREAD_AMOUNTS = 8
 WIDE = np.array([0.1, 0.15, 0.2, 0.2, 0.2, 0.15])  # the chances of the ways to begin a group
 NARROW = np.array([0.45, 0.17, 0.18, 0.03, 0.14, 0.03])
-# A large group costs more to price and seldom gains more, so those chances are divided by a power
-# of its size: a lower one where the number of changes is limited.
-THRIFT, CAPPED_THRIFT = 0.7, 0.3
 MEMORY = 2**18  # estimates whose error is remembered
 FORGETTING = 0.8  # of such an error, each time that it is used
 MOST_CHECKS = 4  # in a turn; after those, fresh prices are worth more than the moves that are left
 CAREFUL_TURNS = 6  # in which each check covers all days, after those have refused a turn
 HOPE = 0.5  # the share of an estimate that a check may miss, for more moves to share the next
 GROWING, SHRINKING = 1.2, 0.7
+
+
+class Mix(NamedTuple):
+    """How the sizes of groups are drawn."""
+
+    wide: float  # from 0 for the chances `NARROW` to 1 for `WIDE`
+    thrift: float  # those are divided by a group's usual size to this power
 
 
 class Move(NamedTuple):
@@ -75,21 +79,20 @@ class Mover:
             growth=np.empty(len(board.days.kinds), np.int64),
         )
         self._weight = board.runs_on @ board.days.weights
-        thrift = THRIFT if board.terms.most_changes is None else CAPPED_THRIFT
-        self._thrift = _usual_sizes(board.series) ** -thrift
+        self._sizes = _usual_sizes(board.series)
         self._careful = np.zeros(len(board.days.kinds), int)
         self._batch = np.ones(len(board.days.kinds))  # by day: the runs that one check may move
 
     def turn(
-        self, day: int, seeds: np.ndarray, heat: float, wide: float, over: Callable[[], bool]
+        self, day: int, seeds: np.ndarray, heat: float, mix: Mix, over: Callable[[], bool]
     ) -> int:
-        """Returns the number of groups that it has tried. `wide` favours large groups.
+        """Returns the number of groups that it has tried.
 
         Other families of days that share the trips mostly gain too, so they check only the whole.
         """
         board, scales = self.board, Scales(self.board, self.rng)
         start, turn = scales.state, _Turn(day, heat, careful=self._careful[day] > 0)
-        moves, tried = self._promising(scales, day, seeds, heat, wide)
+        moves, tried = self._promising(scales, day, seeds, heat, mix)
         touched = np.zeros(len(start.shifts), bool)
         for _ in range(MOST_CHECKS):
             if moves and not over():
@@ -107,13 +110,14 @@ class Mover:
         return tried
 
     def _promising(
-        self, scales: Scales, day: int, seeds: np.ndarray, heat: float, wide: float
+        self, scales: Scales, day: int, seeds: np.ndarray, heat: float, mix: Mix
     ) -> tuple[list[Move], int]:
         """The best comes last."""
         board, room, rng, state = self.board, self._room, self.rng, scales.state
         sketch, count = board.sketch(day), min(MOST_GROUPS, 2 * len(seeds))
         seeds = seeds[rng.integers(len(seeds), size=count)]
-        chances = np.cumsum((wide * WIDE + (1 - wide) * NARROW) * self._thrift[seeds], axis=1)
+        chances = mix.wide * WIDE + (1 - mix.wide) * NARROW
+        chances = np.cumsum(chances / self._sizes[seeds] ** mix.thrift, axis=1)
         count, tried = move_kernels.propose(
             board.free,
             board.standing(state),

@@ -15,7 +15,7 @@ from pesplib.shifts.board import Board, Terms
 from pesplib.shifts.bulk import BulkSearch
 from pesplib.shifts.capping import Cap
 from pesplib.shifts.days import NewTimes
-from pesplib.shifts.mover import MEMORY, Mover
+from pesplib.shifts.mover import MEMORY, Mix, Mover
 from pesplib.shifts.pruning import prune
 from pesplib.shifts.series import Series
 from pesplib.shifts.sketch import PLACES, Detail
@@ -27,6 +27,8 @@ STINTS = 40  # after each, the fleet's chains may be laid anew
 CHAINING_SHARE = 0.04  # of the time
 # Heat is in minutes for the load of an average trip. More sweeps can afford a hotter start.
 HEAT_A_SWEEP, LEAST_HEAT, MOST_HEAT, COLD = 0.1, 0.3, 200.0, 0.2
+# Small groups gain most for their work, but only large ones get a long search out of a rut.
+THRIFT_SWEEPS, THRIFTS, CAPPED_THRIFT = (20, 60, 200), (0.7, 0.35, 0.0), 0.3
 
 # By the search's progress, from 0 to 1.
 WIDE_UNTIL = 0.3  # large groups are favoured
@@ -159,16 +161,24 @@ class _Search:
                 self.turns[day] += 1
                 if self.cap:
                     self.cap.adapt_toll(progress)
-            heat, wide = self._heat(day, progress), max(1 - progress / WIDE_UNTIL, 0)
-            seeds = self.seeds[day]
-            if self.cap:  # a few changes have to be large
-                wide, seeds = 1.0, self.cap.focused(seeds)
-            tried = mover.turn(day, seeds, heat, wide, lambda: self.moving.over)
+            heat, mix = self._heat(day, progress), self._mix(progress)
+            seeds = self.cap.focused(self.seeds[day]) if self.cap else self.seeds[day]
+            tried = mover.turn(day, seeds, heat, mix, lambda: self.moving.over)
             with self._lock:
                 self.tried += tried
 
+    def _sweeps(self, progress: float) -> float:
+        """As many as the whole search will make at its pace so far."""
+        return self.board.days.settings.sweeps * self.tried / (self.wanted * progress or 1)
+
+    def _mix(self, progress: float) -> Mix:
+        thrift = float(np.interp(self._sweeps(progress), THRIFT_SWEEPS, THRIFTS))
+        if self.cap:  # a few changes have to be large
+            return Mix(wide=1.0, thrift=min(thrift, CAPPED_THRIFT))
+        return Mix(wide=max(1 - progress / WIDE_UNTIL, 0), thrift=thrift)
+
     def _heat(self, day: int, progress: float) -> float:
-        sweeps = self.board.days.settings.sweeps * self.tried / (self.wanted * progress or 1)
+        sweeps = self._sweeps(progress)
         warm = min(max(1 - FROZEN_SWEEPS / (sweeps or 1), LEAST_WARM), FROZEN_FROM)
         if progress >= warm:
             return 0.0

@@ -11,7 +11,7 @@ from pesplib.settings.feed import FeedSettings
 from pesplib.shifts.audit import Auditor
 from pesplib.shifts.board import Board, Terms
 from pesplib.shifts.days import NewTimes
-from pesplib.shifts.mover import MEMORY, Mover
+from pesplib.shifts.mover import MEMORY, Mix, Mover
 from pesplib.shifts.pruning import prune
 from pesplib.shifts.series import Series
 from pesplib.shifts.sketch import Detail, Sketch
@@ -83,7 +83,7 @@ def test_staying_is_not_offered_as_a_move(tmp_path):
     board, _ = board_with(tmp_path, {})
     mover, offered = Mover(board, np.zeros(MEMORY), np.random.default_rng(0)), []
     mover._check = lambda scales, turn, moves, touched: offered.extend(moves)
-    mover.turn(0, np.arange(board.series.count), heat=1.0, wide=0.5, over=lambda: False)
+    mover.turn(0, np.arange(board.series.count), heat=1.0, mix=Mix(0.5, 0.0), over=lambda: False)
     assert offered and all(move.amount for move in offered)
 
 
