@@ -34,8 +34,27 @@ def _agrees(period: int, lag: int, other_lag: int) -> bool:
     return min(gap, period - gap) <= period // AGREEMENT_PART
 
 
+@lean_kernel
+def cross(
+    land: Landscape,
+    scratch: Scratch,
+    members: np.ndarray,
+    coupling: np.ndarray,
+    plans: np.ndarray,
+    children: np.ndarray,
+) -> None:
+    """Fill a row of `children` for each plan. The donor's blocks get their best shift."""
+    for k in range(len(plans)):
+        plan, times = plans[k], children[k]
+        scratch.random[0], parent = plan["seed"], members[plan["parent"]]
+        for event in range(len(times)):
+            times[event] = parent[event]
+        _take_region(land, scratch, times, members[plan["donor"]], plan["blocks"], coupling)
+        shift_cluster(land, scratch, times, plan["blocks"], np.float32(0))
+
+
 @inline_kernel
-def _cross(
+def _take_region(
     land: Landscape,
     scratch: Scratch,
     times: np.ndarray,
@@ -43,7 +62,7 @@ def _cross(
     size: int,
     coupling: np.ndarray,
 ) -> None:
-    """Take `size` well-connected blocks from `donor`, at their best shift against the rest.
+    """Take `size` well-connected blocks from `donor`, and leave them in `scratch.cluster`.
 
     The region starts and grows where the parents differ: elsewhere it would bring nothing new.
     The next block is the one with the largest share of its `coupling` in the region, times a random
@@ -76,25 +95,6 @@ def _cross(
             value, at = smallest(load_wide(scores, tile))
             block, lowest = tile + at if value < lowest else block, min(value, lowest)
         fetch(land.links, land.link_starts[block], land.link_starts[block + 1])
-    shift_cluster(land, scratch, times, size, np.float32(0))
-
-
-@lean_kernel
-def cross(
-    land: Landscape,
-    scratch: Scratch,
-    members: np.ndarray,
-    coupling: np.ndarray,
-    plans: np.ndarray,
-    children: np.ndarray,
-) -> None:
-    """Fill a row of `children` for each plan."""
-    for k in range(len(plans)):
-        plan, times = plans[k], children[k]
-        scratch.random[0], parent = plan["seed"], members[plan["parent"]]
-        for event in range(len(times)):
-            times[event] = parent[event]
-        _cross(land, scratch, times, members[plan["donor"]], plan["blocks"], coupling)
 
 
 @lean_kernel

@@ -16,7 +16,8 @@ from pesplib.annealing.annealer import (
     aligned,
 )
 from pesplib.annealing.chain_kernels import CHAINS
-from pesplib.annealing.lockstep_kernels import Workspace, sweep_in_lockstep
+from pesplib.annealing.lockstep_kernels import sweep_in_lockstep
+from pesplib.annealing.row_kernels import Workspace
 from pesplib.model.budget import Budget
 from pesplib.model.cooling import temperatures
 from pesplib.vector_kernels import WIDE
