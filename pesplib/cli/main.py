@@ -4,13 +4,13 @@ import ast
 import importlib
 import os
 import runpy
+import signal
 import sys
 import threading
 from pathlib import Path
 from typing import NoReturn
 
 from pesplib import bundle
-from pesplib.cli import command
 
 TOOLS = {
     "solve": "Find a timetable within a time limit.",
@@ -30,6 +30,8 @@ def run() -> NoReturn:
     """`main` as a whole process, which does not wait for a search that it has given up on."""
     try:
         main()
+    except KeyboardInterrupt:  # during the first imports; later `command.finish` sees to it
+        sys.exit(128 + signal.SIGINT)
     except SystemExit as end:
         from_solve = sys.modules.get("pesplib.workflow.head_start")
         if from_solve and any(x.name == from_solve.THREAD for x in threading.enumerate()):
@@ -39,6 +41,8 @@ def run() -> NoReturn:
 
 
 def main() -> NoReturn:
+    from pesplib.cli import command
+
     name = sys.argv[1] if len(sys.argv) > 1 else ""
     stages = {path.stem.replace("_", "-"): path for path in sorted(bundle.STAGES.glob("*.py"))}
     if name in TOOLS:

@@ -72,7 +72,8 @@ class Launcher:
             resumed = state["spent"] if state["status"] else min(state["spent"], limit - floor)
             pool.began -= resumed
             summary = self._solve(lock, resumed, complete=bool(state["status"]))
-            folder.record(pool.elapsed, None if self._stopping else pool.status)
+            if not state["status"]:
+                folder.record(pool.elapsed, None if self._stopping else pool.status)
             return summary
 
     def _warn_if_too_short(self) -> None:
@@ -90,6 +91,8 @@ class Launcher:
         failure = None if complete else self._supervise(lock, resumed)
         self._gather(most=None)
         self._relay_warnings()
+        if complete:  # delivering again adds nothing to the run's time
+            self.pool.began = clock.now() - resumed
         if self._published is not None or not failure:
             summary = self._deliver()
         if failure:

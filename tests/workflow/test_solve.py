@@ -160,7 +160,9 @@ def test_a_changed_instance_or_setting_gets_no_stale_result(tmp_path):
     stamp = path.stat().st_mtime_ns
     first = pesp_json("solve", path, "--out", out)
     assert (first["status"], first["weighted_slack"], first["lower_bound"]) == ("optimal", 0, 0)
+    state = (out / ".pesp/state.json").read_text()
     assert "already complete" in pesp("solve", path, "--out", out).stderr
+    assert (out / ".pesp/state.json").read_text() == state  # with the time that the run took
     assert pesp_json("solve", path, "--out", out, "--seed", 4)["seed"] == 4
     path.write_text(TRIANGLE.format(9))
     os.utime(path, ns=(stamp, stamp))
