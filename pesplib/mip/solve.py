@@ -21,7 +21,7 @@ from pesplib.mip.neighbourhoods import Neighbourhoods
 from pesplib.mip.offsets import Offsets, best_within, keeping, offset_rows, require_basis
 from pesplib.mip.program import Report
 from pesplib.mip.tightening import Flips, Tents
-from pesplib.model.anchored import given_bound, given_slack
+from pesplib.model.anchored import expansion_of, given_bound, given_slack
 from pesplib.model.budget import Budget
 from pesplib.model.derive import with_fixed_weights
 from pesplib.model.instance import Instance
@@ -239,7 +239,9 @@ class Mip:
 def _safe(instance: Instance, report: Report, value: float) -> float:
     """A solver's bound less its tolerances. `value` is that of the best verified timetable."""
     if report.status == "optimal" and not instance.integral and value < math.inf:
-        negligible = max(OF_VALUE * value, OF_LIGHTEST * instance.weight[instance.weight > 0].min())
+        expansion, lightest = expansion_of(instance), instance.weight[instance.weight > 0].min()
+        avoidable = value - float(expansion.constant) if expansion else value
+        negligible = max(OF_VALUE * avoidable, OF_LIGHTEST * lightest)
         if value - report.bound + report.tolerance <= negligible:
             return value
     bound = report.bound - report.tolerance

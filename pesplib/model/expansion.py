@@ -108,7 +108,8 @@ class Expansion:
         """
         network = self.network
         modulus = np.asarray(network.modulus)
-        rows = network.free & (network.weight > 0) & (modulus <= longest)
+        can_cost = (network.weight > 0) & (modulus > 1)
+        rows = network.free & can_cost & (modulus <= longest)
         if not rows.any():
             return None
         period = int(np.bincount(modulus[rows], network.weight[rows]).argmax())

@@ -24,6 +24,7 @@ from pesplib.model.problem import Problem, Solution
 log = logging.getLogger(__name__)
 
 ROUNDING = 1e-9  # relative; with fractional weights, a bound this close to the slack meets it
+GIVEN_ROUNDING = 1e-6  # and this close in the user's terms, which lack an expansion's constant
 
 Restriction = Callable[[np.ndarray], bool]
 
@@ -109,7 +110,10 @@ class Pool:
         bound = self.lower_bound or 0
         if self.problem.given.integral:
             return given_slack(self.instance, slack) <= given_bound(self.instance, bound)
-        return slack <= bound + ROUNDING * slack or self.given_slack(self.best) == 0
+        given = self.given_slack(self.best)
+        if slack > bound + ROUNDING * slack:
+            return given == 0
+        return given <= given_bound(self.instance, bound) + GIVEN_ROUNDING * given
 
     @property
     def given_bound(self) -> float | None:

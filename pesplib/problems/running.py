@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pesplib.model.anchored import expansion_of
 from pesplib.model.budget import Budget
 from pesplib.model.pool import Pool
 from pesplib.problems.given import GivenProblem
@@ -41,6 +42,10 @@ def run_method(
         if pool or (pool.conflict is None and not method.needs_start):
             own = method.settings_in(settings)
             run_function(method.function(), own, problem, pool, budget, rng, settings, **inputs)
+    if expansion_of(pool.instance) and pool.notes.get("conflict_irreducible") is False:
+        from pesplib.feasibility.seed import explain
+
+        explain(pool, budget, rng)  # a method shrinks a conflict only among the copies
 
 
 def run_function(

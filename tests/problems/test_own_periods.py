@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -13,8 +14,10 @@ import pesplib
 from pesplib import InputError, Instance
 from pesplib.errors import LimitError
 from pesplib.io.instances import write_instance
+from pesplib.mip.solve import _safe
 from pesplib.model.anchored import anchored, for_proofs, given_slack, with_clock
 from pesplib.model.durations import times_from
+from pesplib.model.pool import Pool
 from pesplib.network.core_size import core_cycles
 from tests import checkers
 from tests.processes import pesp, pesp_json
@@ -101,10 +104,11 @@ def test_the_mip_reports_the_users_values(tmp_path):
     assert said["mip"]["objective"] == said["mip"]["dual_bound"] == network.least() > 0
 
 
-@pytest.mark.parametrize("seed", [1, 3, 27])
-def test_a_conflict_is_minimal_in_the_users_activities(seed):
+@pytest.mark.parametrize(("seed", "recipe"), [(1, "auto"), (3, "seed"), (27, "evolve")])
+def test_a_conflict_is_minimal_in_the_users_activities(seed, recipe):
     network = Network(seed, feasible=False, activities=12)
-    result = pesplib.solve(network.instance, time_limit=AMPLE, cores=1)
+    result = pesplib.solve(network.instance, time_limit=AMPLE, cores=1, recipe=recipe)
+    assert result._pool.notes["conflict_irreducible"]
     rows = [network.rows[k - 1] for k in result.conflict]
     assert network.least(rows) == np.inf
     assert all(network.least(rows[:k] + rows[k + 1 :]) < np.inf for k in range(len(rows)))
@@ -135,6 +139,23 @@ def test_a_shorter_period_bounds_from_below(monkeypatch, seed):
     monkeypatch.setattr("pesplib.bounds.bound.CLOSABLE", 0)
     result = pesplib.solve(network.instance, recipe="bound", time_limit=AMPLE, cores=1)
     assert result.lower_bound == values.min()
+
+
+def test_coprime_periods_do_not_decide_the_folding():
+    events = {"id": [0, 1, 2], "period": [7, 20, 30]}
+    path = Instance([0, 1], [1, 2], [0, 0], [419, 419], [100, 1], period=420, events=events)
+    assert anchored(path).expansion.folded(420).period == 10
+
+
+def test_the_copies_of_a_heavy_activity_hide_no_gap():
+    events = {"id": [0, 1, 2], "period": [20, 30, 60]}
+    path = Instance([0, 1], [1, 2], [0, 0], [59, 59], [1e8, 0.5], period=60, events=events)
+    pool = Pool(path)
+    pool.offer(np.array([0, 0, 1]), "given")
+    pool.raise_bound(pool.instance.expansion.expanded_bound(0))
+    assert (pool.status, pool.summary()["lower_bound"]) == ("feasible", 0)
+    report = SimpleNamespace(status="optimal", bound=pool.lower_bound, tolerance=0)
+    assert _safe(pool.instance, report, pool.best.weighted_slack) == pool.lower_bound
 
 
 def test_durations_give_times_where_no_spanning_tree_does():
