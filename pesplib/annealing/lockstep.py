@@ -11,6 +11,7 @@ from pesplib.annealing.annealer import (
     INNER_SHARE,
     QUENCH,
     REPAIR,
+    SHIFTS_PER_BLOCK,
     Annealer,
     Candidate,
     aligned,
@@ -22,7 +23,6 @@ from pesplib.model.budget import Budget
 from pesplib.model.cooling import temperatures
 from pesplib.vector_kernels import WIDE
 
-SHIFTS_PER_BLOCK = 0.15  # cluster shifts in a sweep
 FEWEST_CHAINS = 6  # fewer are quicker one by one
 TIMED_CALLS = 4  # of a sweep each, for a first rate
 
