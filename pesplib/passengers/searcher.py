@@ -50,9 +50,12 @@ LEAST_GAIN = 1e-6  # less is taken for rounding
 MOST_PAIRS = 60_000  # that hold routes
 FEWEST_PAIRS = 1500
 WANTED_SWEEPS = 600  # an anneal that would have fewer begins on a smaller sample
+# A pair that is priced on its current route alone holds the timetable where it is. So a long
+# anneal gains more from sweeps and from spare routes than from a larger sample.
+MOST_FIRST_PAIRS = 4000
 SAMPLE_GROWTH = 8  # how much that sample grows by the end
-SPARE_PER_PAIR = 4  # routes that are priced beside the current ones,
-SPARE_RANGE = (30_000, 60_000)  # and their least and greatest number in all
+SPARE_PER_PAIR = 8  # routes that are priced beside the current ones,
+SPARE_RANGE = (30_000, 120_000)  # and their least and greatest number in all
 MOST_SPARE_WITH_WAIT = 8  # for each pair, where every route of a pair must be priced
 
 # Routes are also learnt from random variations of the timetable: at first, and in each update.
@@ -144,7 +147,9 @@ class Searcher:
         chain, options, feasible = self.chain, self.options, times
         cool = min(COOL, hot / LEAST_COOLING)
         cooling = Cooling(hot, COLD, budget, seconds=seconds, via=(COOL_AT, cool), now=self.now)
-        first_pairs = max(seconds / WANTED_SWEEPS / self._pair_seconds, FEWEST_PAIRS)
+        first_pairs = np.clip(
+            seconds / WANTED_SWEEPS / self._pair_seconds, FEWEST_PAIRS, MOST_FIRST_PAIRS
+        )
         progress = 0.0
         while progress < 1 and budget.remaining > self._update_seconds:
             # A cool anneal has no basin to choose, so it begins on the full sample.
