@@ -18,6 +18,8 @@ from pesplib.lineplan.plan import Plan
 from pesplib.model.instance import Instance
 
 LARGE = 15_000  # calls in one period; the changes between more take seconds to list and to store
+# The kinds of activity that every feed has. All others come from a planner's rules.
+ACTIVITIES = ("drive", "wait", "change", "sync", "shift", "feed")
 
 
 class Periodic:
@@ -55,6 +57,15 @@ class Periodic:
             return np.zeros(self.instance.n_events, np.int64)
         assert self.network.today is not None
         return self.network.today
+
+    @property
+    def ruled(self) -> np.ndarray:
+        """The events under a planner's rules."""
+        instance = self.instance
+        if instance.activity_types is None:
+            return np.zeros(0, np.int64)
+        own = ~instance.free & ~np.isin(instance.activity_types, ACTIVITIES)
+        return np.union1d(instance.tail[own], instance.head[own])
 
     def moves(self, times: np.ndarray) -> np.ndarray | None:
         """By arrival or departure, and call: the seconds by which it is later than in the feed.

@@ -7,6 +7,7 @@ import numpy as np
 from pesplib.errors import InputError
 from pesplib.gtfs.differences import differences
 from pesplib.gtfs.feed import Feed
+from pesplib.gtfs.giving_way import giving_way
 from pesplib.gtfs.periodic import Periodic
 from pesplib.model.verdict import GivenTimetable
 
@@ -63,26 +64,29 @@ def _require_stated(
 def _timetable(
     feed: Feed, periodic: Periodic, shifts: np.ndarray, stretch: np.ndarray, by_route: bool = False
 ) -> GivenTimetable:
-    """The periodic times take the stretch. They take the routes' shifts if their rules need it."""
+    """The periodic times take the stretch, and the shifts that a workbook's rules depend on."""
     if periodic.network is None or periodic.slotted is None:
         return GivenTimetable(periodic.today, shifts=shifts)
     instance, slotted = periodic.instance, periodic.slotted
     by_slot = np.zeros(len(slotted.slots.event), np.int64)
     by_slot[slotted.arrival[feed.timed]] = stretch[0, feed.timed]
     by_slot[slotted.departure[feed.timed]] = stretch[1, feed.timed]
-    route_shifts = np.zeros(len(periodic.network.layout.shift_event), np.int64)
-    times = periodic.times(route_shifts, by_slot)
-    if not by_route and (instance.slack(times) <= instance.span).all():
-        return GivenTimetable(times, shifts=shifts)
 
     # By trip; the plan's own trips go last, so that they speak for their routes.
     route = np.full(len(shifts), -1)
     route[feed.trip] = slotted.slots.route[slotted.departure]
     unit = 60 // periodic.network.per_minute
+    route_shifts = np.zeros(len(periodic.network.layout.shift_event), np.int64)
     for trips in (feed.runs.trip, slotted.trip[slotted.trip >= 0]):
         trips = trips[route[trips] >= 0]
         route_shifts[route[trips]] = shifts[trips] // unit * unit
     times = periodic.times(route_shifts, by_slot)
+    # Where today's times are ruled out, routes that have moved as a whole stand in their place.
+    today = periodic.times(np.zeros_like(route_shifts), by_slot)
+    ruled_out = (instance.slack(today) > instance.span).any()
+    as_wholes = (shifts == np.append(route_shifts, 0)[route])[feed.runs.trip].all()
+    if not (by_route or (ruled_out and as_wholes)):
+        times = giving_way(periodic, times)
     # A shift beyond a route's reach is read as one a period away, and the rest makes up for it.
     read = np.array([*periodic.network.route_shifts(times).values(), 0]) * unit
     return GivenTimetable(times, shifts=shifts - read[route])

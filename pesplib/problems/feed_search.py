@@ -1,11 +1,14 @@
 """The search on a feed: periodic times where they are needed, and then each trip's shift."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 
+from pesplib.gtfs.giving_way import giving_way
+from pesplib.model.anchored import with_clock
 from pesplib.model.budget import Budget
-from pesplib.model.pool import Pool
+from pesplib.model.pool import Pool, Timetable
 from pesplib.model.problem import Solution
 from pesplib.problems.feed_solutions import FeedSolutions
 from pesplib.problems.given import Search
@@ -30,10 +33,19 @@ def search_periodic(pool: Pool, solutions: FeedSolutions, method: Search, budget
         inner = search_inside(pool, pool.instance, method, budget.part(SECOND_TRY_SHARE))
     for number, member in enumerate(list(inner)):
         if not pool or (number < TRIED and not budget.over):
-            pool.adopt(member)
+            pool.adopt(_nearest_to_today(pool, solutions, member))
     if inner and not pool:
         fault = pool.problem.faults(inner.best)[0]
         log.warning("the timetables that keep the plan's rules do not suit the feed: %s", fault)
+
+
+def _nearest_to_today(pool: Pool, solutions: FeedSolutions, member: Timetable) -> Timetable:
+    """Where it takes the place of today's times, only what the workbook asks for may move."""
+    if not solutions.edited or solutions.flexible:
+        return member
+    times = with_clock(pool.instance, giving_way(solutions.periodic, member.times))
+    nearest = replace(member, times=times)
+    return nearest if pool.admits(nearest) else member
 
 
 def search_shifts(

@@ -13,8 +13,6 @@ from pesplib.shifts.days import NewTimes
 from pesplib.shifts.rules import within
 
 AS_IT_IS = np.zeros(0, np.int32)  # the shifts of the feed itself, without a workbook's edits
-# The kinds of activity that every feed has. All others come from a planner's rules.
-ACTIVITIES = ("drive", "wait", "change", "sync", "shift", "feed")
 
 
 def usual_shift(shifts: np.ndarray) -> int:
@@ -118,11 +116,9 @@ class FeedSolutions:
     @cached_property
     def held(self) -> np.ndarray:
         """Marks the trips of routes under a planner's rules, which only periodic times can keep."""
-        instance, slotted = self.periodic.instance, self.periodic.slotted
-        if slotted is None or instance.activity_types is None:
+        slotted, events = self.periodic.slotted, self.periodic.ruled
+        if slotted is None:
             return np.zeros(len(self.feed.trip_ids), bool)
-        ruled = ~instance.free & ~np.isin(instance.activity_types, ACTIVITIES)
-        events = np.union1d(instance.tail[ruled], instance.head[ruled])
         trips = slotted.trip[events[events < len(slotted.trip)]]
         routes = self.feed.route[trips[trips >= 0]]
         return np.isin(self.feed.route, routes) & (np.diff(self.feed.first) > 0)

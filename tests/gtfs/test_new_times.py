@@ -9,6 +9,8 @@ import pytest
 import pesplib
 from pesplib import InputError
 from pesplib.api import problem_of
+from pesplib.gtfs.archive import write_tables
+from pesplib.gtfs.writing import retimed_tables
 from pesplib.problems.sources import read_source
 from pesplib.settings import Settings
 from tests.gtfs import solving
@@ -213,8 +215,9 @@ def test_a_line_may_be_given_time_to_wait(tmp_path):
     assert {own[1][2] - own[1][1] for trip, own in calls(after).items() if "bus" in trip} == {3}
 
 
-def edited(tmp_path, edit):
-    read_source(missed().save(tmp_path / "feed.zip"), Settings()).write(tmp_path / "plan.xlsx")
+def edited(tmp_path, edit, maker=None):
+    path = (maker or missed()).save(tmp_path / "feed.zip")
+    read_source(path, Settings()).write(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     edit(book)
     book.save(tmp_path / "plan.xlsx")
@@ -231,6 +234,33 @@ def test_an_edited_plan_is_applied_to_its_feed(tmp_path):
     )
     assert new["train B 375 week"][0][2] == 385
     assert new["bus A 1150 week"] == [("A", 1155, 1155), ("B", 1163, 1163)]
+
+
+def test_a_pin_moves_only_what_it_must_and_its_feed_verifies(tmp_path):
+    maker = missed()
+    maker.line("link", "DE", 38, [10])
+    maker.line("far", "EF", 5, [10])
+    maker.add("transfers", from_stop_id="D", to_stop_id="D", transfer_type=1)
+    path = edited(tmp_path, lambda book: book["pins"].append(["train", "B", None, 25]), maker)
+    for sweeps in (0, 20):
+        _, after, result = solving.solved(path, tmp_path, sweeps=sweeps)
+        assert pesplib.verify(result.instance, after)["violations"] == []
+        if not sweeps:
+            moved = shifts(tmp_path / "feed.zip", after)
+            assert moved["train"] == {10} and moved["bus"] == moved["far"] == {0}
+
+
+@pytest.mark.parametrize(
+    ("route", "seconds", "broken"), [("bus", 60, ""), ("train", 120, ""), ("train", 300, "pin")]
+)
+def test_a_feed_is_verified_against_a_pin_that_holds_today(tmp_path, route, seconds, broken):
+    path = edited(tmp_path, lambda book: book["pins"].append(["train", "B", None, 15, 18]))
+    instance = pesplib.read(path, feed=PLAIN)
+    feed = problem_of(instance).feed
+    moves = seconds * (feed.route[feed.runs.trip] == feed.route_ids.index(route))
+    write_tables(tmp_path / "new.zip", retimed_tables(feed, moves, None))
+    found = [own["message"] for own in pesplib.verify(instance, tmp_path / "new.zip")["violations"]]
+    assert len(found) == bool(broken) and all(broken in message for message in found)
 
 
 @pytest.mark.parametrize(
