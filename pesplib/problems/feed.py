@@ -231,7 +231,16 @@ class FeedProblem(GivenProblem):
             if self.violations(given):
                 log.warning("%s %s", path, FROM_EARLIER_RELEASE)
             return given
-        given = self.regular.read_timetable(path) if self.regular else super().read_timetable(path)
+        read = self.regular.read_timetable if self.regular else super().read_timetable
+        try:
+            given = read(path)
+        except InputError as error:
+            if path.suffix.lower() != ".sol":
+                raise
+            raise InputError(
+                f"{error}\nA feed's activities depend on --date, --from and the settings: give "
+                "those of its run, or that run's gtfs.zip in its place"
+            ) from None
         if is_plan(path) or (shifts := shifts_in(path)) is None:
             return given
         if given.durations is not None:

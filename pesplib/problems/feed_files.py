@@ -73,11 +73,11 @@ def _write_irregular(problem: "FeedProblem", path: Path, solution: Solution) -> 
 def shift_rows(problem: "FeedProblem", shifts: np.ndarray) -> dict[tuple[int, str], Row]:
     """Under `SHIFT_COLUMNS`, by route and, where directions move apart, by direction.
 
-    `minutes` is the shift that most of its trips have.
+    `minutes` is the shift that most of its trips have. Each repeat of frequencies.txt is a trip.
     """
     feed, apart = problem.feed, problem.input.settings.together == "direction"
     trips: dict[tuple[int, str], list[int]] = defaultdict(list)
-    for trip in np.unique(feed.runs.trip).tolist():
+    for trip in feed.runs.trip.tolist():
         trips[int(feed.route[trip]), feed.direction[trip] if apart else ""].append(trip)
     rows: dict[tuple[int, str], Row] = {}
     for (route, way), own in trips.items():

@@ -45,8 +45,8 @@ class FeedView(View):
         remarks = [
             f"These figures are for {result['date']}, and are measured on the feed as it is "
             "written. A journey lasts from turning up at the stop to arriving, with "
-            f"{settings.change_penalty:g} minutes more for each change. Vehicles may be late, so "
-            "that a tight change is sometimes missed. Those win or lose whose mean journey "
+            f"{settings.change_penalty:g} minutes more for each transfer. Vehicles may be late, so "
+            "that a tight transfer is sometimes missed. Those win or lose whose mean journey "
             "changes by over a minute."
         ]
         if broken := [violation["message"] for violation in result.get("violations", ())]:

@@ -64,7 +64,7 @@ def _row(change: Change) -> Row:
         join([tag("b", change.route), " ", change.direction]),
         tag("span", change.days, class_="r"),
         tag("span", "–".join(times), class_="r"),
-        len(change.trip_ids),
+        change.trips,
         signed(change.minutes, number),
         gain,
         join([*_connections(change.made, "makes"), *_connections(change.broken, "breaks")]),

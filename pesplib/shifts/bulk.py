@@ -35,6 +35,7 @@ class BulkSearch:
         self._loss = LOSS / self._late.sum(axis=0).clip(1)  # by day, for each late run that moves
         self._team = team_for(budget.cores, budget)
         self._pricer = Pricer(board, self._team, rng, self._over)
+        self.hurried = False  # whether time has ended the search
         self._checking = 0.0  # the seconds that the last round's rules took
         if board.terms.most_changes is not None:
             board.most_changes = board.terms.most_changes
@@ -49,6 +50,7 @@ class BulkSearch:
                 before, turn = board.state, self.rng.permutation(series.route.max() + 1) % turns
                 for own in range(turns):
                     if self._over():
+                        self.hurried = True
                         return
                     seeds = np.flatnonzero(movable & (turn[series.route] == own))
                     if self._make(self._pricer.moves(seeds, self._measured(board.state)[1])):
@@ -57,6 +59,7 @@ class BulkSearch:
                         board.chain_anew()
                         self._checking = budget.elapsed - began
                 if board.state is before:
+                    self.hurried = self._over()
                     return
 
     def _over(self) -> bool:

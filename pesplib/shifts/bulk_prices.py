@@ -12,12 +12,13 @@ from pesplib.shifts import move_kernels
 from pesplib.shifts.board import Board
 from pesplib.shifts.day import Day
 from pesplib.shifts.districts import Districts
-from pesplib.shifts.move_kernels import AMOUNTS, Proposals
+from pesplib.shifts.move_kernels import AMOUNTS
 from pesplib.shifts.price_kernels import Groups
+from pesplib.shifts.proposals import USUALLY_PUSHED, first_groups, room_for
 from pesplib.shifts.scan_kernels import HOURS
 
 TRUSTED = 0.8  # the share of an estimated gain that is set against the tolls
-USUALLY_PUSHED, SPREAD_AMOUNTS = 3.0, 6  # as in `mover.py`
+SPREAD_AMOUNTS = 6
 LARGER_GROUPS = 2  # for each line, besides each of its series alone
 GROUP_SIZE = 10  # series for which there is room, on average
 EVENING = 3 * 3600  # seconds before a day's end from which trips may be part of last journeys
@@ -94,21 +95,8 @@ class Pricer:
         wider = seeds[rng.random(len(seeds)) * np.bincount(line)[line] < LARGER_GROUPS]
         larger = rng.integers(move_kernels.ALIKE, move_kernels.ROUTE + 1, len(wider))
         hows = np.append(np.full(len(seeds), move_kernels.ONE), larger)
-        order, most = rng.permutation(len(hows)), len(hows)
-        groups = Groups(
-            first=np.zeros(most + 1, np.int64),
-            movers=np.empty(2 * count + GROUP_SIZE * most, np.int64),
-            tries=np.empty(most, np.int64),
-            amounts=np.zeros((most, AMOUNTS), np.int64),
-        )
-        room = Proposals(
-            groups=groups,
-            tolls=np.zeros((most, AMOUNTS)),
-            key=np.empty(most, np.int64),
-            inside=np.zeros(count, bool),
-            moved=np.empty(count, np.int32),
-            growth=np.empty(len(board.days.kinds), np.int64),
-        )
+        order = rng.permutation(len(hows))
+        room = room_for(board, len(hows), 2 * count + GROUP_SIZE * len(hows))
         found, _ = move_kernels.propose(
             board.free,
             board.standing(board.state),
@@ -122,9 +110,7 @@ class Pricer:
             room,
             random_state(rng),
         )
-        first, movers = groups.first[: found + 1], groups.movers
-        tries, amounts = groups.tries[:found], groups.amounts[:found]
-        return Groups(first, movers, tries, amounts), room.tolls[:found]
+        return first_groups(room, found), room.tolls[:found]
 
 
 def evening(day: Day) -> float:

@@ -20,6 +20,8 @@ from pesplib.shifts.vehicles import Vehicles
 
 # The first and the last part take in the night before and after them.
 BANDS = {"05-09": (0, 9), "09-15": (9, 15), "15-19": (15, 19), "19-24": (19, HOURS)}
+BRIEF = 1e4  # rides times blocks of destinations; a pause of the machine outlasts such a scan
+TIMINGS = 3  # of a brief scan
 
 
 class Hours:
@@ -113,9 +115,22 @@ class Day:
         halfway = clock.now()
         punctual = journeys(own.punctual(), new.shifts, self.passengers)
         self.seconds, self.scan_seconds = clock.now() - began, clock.now() - halfway
+        if own.rides.leaves.size * len(self.passengers.goals) < BRIEF:
+            self.scan_seconds = self._brief_scan_seconds
         return Outcome(
             self.hours.means(late.by_hour, by_hour),
             float(self.hours.means(late.served, by_hour)[WHOLE_DAY]),
             float(self.hours.means(punctual.by_hour, by_hour)[WHOLE_DAY]),
             late._replace(last=punctual.last),
         )
+
+    @cached_property
+    def _brief_scan_seconds(self) -> float:
+        """The least of several, since predictions multiply it by hundreds."""
+        network, shifts = self.network.punctual(), np.zeros(len(self.feed.trip_ids), np.int64)
+        seconds = []
+        for _ in range(TIMINGS):
+            began = clock.now()
+            journeys(network, shifts, self.passengers)
+            seconds.append(clock.now() - began)
+        return min(seconds)

@@ -79,6 +79,7 @@ class Change:
     first: int  # today's first and last departure among its trips, in seconds
     last: int
     minutes: float  # later; a minus is earlier
+    trips: int  # more than its ids where frequencies.txt repeats them
     trip_ids: list[str]
     gain: float  # per cent of the mean journey on its days, lost if it and `needed_by` are undone
     needed_by: list[int]  # the changes that would break a rule without this one

@@ -16,15 +16,13 @@ from pesplib.shifts.move_kernels import (
     LINE,
     ROUTE,
     STRETCH,
-    Proposals,
 )
-from pesplib.shifts.price_kernels import Groups
+from pesplib.shifts.proposals import USUALLY_PUSHED, first_groups, room_for
 from pesplib.shifts.series import Series
 
 MOST_GROUPS = 2000  # in a turn
 TURN_WORK, LEAST_WORK = 4.0, 5000.0  # rides times amounts in a turn, for each ride and besides
 PRICED_BLOCKS = 1  # of destinations; a check has more
-USUALLY_PUSHED = 3.0  # runs; a group may push n times as many with the chance 1 / n
 SPREAD_AMOUNTS = 8
 WIDE = np.array([0.1, 0.15, 0.2, 0.2, 0.2, 0.15])  # the chances of the ways to begin a group
 NARROW = np.array([0.45, 0.17, 0.18, 0.03, 0.14, 0.03])
@@ -63,21 +61,8 @@ class Mover:
     def __init__(self, board: Board, errors: np.ndarray, rng: np.random.Generator) -> None:
         """`errors` is shared, and has `MEMORY` entries."""
         self.board, self.errors, self.rng = board, errors, rng
-        count, self._state = board.series.count + 1, random_state(rng)
-        groups = Groups(
-            first=np.zeros(MOST_GROUPS + 1, np.int64),
-            movers=np.empty(3 * count + 4 * MOST_GROUPS, np.int64),
-            tries=np.empty(MOST_GROUPS, np.int64),
-            amounts=np.zeros((MOST_GROUPS, AMOUNTS), np.int64),
-        )
-        self._room = Proposals(
-            groups=groups,
-            tolls=np.zeros((MOST_GROUPS, AMOUNTS)),
-            key=np.empty(MOST_GROUPS, np.int64),
-            inside=np.zeros(count, bool),
-            moved=np.empty(count, np.int32),
-            growth=np.empty(len(board.days.kinds), np.int64),
-        )
+        self._state = random_state(rng)
+        self._room = room_for(board, MOST_GROUPS, 3 * (board.series.count + 1) + 4 * MOST_GROUPS)
         self._weight = board.runs_on @ board.days.weights
         self._sizes = _usual_sizes(board.series)
         self._careful = np.zeros(len(board.days.kinds), int)
@@ -133,8 +118,8 @@ class Mover:
         )
         if not count:
             return [], tried
-        first, movers = room.groups.first[: count + 1], room.groups.movers
-        groups = Groups(first, movers, room.groups.tries[:count], room.groups.amounts[:count])
+        groups = first_groups(room, count)
+        first, movers = groups.first, groups.movers
         estimates = sketch.estimates(
             state.shifts, groups, sketch.passengers(PRICED_BLOCKS, rng), board.afterwards
         )

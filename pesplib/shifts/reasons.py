@@ -17,7 +17,7 @@ from pesplib.shifts.undoing import Changes
 from pesplib.shifts.whole_days import WholeDays
 
 SAMPLE_WORK = 4e5  # rides times blocks of destinations, for one measure on a sketch
-SETUP = 3  # what all else here takes of that, for each ride of the feed's days
+SETUP = 3  # the work of all but those measures, for each ride of the feed's days
 POINTS = 12  # the most for the curve
 FOREMOST = 30  # changes that are measured before all others
 SEASON = 14  # days without service at either end of the feed
@@ -55,7 +55,7 @@ class Reasons:
         number = {change: k + 1 for k, change in enumerate(self.order)}
         made, broken = made_and_broken(self.changes)
         means = [own.means[WHOLE_DAY] for own in days.outcomes(self.board.terms.standard)]
-        found, trips_of = [], self._trips()
+        found, trips_of, runs = [], self._trips(), np.bincount(feed.runs.trip)
         for change in self.order:
             own, trips = self.changes.series[change], trips_of[change]
             on = np.asarray(self.board.runs_on[own].any(axis=0))
@@ -70,6 +70,7 @@ class Reasons:
                     first=int(series.first[own].min()),
                     last=int(series.last[own].max()),
                     minutes=int(self.changes.shifts[own[0]]) / 60,
+                    trips=int(runs[trips].sum()),
                     trip_ids=[feed.trip_ids[trip] for trip in trips],
                     gain=float(100 * self.gains[change] / (minutes or 1)),
                     needed_by=sorted(number[other] for other in self.tied[change][1:]),

@@ -83,7 +83,7 @@ def _change_row(change: Change) -> tuple[Any, ...]:
         wording.time(change.first),
         wording.time(change.last),
         int(change.minutes) if change.minutes == int(change.minutes) else change.minutes,
-        len(change.trip_ids),
+        change.trips,
         round(change.gain, 4),
         "yes" if change.estimated else "no",
         " ".join(map(str, change.needed_by)),

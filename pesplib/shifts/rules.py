@@ -140,5 +140,6 @@ def broken(feed: Feed, limits: Limits, new: NewTimes) -> list[str]:
             for trip in trips
         )
         verb = "break" if len(trips) > 1 else "breaks"
-        found.setdefault(frozenset(feed.route[trips].tolist()), f"{named} {verb} that {limits.why}")
+        routes = frozenset(feed.route[trips].tolist())
+        found.setdefault(routes, f"{named} {verb} the rule that {limits.why}")
     return list(found.values())

@@ -67,8 +67,9 @@ def search(
 
     board = Board(days, series, terms, detail, start)
     if days.large:
-        BulkSearch(board, budget, rng).run(noted)
-        hurried = True
+        bulk = BulkSearch(board, budget, rng)
+        bulk.run(noted)
+        hurried = bulk.hurried
     else:
         own = _Search(board, budget, rng)
         own.run(noted, chaining=budget.elapsed - began)

@@ -27,7 +27,7 @@ def explain(board: Board, result: NewTimes, hurried: bool) -> None:
     old, new = (days.outcome(0, own).means[OBJECTIVE] for own in (board.terms.standard, result))
     if new < old * (1 - NOTICED) or not old:
         return
-    reasons = [*_held(board), *_frequent(days)]
+    reasons = [*_used_up(board, result), *_held(board), *_frequent(days)]
     if hurried:
         reasons.append("a longer --time-limit may find more")
     elif not reasons:
@@ -38,6 +38,12 @@ def explain(board: Board, result: NewTimes, hurried: bool) -> None:
         100 * NOTICED,
         "; ".join(reasons),
     )
+
+
+def _used_up(board: Board, result: NewTimes) -> Iterator[str]:
+    most = board.terms.most_changes
+    if most is not None and board.series.count_changes(result.shifts) >= most:
+        yield "all changes that --max-changes allows are made, where they gain most over all days"
 
 
 def _held(board: Board) -> Iterator[str]:

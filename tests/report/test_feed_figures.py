@@ -89,4 +89,4 @@ def test_the_changes_of_two_seasons_are_told_apart(tmp_path):
 def test_durations_of_another_network_are_refused_with_a_remedy(tmp_path):
     (durations := tmp_path / "solution.sol").write_text("1; 10\n")
     done = pesp("verify", missed().save(tmp_path / "feed.zip"), durations, status=2)
-    assert "If an earlier release wrote it" in done.stderr
+    assert "activities depend on --date, --from and the settings" in done.stderr

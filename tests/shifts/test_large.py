@@ -11,6 +11,7 @@ from pesplib.model.pool import Pool
 from pesplib.problems import feed as feed_problem
 from pesplib.settings import load
 from pesplib.shifts import coarse, districts, pace, whole_days
+from pesplib.shifts import day as day_module
 from pesplib.shifts.board import Board
 from pesplib.shifts.price_kernels import Groups
 from pesplib.shifts.series import Series
@@ -121,6 +122,21 @@ def test_the_time_for_listing_the_changes_follows_the_machines_speed(tmp_path):
     for day in days.days:
         day.scan_seconds *= 10
     assert pace.explaining(days) == pytest.approx(10 * usual) and usual > 0
+
+
+def test_a_pause_during_a_brief_scan_does_not_swell_the_time_for_listing(tmp_path, monkeypatch):
+    days = board_of(missed().save(tmp_path / "feed.zip")).days
+    scans, scan = [], day_module.journeys
+    monkeypatch.setattr(day_module, "journeys", lambda *x: scans.append(x) or scan(*x))
+    # Each scan takes a millisecond, but the first that is timed on its own takes a second.
+    monkeypatch.setattr(clock, "now", lambda: 1e-3 * len(scans) + (len(scans) >= 2))
+    days.outcomes(days.today)
+    assert days.days[0].scan_seconds == pytest.approx(1e-3)
+
+
+def test_rounds_that_find_no_move_do_not_blame_the_time_limit(tmp_path, large, caplog):
+    solved(missed(), tmp_path, frozen="bus,train")
+    assert "frozen routes stay" in caplog.text and "--time-limit" not in caplog.text
 
 
 def test_a_search_without_time_for_its_audits_says_so(tmp_path, caplog):

@@ -70,6 +70,33 @@ def test_each_change_has_its_own_gain_and_connections_and_the_sol_file_has_them_
     assert verdict["feasible"] and verdict["mean_journey_time"] == summary["mean_journey_time"]
 
 
+def test_each_repeat_of_a_frequency_counts_as_a_trip(tmp_path):
+    maker = Maker()
+    name = maker.trip("bus", "AB", 370, [10])[0]["trip_id"]
+    times = {"start_time": "06:10:00", "end_time": "19:40:00", "headway_secs": 3600}
+    maker.add("frequencies", trip_id=name, exact_times=1, **times)
+    maker.line("train", "BCD", 15, [10, 10])
+    _, after, result = solved(maker, tmp_path, ["AD"], frozen="train")
+    problem = problem_of(result.instance)
+    solution = problem.fitted(problem.read_timetable(after))
+    for file, column in (("changes.csv", "trips"), ("shifts.csv", "trips_moved")):
+        problem.outputs()[file](tmp_path / file, solution)
+        with open(tmp_path / file, encoding="utf-8-sig") as text:
+            assert next(csv.DictReader(text))[column] == "14"
+
+
+def test_a_date_that_gets_none_of_a_few_changes_is_told_so(tmp_path, caplog):
+    maker = missed()
+    maker.service("sunday", "0000001")
+    maker.line("bus", "AB", 10, [10], service="sunday")
+    maker.line("train", "BCD", 15, [10, 10], service="sunday")
+    (tmp_path / "demand.csv").write_text("from,to,passengers\nA,D,1\n")
+    config = {"demand": str(tmp_path / "demand.csv"), "max_changes": 1}
+    config["feed"] = {"date": "2026-05-17", "sweeps": 60}
+    pesplib.solve(maker.save(tmp_path / "feed.zip"), time_limit=AMPLE, cores=1, config=config)
+    assert "0.1 %: all changes that --max-changes allows are made" in caplog.text
+
+
 def test_a_lone_route_is_not_moved_for_a_later_last_trip_unless_that_is_asked_for(tmp_path):
     maker = Maker()
     maker.line("bus", "AB", 40, [10])
