@@ -250,6 +250,22 @@ def test_a_pin_moves_only_what_it_must_and_its_feed_verifies(tmp_path):
             assert moved["train"] == {10} and moved["bus"] == moved["far"] == {0}
 
 
+def test_a_pin_does_not_tie_another_routes_weekdays_to_its_sundays(tmp_path):
+    maker = missed()
+    maker.line("link", "AE", 40, [10])
+    maker.service("sunday", "0000001")
+    arriving = maker.trip("bus", "BA", 600, [10], service="sunday")[0]["trip_id"]
+    leaving = maker.trip("link", "AE", 612, [10], service="sunday")[0]["trip_id"]
+    ends = {"from_stop_id": "A", "to_stop_id": "A", "from_trip_id": arriving, "to_trip_id": leaving}
+    maker.add("transfers", **ends, transfer_type=1)
+    path = edited(tmp_path, lambda book: book["pins"].append(["train", "B", None, 25]), maker)
+    instance = pesplib.read(path, feed=PLAIN | {"together": "series"})
+    feed, later = problem_of(instance).feed, {"train": 600, "bus": 300, "link": 0}
+    moves = np.array([0 if "sunday" in name else later[name.split()[0]] for name in feed.trip_ids])
+    write_tables(tmp_path / "new.zip", retimed_tables(feed, moves[feed.runs.trip], None))
+    assert pesplib.verify(instance, tmp_path / "new.zip")["violations"] == []
+
+
 @pytest.mark.parametrize(
     ("route", "seconds", "broken"), [("bus", 60, ""), ("train", 120, ""), ("train", 300, "pin")]
 )
