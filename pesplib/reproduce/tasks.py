@@ -222,7 +222,7 @@ def _at_once(
 ) -> Task:
     """A thread for each method. With turns, their order would decide who gains what, and when."""
     task = arm.task(kind, "concurrent", seconds, f"--methods={','.join(methods)}", *flags, **labels)
-    threads = len(methods) + ("anneal" in methods)  # annealing takes half of them, here two
+    threads = len(methods) + ("evolve" in methods)  # our search takes half of them, here two
     return task._replace(cores=threads, side_by_side=True)
 
 

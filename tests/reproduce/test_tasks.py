@@ -6,13 +6,19 @@ from itertools import product
 from pathlib import Path
 
 import pytest
+from numpy.random import default_rng
 
+from pesplib.lineplan.generator import generate
+from pesplib.model.budget import Budget
+from pesplib.model.pool import Pool
 from pesplib.reproduce.experiments import Experiments
 from pesplib.reproduce.tables import published
 from pesplib.reproduce.tasks import continued
+from pesplib.schemes import concurrent
 from pesplib.settings import load
+from pesplib.settings.generate import GenerateSettings
 from pesplib.settings.reproduce import PAPERS
-from tests.support import ROOT
+from tests.support import AMPLE, ROOT
 
 SCALES = ["smoke", "laptop", "paper"]
 
@@ -79,6 +85,26 @@ def test_a_job_reserves_a_core_for_each_of_the_papers_methods():
     assert cores("first", setup="local", scenario="orig-med") == {3}
     assert cores("first", setup="local", scenario="all") == {2}
     assert cores("second") == cores("direct") == cores("grow") == {4}
+
+
+@pytest.mark.parametrize("method", ["control", "both"])
+def test_our_search_has_two_threads_with_and_without_tns_and_the_others_one(monkeypatch, method):
+    task, *_ = tasks("laptop", "tns", engines="ours", method=method)
+    names, given, threads = task.flags[0].removeprefix("--methods=").split(","), {}, []
+    monkeypatch.setattr(
+        concurrent, "_method", lambda name, *_: lambda turn: given.update({name: turn.cores})
+    )
+
+    def in_turn(works, budget):
+        threads.extend(works)
+        for work in works:
+            work()
+
+    monkeypatch.setattr(concurrent, "side_by_side", in_turn)
+    pool = Pool(generate(GenerateSettings(lines=4, stations=12), 1))
+    settings = load.load({"mns.multi_node_cuts": False})
+    concurrent.concurrent(pool, Budget(AMPLE, cores=task.cores), default_rng(0), settings, names)
+    assert given == dict.fromkeys(names, 1) | {"evolve": 2} and len(threads) == len(names)
 
 
 @pytest.mark.parametrize("scale", SCALES)
