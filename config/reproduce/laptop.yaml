@@ -17,8 +17,8 @@ merging:
   instances: [R1L1]
   size: 5
   search_seconds: 1.5  # with much more, S often holds the record, and no method can improve on it
-  descent_seconds: 30
-  patience_seconds: 7
+  descent_seconds: 45
+  patience_seconds: 22  # as long as a control, which must not improve S either
   basis_seconds: 30
   scenarios: [fix-fix, orig-med, partial]
   starts: [1, 2]

@@ -99,7 +99,8 @@ def _escapes(measured: Measured, page: Page, runs: list[Row]) -> list[Row]:
     note = (
         "`best_from_local_optima` is the best merging run that began at a local optimum, if the "
         "best of S is one. `best_known` is the best of all runs on this page; an S that is as good "
-        "has no bearing on the first claim."
+        "has no bearing on the first claim. Nor has one that a control improves, since the solver "
+        "was not stuck in it."
     )
     page.table("sets", "What became of each S", rows, note)
     return rows

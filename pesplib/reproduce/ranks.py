@@ -13,6 +13,7 @@ class RankTest(NamedTuple):
     losses: int
     ties: int
     p: float  # two-sided
+    least_p: float  # if the same values had fallen to the two sides as unevenly as they can
 
 
 def rank_test(groups: Iterable[tuple[Sequence[float], Sequence[float]]]) -> RankTest:
@@ -34,7 +35,8 @@ def rank_test(groups: Iterable[tuple[Sequence[float], Sequence[float]]]) -> Rank
         observed += int(ranks[: len(method)].sum())
         chances = np.convolve(chances, _sums(ranks, len(method)))
     tail = min(chances[: observed + 1].sum(), chances[observed:].sum())
-    return RankTest(wins, losses, ties, min(2 * float(tail), 1.0))
+    extreme = chances[chances > 0][[0, -1]].min()
+    return RankTest(wins, losses, ties, min(2 * float(tail), 1.0), min(2 * float(extreme), 1.0))
 
 
 def _sums(ranks: np.ndarray, count: int) -> np.ndarray:

@@ -173,6 +173,8 @@ class PairedComparison(Contest):
             f"{self._difference(fmean(control) - fmean(method), '%')}; of the pairs of runs, "
             f"{test.wins} won, {test.losses} lost and {test.ties} tied; p is {_figure(test.p)}"
         )
+        if test.least_p > SIGNIFICANT:
+            return UNDECIDED, f"{reason}, and too few runs differ for any outcome to decide"
         if test.p > SIGNIFICANT:
             return UNDECIDED, reason
         return HOLDS if test.wins > test.losses else FAILS, reason

@@ -54,7 +54,7 @@ COMPARED = {
 SIZES = {"events": 5, "activities": 9, "fixed": 2, "other": 3, "free": 4}
 SIZES |= {f"paper_{key}": value for key, value in SIZES.items()}
 FIXED = {"scenario": "med-fix", "solved": True, "best_of_S": 9}
-STUCK = {"best_of_S": 9, "best_from_local_optima": 8, "best_known": 7}
+STUCK = {"best_of_S": 9, "best_from_local_optima": 8, "best_control": 9, "best_known": 7}
 
 
 def bases(column, winner, figure):
@@ -216,6 +216,8 @@ def test_the_rank_test_counts_all_ways_to_deal_the_values():
         assert test.wins - test.losses == lead(groups)
         tail = min(sum(x <= lead(groups) for x in leads), sum(x >= lead(groups) for x in leads))
         assert test.p == pytest.approx(min(2 * tail / len(leads), 1))
+        rarest = min(leads.count(min(leads)), leads.count(max(leads)))
+        assert test.least_p == pytest.approx(min(2 * rarest / len(leads), 1))
 
 
 def uneven_gains(start):
@@ -241,7 +243,8 @@ def test_many_runs_that_beat_the_same_three_controls_count_as_such():
         {"instance": "A", "seed": seed, "start": "warm", "method": "both", SLACK: k}
         for seed, k in product(range(3), range(2))
     ]
-    assert claim_of("From a warm start too").judge(rows).word == UNDECIDED  # p = 2 / 27
+    word, reason, _ = claim_of("From a warm start too").judge(rows)
+    assert word == UNDECIDED and "too few runs differ" in reason  # p = 2 / 27
 
 
 def test_settings_that_differ_in_two_respects_are_not_compared():
@@ -258,6 +261,18 @@ def test_a_pass_that_begins_with_most_of_the_network_does_not_speak_for_stations
     assert claim_of("With full_opt").judge(rows).word == HOLDS
 
 
+def test_small_bunches_that_ran_out_of_time_do_not_speak_against_adding_lines():
+    rows = table("Adding lines step", 20)
+    rows = [row | {SLACK: 500} if row.get("bunch") == 2 else row for row in rows]
+    assert claim_of("Adding lines step").judge(rows).word == HOLDS
+
+
+def test_the_longer_run_must_beat_the_best_share_and_not_only_the_mean():
+    rows = table("The longer run", 10)
+    rows = [row | {SLACK: {20: 40, 30: 80}.get(row["ignored_percent"], row[SLACK])} for row in rows]
+    assert claim_of("The longer run").judge(rows).word == FAILS
+
+
 def test_one_better_timetable_refutes_that_there_is_none():
     row = FIXED | {"seed": 1, "solved": False, "best_of_any_run": 8}
     assert claim_of("They hold").judge([row]).word == FAILS
@@ -266,6 +281,11 @@ def test_one_better_timetable_refutes_that_there_is_none():
 @pytest.mark.parametrize("change", [{"best_from_local_optima": None}, {"best_known": 9}])
 def test_merging_is_judged_only_on_local_optima_that_can_be_improved(change):
     rows = [STUCK | {"best_from_local_optima": 9, "seed": k} | change for k in range(3)]
+    assert claim_of("Merging overcomes").judge(rows).word == UNDECIDED
+
+
+def test_a_set_that_the_solver_improves_without_merging_was_no_local_optimum():
+    rows = [STUCK | {"best_control": 8.5, "seed": k} for k in range(3)]
     assert claim_of("Merging overcomes").judge(rows).word == UNDECIDED
 
 

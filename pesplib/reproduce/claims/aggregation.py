@@ -72,7 +72,7 @@ AGGREGATION: list[Claim] = [
         "The longer run without Odijk's bounds is better still.",
         "ratios",
         Side("that run", where(odijk="no")),
-        Side("those at 20 to 30 %", _middling(True)),
+        Side("the best of those at 20 to 30 %", _middling(True), combine=min),
         paper_only="it has no MIP",
     ),
     Observation(

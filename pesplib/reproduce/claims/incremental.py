@@ -38,11 +38,21 @@ def _bunch(pick: Callable[..., int]) -> Choice:
     return choose
 
 
+def _largest_with_full_opt(rows: list[Row]) -> list[Row]:
+    """The paper's claim is about its best setting, which is mostly a large bunch of lines.
+
+    A mean over all bunches would be another claim, and the best of them would beat one control by
+    chance.
+    """
+    own = having(rows, by="lines", full_opt="yes")
+    return having(own, bunch=max((row["bunch"] for row in own), default=None))
+
+
 INCREMENTAL: list[Claim] = [
     Comparison(
         "Adding lines step by step is competitive: it beats its solver on the whole instance.",
         "runs",
-        Side("lines with full_opt", where(by="lines", full_opt="yes")),
+        Side("the largest bunch of lines with full_opt", _largest_with_full_opt),
         Side("the control", where(method="control")),
     ),
     Comparison(
@@ -54,7 +64,7 @@ INCREMENTAL: list[Claim] = [
     _lines_beat_stations("Without full_opt, adding lines beats adding stations.", "no"),
     _lines_beat_stations("With full_opt too, as on 13 of the paper's 16 instances.", "yes"),
     Comparison(
-        "Larger bunches tend to do better.",
+        "Larger bunches tend to do better. (Here they also get longer steps, in the same total.)",
         "runs",
         Side("the largest bunch of lines", _bunch(max)),
         Side("the smallest", _bunch(min)),

@@ -43,8 +43,10 @@ def _nothing_better(row: Row) -> bool | None:
 
 
 def _overcome(row: Row) -> bool | None:
-    """S must be a local optimum, and a better timetable must be known to exist."""
+    """S must be a local optimum for the controls too, and a better timetable must be known."""
     if row["best_from_local_optima"] is None or row["best_known"] >= row["best_of_S"]:
+        return None
+    if row["best_control"] is not None and row["best_control"] < row["best_of_S"]:
         return None
     return bool(row["best_from_local_optima"] < row["best_of_S"])
 
