@@ -217,11 +217,13 @@ def test_trips_down_the_side_are_refused_as_such(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("page", "lines"),
+    ("page", "number", "lines"),
     [
-        ("plans", ["IC every 60: Alton :12 18 Brook +2 25 Carr / Carr :03 42 Alton"]),
+        ("plans", 0, ["IC every 60: Alton 18 Brook +2 25 Carr"]),
+        ("plans", 1, ["IC every 60: Alton :12 18 Brook +2 25 Carr / Carr :03 42 Alton"]),
         (
             "printed",
+            0,
             [
                 "IC every 60: Alton :12 (Brook) 25 Carr",
                 "S 1 every 30: Alton :20 14 Brook +2 19 Carr",
@@ -229,8 +231,8 @@ def test_trips_down_the_side_are_refused_as_such(tmp_path):
         ),
     ],
 )
-def test_the_examples_in_the_docs(tmp_path, page, lines):
-    example = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8").split("```")[1]
+def test_the_examples_in_the_docs(tmp_path, page, number, lines):
+    example = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8").split("```")[2 * number + 1]
     assert outline(read(tmp_path, example)) == lines
     assert pesplib.read(tmp_path / "plan").period == 60
 

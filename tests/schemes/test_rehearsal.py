@@ -46,7 +46,7 @@ def test_nothing_is_rehearsed_after_a_stop_or_without_a_cache(rehearsed, monkeyp
 
 
 USES = {
-    "evolve": "pesplib.annealing.breeding.breed",
+    "evolve": "pesplib.annealing.breeding.cross",
     "tns": "pesplib.descent.polytrope.survey",
     "bound": "pesplib.bounds.branching.violated",
     "reroute": "pesplib.passengers.chain.Chain.sweep",

@@ -79,7 +79,9 @@ def test_a_feed_with_a_route_whose_name_would_be_a_command(folder, way):
     maker, name = feeds.missed(), 'Ř "1" & echo %OS% > hit.txt ^ \\'
     maker.line(name, "DE", 7, [5])
     path, frozen = maker.save(folder / "Städte.zip"), f"--set=feed.frozen={json.dumps([name])}"
-    summary = solve(path, folder / "out", f"--date={feeds.DATE}", frozen, *COUNTED, *WAYS[way])
+    (folder / "Zählung.csv").write_text("from,to,passengers\nA,C,100\n")
+    flags = (f"--date={feeds.DATE}", "--demand=Zählung.csv", frozen, *COUNTED, *WAYS[way])
+    summary = solve(path, folder / "out", *flags)
     assert summary["mean_journey_time"] < summary["mean_journey_time_before"]
     moved = feeds.shifts(path, folder / "out/gtfs.zip")
     assert moved[name] == {0} and moved["bus"] | moved["train"] != {0}
