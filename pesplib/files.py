@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -112,3 +113,8 @@ def _refusal(path: Path, error: OSError) -> InputError:
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as temporary:
         temporary.write_bytes(text.encode(encoding))
+
+
+def copy(source: Path, target: Path) -> None:
+    with replacing(target) as temporary:
+        shutil.copyfile(source, temporary)

@@ -14,9 +14,10 @@ from pesplib.annealing.anneal_kernels import (
     sweep,
 )
 from pesplib.annealing.blocks import Tables, find_blocks
-from pesplib.annealing.chain_kernels import CACHE_LINE, CHAINS
+from pesplib.annealing.chain_kernels import CHAINS
 from pesplib.annealing.landscape import Layout, with_penalty
 from pesplib.kernels import random_state
+from pesplib.model.alignment import aligned
 from pesplib.model.budget import Budget
 from pesplib.model.cooling import temperatures
 from pesplib.vector_kernels import NARROW, WIDE
@@ -229,11 +230,3 @@ def worth_roaming(sweeps: float) -> bool:
     take time to lay out, and make slower sweeps than roots at the centre.
     """
     return bool(sweeps >= ROAMING_SWEEPS)
-
-
-def aligned(size: int, dtype: type) -> np.ndarray:
-    """Zeros that begin at a cache line, so that no whole vector lies across two."""
-    length = size * np.dtype(dtype).itemsize
-    raw = np.zeros(length + CACHE_LINE, dtype=np.uint8)
-    first = -raw.ctypes.data % CACHE_LINE
-    return raw[first : first + length].view(dtype)

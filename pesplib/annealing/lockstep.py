@@ -14,11 +14,11 @@ from pesplib.annealing.annealer import (
     SHIFTS_PER_BLOCK,
     Annealer,
     Candidate,
-    aligned,
 )
 from pesplib.annealing.chain_kernels import CHAINS
 from pesplib.annealing.lockstep_kernels import sweep_in_lockstep
 from pesplib.annealing.row_kernels import Workspace
+from pesplib.model.alignment import aligned
 from pesplib.model.budget import Budget
 from pesplib.model.cooling import temperatures
 from pesplib.vector_kernels import WIDE

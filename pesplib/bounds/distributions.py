@@ -8,6 +8,7 @@ from pesplib.bounds import distribution_kernels as kernels
 from pesplib.bounds.core import Core
 from pesplib.bounds.cut_kernels import FORBIDDEN, Cuts, mark_distinct, price
 from pesplib.bounds.cuts import chosen, joined, no_cuts
+from pesplib.model.alignment import aligned
 from pesplib.model.budget import Budget
 from pesplib.model.threads import Team
 
@@ -56,8 +57,8 @@ class Distributions:
     def grow(self, cost: np.ndarray) -> None:
         """Take in the core's new chords, with uniform distributions."""
         pairs, known = self.core.pairs, self.probability
-        self.cost, self.probability = cost, _aligned(len(cost))
-        self._wish, self._reduced = _aligned(len(cost)), _aligned(len(cost))
+        self.cost, self.probability = cost, aligned(len(cost), np.float32)
+        self._wish, self._reduced = aligned(len(cost), np.float32), aligned(len(cost), np.float32)
         self._reach = np.repeat(pairs.reach, np.diff(pairs.place)).astype(np.float32)
         self._bends = np.zeros((len(pairs.first), pairs.period), np.int64)
         self.probability[: len(known)] = known
@@ -132,10 +133,3 @@ class Distributions:
         place = self.core.pairs.place
         count = np.repeat(np.add.reduceat(cells, place[:-1]), np.diff(place))
         self.probability[begin:] = (cells / np.maximum(count, 1))[begin:]
-
-
-def _aligned(count: int) -> np.ndarray:
-    """Zeros that start on a cache line."""
-    room = np.zeros(count + 16, np.float32)
-    skipped = -room.ctypes.data % 64 // 4
-    return room[skipped : skipped + count]

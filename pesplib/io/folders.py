@@ -5,7 +5,6 @@ import hashlib
 import itertools
 import json
 import logging
-import shutil
 from pathlib import Path
 
 from pesplib import files
@@ -75,8 +74,7 @@ class Written:
         """The path to write to, or to remove."""
         path = self.folder / name
         if path.is_file() and not self.intact(name):
-            with files.replacing(self._aside / name) as copy:
-                shutil.copyfile(path, copy)
+            files.copy(path, self._aside / name)
             log.warning("%s is replaced; it is kept as %s", path, self._aside / name)
         self._claimed[name] = _digest(path)
         return path

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pesplib.errors import LimitError
+from pesplib.model.alignment import aligned
 from pesplib.passengers.stations import Access, Stations
 from pesplib.trains.duration_kernels import NEVER
 from pesplib.trains.journey_kernels import (
@@ -22,7 +23,6 @@ from pesplib.trains.journey_kernels import (
 from pesplib.trains.railway import Course, Railway
 
 Reach = tuple[tuple[int, int], ...]  # events or stations, each with the walk to it
-CACHE_LINE = 64
 
 
 class Journeys:
@@ -207,6 +207,6 @@ def _grouped(keys: np.ndarray, values: np.ndarray, access: Access) -> dict[int, 
 
 def _never(size: int) -> np.ndarray:
     """Durations that begin on a cache line, so that no load of a row straddles two."""
-    memory = np.full(size + CACHE_LINE, NEVER, np.uint16)
-    start = -memory.ctypes.data % CACHE_LINE // memory.itemsize
-    return memory[start : start + size]
+    durations = aligned(size, np.uint16)
+    durations.fill(NEVER)
+    return durations

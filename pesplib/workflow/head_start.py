@@ -6,7 +6,6 @@ run. The workflow's own jobs are then `handover.py`, which only collects the res
 
 import contextlib
 import logging
-import shutil
 import threading
 from pathlib import Path
 
@@ -66,19 +65,19 @@ class HeadStart(logging.Handler):
 
     def hand_over_search(self) -> None:
         """After the last `save`."""
-        _copy(self._checkpoint(FIRST_SEARCH), handover.pool_of(self._folder, FIRST_SEARCH))
+        files.copy(self._checkpoint(FIRST_SEARCH), handover.pool_of(self._folder, FIRST_SEARCH))
 
     def hand_over_selection(self) -> None:
         """Once the pool holds only the selected timetables."""
         parquet.write_pool(self._checkpoint(SELECT), self._pool)
-        _copy(self._checkpoint(SELECT), handover.pool_of(self._folder, SELECT))
+        files.copy(self._checkpoint(SELECT), handover.pool_of(self._folder, SELECT))
 
     def stand_in_for_workflow(self) -> None:
         """Leave the stages' pools and the search's log where the workflow has not got to it."""
         for job, output in OUTPUTS.items():
             if not (self._work / output).exists():
-                _copy(self._checkpoint(job), self._work / output)
-        _copy(self._log_file, self._work / "logs" / f"{FIRST_SEARCH}.log")
+                files.copy(self._checkpoint(job), self._work / output)
+        files.copy(self._log_file, self._work / "logs" / f"{FIRST_SEARCH}.log")
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING and record.getMessage() not in self.warnings:
@@ -109,8 +108,3 @@ class HeadStart(logging.Handler):
             self._log_file.open("a", encoding="utf-8", errors="replace") as log,
         ):
             print(line, file=log)
-
-
-def _copy(source: Path, target: Path) -> None:
-    with files.replacing(target) as temporary:
-        shutil.copyfile(source, temporary)

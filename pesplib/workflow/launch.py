@@ -5,7 +5,6 @@ import hashlib
 import importlib
 import json
 import logging
-import shutil
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -127,8 +126,7 @@ class Launcher:
         # The second file spares the job `convert`, whose work was done on reading.
         first = inputs / f"{SOLVE_RUN}.parquet"
         parquet.write_instance(first, self.problem.given, self.problem.stored())
-        with files.replacing(inputs.parent / CONVERTED) as second:
-            shutil.copyfile(first, second)
+        files.copy(first, inputs.parent / CONVERTED)
         if self.pool:
             parquet.write_pool(inputs / "starts.parquet", self.pool)
             config["starts"] = [f"{SOLVE_RUN}/input/starts.parquet"]
