@@ -1,4 +1,8 @@
-"""The errors that pesplib raises on purpose."""
+"""The errors that pesplib raises on purpose, and a way to keep a warning from coming twice."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
 
 
 class InputError(ValueError):
@@ -11,3 +15,14 @@ class LimitError(InputError):
 
 class SolverError(RuntimeError):
     """A solver or a workflow job failed for a reason other than its input."""
+
+
+@contextlib.contextmanager
+def without_warnings(package: str) -> Iterator[None]:
+    logger = logging.getLogger(package)
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -5,6 +5,7 @@ field in which any row differs from the default. A list of rows inside a row, su
 stops, is a table of its own (`lines.stops`), whose column `parent` counts the outer rows from 0.
 """
 
+import hashlib
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from types import UnionType
@@ -18,6 +19,11 @@ from pesplib.lineplan.network import Network
 from pesplib.lineplan.plan import Flow, Options, Plan
 
 Tables = dict[str, pa.Table]
+
+
+def digest_of(plan: Plan) -> str:
+    """Where its rows stand in their files makes no difference."""
+    return hashlib.sha256(ascii(plan).encode()).hexdigest()[:32]
 
 
 def stored(network: Network) -> tuple[dict[str, Any], Tables]:

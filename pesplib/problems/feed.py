@@ -17,6 +17,7 @@ from pesplib.gtfs.periodic import Periodic
 from pesplib.gtfs.reading_back import of_feed
 from pesplib.lineplan.plan import Plan, Route
 from pesplib.lineplan.sheets import is_plan
+from pesplib.lineplan.storing import digest_of
 from pesplib.model.budget import Budget, available_cores
 from pesplib.model.instance import Instance
 from pesplib.model.pool import Pool, Timetable
@@ -31,7 +32,6 @@ from pesplib.problems.feed_search import search_periodic, search_shifts
 from pesplib.problems.feed_solutions import AS_IT_IS, FeedSolutions
 from pesplib.problems.feed_timetables import shifts_in
 from pesplib.problems.given import FROM_EARLIER_RELEASE, GivenProblem, Search, Writer
-from pesplib.problems.plan import digest_of
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
 from pesplib.shifts import pace, records

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pesplib.errors import without_warnings
 from pesplib.gtfs.conversion import Conversion
 from pesplib.gtfs.limits import feed_limits
 from pesplib.gtfs.periodic import Periodic
@@ -10,7 +11,6 @@ from pesplib.model.budget import Budget
 from pesplib.model.derive import restricted
 from pesplib.model.pool import Pool
 from pesplib.problems.feed_input import FeedInput
-from pesplib.problems.plan import without_warnings
 from pesplib.settings import Settings
 
 DECIDING_SECONDS = 10  # at most, to find out whether a workbook rules out today's chains of trips

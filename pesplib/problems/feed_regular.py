@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pesplib.errors import LimitError
+from pesplib.errors import LimitError, without_warnings
 from pesplib.gtfs.periodic import Periodic
 from pesplib.lineplan.builder import Builder
 from pesplib.lineplan.network import Network
@@ -15,7 +15,7 @@ from pesplib.lineplan.plan import Row
 from pesplib.model.demand import Demand
 from pesplib.model.instance import Instance
 from pesplib.model.problem import Solution
-from pesplib.problems.plan import PlanProblem, without_warnings
+from pesplib.problems.plan import PlanProblem
 
 if TYPE_CHECKING:
     from pesplib.passengers.routing import Router

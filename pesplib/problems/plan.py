@@ -1,10 +1,7 @@
 """A line plan: the shortest mean journey that keeps the planner's rules."""
 
-import contextlib
-import hashlib
 import logging
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -31,20 +28,19 @@ from pesplib.model.problem import Solution
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable
 from pesplib.netzgrafik.document import FILE_NAME, Document, write_document
-from pesplib.problems import plan_files
+from pesplib.problems import plan_files, plan_fleet
 from pesplib.problems.given import GivenProblem, Search, Writer
-from pesplib.problems.plan_search import PlanSearch
+from pesplib.problems.plan_methods import PlanMethods
 from pesplib.problems.routed import RoutedProblem
 from pesplib.settings import Settings
 
 if TYPE_CHECKING:
     from pesplib.report.view import View
-    from pesplib.trains.railway import Railway
 
 log = logging.getLogger(__name__)
 
 COMPARED = ("mean_journey_time", "vehicles")  # the figures that a summary also gives for today
-KEEP_EVERYTHING = ("auto", "seed", "bound")  # the methods that keep symmetry and `max_changes`
+BY_LINE = "timetable_by_line.xlsx"
 CONFLICT_PRICE = 2**20  # time units for each passenger: more than any journey takes
 
 
@@ -61,7 +57,7 @@ class PlanProblem(RoutedProblem):
     @classmethod
     def of(cls, plan: Plan) -> Self:
         instance, network = build(plan)
-        return cls(instance, network, digest_of(plan))
+        return cls(instance, network, storing.digest_of(plan))
 
     @classmethod
     def read(cls, path: Path, settings: Settings) -> GivenProblem:
@@ -193,25 +189,16 @@ class PlanProblem(RoutedProblem):
     # The fleet
 
     def fleet_sizes(self) -> range:
-        circuits = self.network.fleet.circuits
-        return range(sum(x.fewest for x in circuits), sum(x.most for x in circuits) + 1)
+        return plan_fleet.sizes(self.network)
 
     def fleet_size(self, solution: Solution) -> int:
         return sum(self.vehicles(solution).values())
 
     def with_fleet(self, vehicles: int | None) -> Self:
-        """The limit replaces the plan's own total and today's numbers. A line's own limit stays."""
-        largest, plan = self.fleet_sizes()[-1], self.network.plan
-        limit = largest if vehicles is None else vehicles
-        if limit == plan.options.vehicles:
+        limit = self.fleet_sizes()[-1] if vehicles is None else vehicles
+        if limit == self.network.plan.options.vehicles:
             return self
-        plan = replace(plan, options=replace(plan.options, vehicles=limit, place=""))
-        with without_warnings("pesplib.lineplan"):  # they were given when the plan was read
-            instance, network = build(plan)
-        facts, tables = storing.stored(network)
-        own = self.stored()  # a subclass has stored more than the plan
-        facts = own.facts | facts | {"digest": f"{self.digest.partition('/')[0]}/{limit}"}
-        problem = self.restore(instance, Stored(own.kind, facts, own.tables | tables))
+        problem = self.restore(*plan_fleet.limited(self.network, self.stored(), limit))
         assert self.given.demand is not None
         return problem.with_origin_wait(self.given.demand.origin_wait)
 
@@ -259,49 +246,26 @@ class PlanProblem(RoutedProblem):
             if not has_lines(path):  # such as `timetable_by_line.xlsx`, perhaps edited
                 raise
             return GivenTimetable(today_in_copy(path, self.network.layout))
-        if given.durations is not None and self._rules_of_trains():  # they tell no time of day
+        if given.durations is not None and self.methods.rules_of_trains:  # no time of day in them
             return replace(given, times=self.network.aligned(given.times))
         return given
 
     # Searching
 
+    @cached_property
+    def methods(self) -> PlanMethods:
+        return PlanMethods(self.network, self.given, self._to_clear)
+
     def require_method(self, name: str) -> None:
-        if name not in KEEP_EVERYTHING and (rules := self._rules_of_trains()):
-            raise InputError(
-                f"'{name}' cannot keep {rules[0]}; use the recipe `auto`, or lift that rule"
-            )
+        self.methods.require(name)
 
     def search(
         self, pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings
     ) -> None:
-        if not self._moves_trains():
+        if self.methods.moves_trains:
+            self.methods.move_trains(pool, budget, rng, settings)
+        else:
             super().search(pool, budget, rng, settings)
-            return
-        from pesplib.problems.plan_trains import improve
-
-        improve(pool, self.network, self.railway, budget, rng, settings.evolve)
-
-    @cached_property
-    def railway(self) -> "Railway":
-        from pesplib.problems.plan_railway import railway_of
-
-        return railway_of(self.network, self.given, self._to_clear)
-
-    def _rules_of_trains(self) -> list[str]:
-        """In words, those that only the search for trains can keep."""
-        network, rules = self.network, []
-        if network.symmetry.sums:
-            rules.append(network.symmetry.in_words)
-        if network.max_changes is not None:
-            rules.append(f"to {network.max_changes} changed lines (`max_changes`)")
-        return rules
-
-    def _moves_trains(self) -> bool:
-        """Whether the search for trains is the one for this plan."""
-        network = self.network
-        if network.plan.feed:
-            return False
-        return bool(self._rules_of_trains() or self._to_clear or not network.infrastructure.exact)
 
     def apply(
         self,
@@ -311,7 +275,7 @@ class PlanProblem(RoutedProblem):
         rng: np.random.Generator,
         settings: Settings,
     ) -> None:
-        self._within_rules(method, pool, budget, rng, use_all_time=False)
+        self.methods.within_rules(method, pool, budget, rng, use_all_time=False)
 
     def _reroute(
         self,
@@ -321,54 +285,25 @@ class PlanProblem(RoutedProblem):
         rng: np.random.Generator,
         settings: Settings,
     ) -> None:
-        self._within_rules(method, pool, budget, rng, use_all_time=True)
+        self.methods.within_rules(method, pool, budget, rng, use_all_time=True)
 
     def seed(
         self, pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings
     ) -> None:
-        from pesplib.feasibility.seed import seed
-
-        def plain(own: Pool, part: Budget) -> None:
-            seed(own, part, rng, settings.seeding)
-
-        if self._rules_of_trains():
-            from pesplib.problems.plan_trains import find_first
-
-            find_first(pool, self.network, self.railway, budget, rng)
-            return
-        plain(pool, budget)
-        if pool.status == "unknown" and not budget.over:  # it has broken a further rule
-            self.apply(plain, pool, budget, rng, settings)
-
-    def _within_rules(
-        self,
-        method: Search,
-        pool: Pool,
-        budget: Budget,
-        rng: np.random.Generator,
-        use_all_time: bool,
-    ) -> None:
-        network = self.network
-        needs_aligning = network.today is not None and network.layout.zero is None
-        if network.exact and not needs_aligning:
-            method(pool, budget)
-        else:
-            PlanSearch(pool, network, budget, rng, method).run(use_all_time)
+        self.methods.seed(pool, budget, rng, settings)
 
     # Writing
 
     def outputs(self) -> dict[str, Writer]:
-        outputs = super().outputs()
+        outputs = super().outputs() | {BY_LINE: partial(plan_files.write_grids, self)}
         if any(course.today is not None for course in self.network.layout.courses):
             outputs["shifts.csv"] = partial(plan_files.write_shifts, self)
-        if not self.network.plan.feed:
-            outputs["timetable_by_line.xlsx"] = partial(plan_files.write_grids, self)
         if self.network.plan.options.max_changes is not None:
             outputs["gains.csv"] = partial(plan_files.write_gains, self)
         return outputs
 
     def writer(self, path: Path) -> Writer | None:
-        if path.suffix.lower() == ".xlsx" and not self.network.plan.feed:
+        if path.suffix.lower() == ".xlsx":
             return partial(plan_files.write_workbook, self)
         if path.suffix.lower() == ".zip":
             raise InputError(
@@ -396,19 +331,3 @@ class PlanProblem(RoutedProblem):
     def write_departures(self, path: Path, solution: Solution) -> None:
         platforms = platforms_by_event(self.network, solution.times)
         timetable_tables.write_departures(path, self.given, solution.times, platforms)
-
-
-@contextlib.contextmanager
-def without_warnings(package: str) -> Iterator[None]:
-    logger = logging.getLogger(package)
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
-
-
-def digest_of(plan: Plan) -> str:
-    """Where its rows stand in their files makes no difference."""
-    return hashlib.sha256(ascii(plan).encode()).hexdigest()[:32]

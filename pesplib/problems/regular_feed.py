@@ -22,7 +22,7 @@ from pesplib.model.problem import Solution
 from pesplib.model.stored import Stored
 from pesplib.model.verdict import GivenTimetable
 from pesplib.problems.given import Writer
-from pesplib.problems.plan import PlanProblem
+from pesplib.problems.plan import BY_LINE, PlanProblem
 from pesplib.settings import Settings
 from pesplib.settings.feed import RELEASED_DEFAULTS, FeedSettings
 from pesplib.tables import delimited
@@ -84,10 +84,13 @@ class RegularFeedProblem(PlanProblem):
 
     def outputs(self) -> dict[str, Writer]:
         outputs = super().outputs()
+        del outputs[BY_LINE]
         outputs |= {"shifts.csv": self._write_shifts, "irregular.csv": self._write_irregular}
         return outputs | {"gtfs.zip": self._write_feed} if self.source.exists() else outputs
 
     def writer(self, path: Path) -> Writer | None:
+        if path.suffix.lower() == ".xlsx":  # the sheets of any timetable, and none by line
+            return None
         return self._write_feed if path.suffix.lower() == ".zip" else super().writer(path)
 
     def view(self, pool: Pool) -> "View":

@@ -56,7 +56,7 @@ def test_the_scan_measures_what_the_router_does(origin_wait):
         rng = Random(seed)
         plan = random_plan(rng, 8 if seed else 130)  # the first has several blocks of goals
         problem = problem_of(plan, Settings(origin_wait=origin_wait))
-        journeys = Journeys(problem.railway)
+        journeys = Journeys(problem.methods.railway)
         assert seed or journeys.blocks > 1
         for _ in range(3):
             times = random_times(problem, rng)

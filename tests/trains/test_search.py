@@ -129,7 +129,7 @@ def test_a_chain_knows_after_any_moves_whether_it_keeps_the_rules():
     for seed in SEEDS:
         railway = random_railway(seed)
         problem = problem_of(railway.plan())
-        compiled = Compiled(problem.railway, Journeys(problem.railway), None)
+        compiled = Compiled(problem.methods.railway, Journeys(problem.methods.railway), None)
         chain, instance = Chain(compiled, np.random.default_rng(seed)), problem.given
         chain.go_to(np.zeros(len(compiled.nodes), np.int64))
         for _ in range(30):
