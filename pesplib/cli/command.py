@@ -31,7 +31,8 @@ def new_parser(name: str, description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def add_instance(parser: argparse.ArgumentParser) -> None:
+def add_instance(parser: argparse.ArgumentParser, takes_feeds: bool = True) -> None:
+    """A command that takes no feed still parses a feed's flags, so that its refusal says why."""
     parser.add_argument("instance", type=Path, metavar="INSTANCE", help="a file or folder")
     parser.add_argument(
         "--period",
@@ -45,7 +46,8 @@ def add_instance(parser: argparse.ArgumentParser) -> None:
         "--origin-wait", metavar="W", help="the weight of the passengers' wait at their origin"
     )
 
-    plans = parser.add_argument_group("line plans, GTFS feeds and Netzgrafik files")
+    kinds = "line plans, GTFS feeds" if takes_feeds else "line plans"
+    plans = parser.add_argument_group(f"{kinds} and Netzgrafik files")
     plans.add_argument("--demand", metavar="FILE", help="a table with from, to and passengers")
     plans.add_argument("--max-changes", metavar="N", help="the most changes to today's timetable")
     for flag, key, metavar, text in (
@@ -53,7 +55,8 @@ def add_instance(parser: argparse.ArgumentParser) -> None:
         ("--from", "start", "HH:MM", "when the two hours begin whose passengers count most"),
         ("--freeze", "frozen", "A,B", "its routes that stay as they are"),
     ):
-        plans.add_argument(flag, dest=f"setting:feed.{key}", metavar=metavar, help=text)
+        shown = text if takes_feeds else argparse.SUPPRESS
+        plans.add_argument(flag, dest=f"setting:feed.{key}", metavar=metavar, help=shown)
     plans.add_argument(
         "--unlock",
         dest="setting:netzgrafik.unlock",

@@ -66,7 +66,7 @@ def _lines(summary: Mapping[str, Any]) -> Iterator[str]:
 
 def _parser() -> argparse.ArgumentParser:
     parser = command.new_parser("tradeoff", __doc__)
-    command.add_instance(parser)
+    command.add_instance(parser, takes_feeds=False)
     command.add_run_options(parser)
     run_folder.add_starts(parser, "timetables of the plan to start from; the curve is never worse")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default runs/INSTANCE-tradeoff")
