@@ -16,8 +16,9 @@ aggregation:
 merging:
   instances: [R1L1]
   size: 5
-  search_seconds: 1.5  # with much more, S often holds the record, and no method can improve on it
-  descent_seconds: 45
+  search_sweeps: 300  # S is then about as good as the paper's
+  search_seconds: 5
+  descent_seconds: 60
   patience_seconds: 22  # as long as a control, which must not improve S either
   basis_seconds: 30
   scenarios: [fix-fix, orig-med, partial]

@@ -18,7 +18,10 @@ aggregation:
 merging:
   instances: [R1L1, R4L4]
   size: 5  # timetables in the set S
-  search_seconds: 20  # for each of them; the paper had its S at hand, and much more finds the record
+  # The paper had its S at hand. So few sweeps of annealing make one of about that quality on R1L1.
+  # Without them, our whole search runs, and soon leaves merging nothing to improve.
+  search_sweeps: 300
+  search_seconds: 20  # the most for each timetable
   descent_seconds: 14400  # the most for the paper's engines to get stuck in it,
   patience_seconds: 3600  # which they are after so long without a gain
   basis_seconds: 3600  # for the scenarios and the four cycle bases

@@ -33,10 +33,13 @@ def _set_up(measured: Measured, page: Page, sets: Sets) -> str:
     for name in dict.fromkeys(name for name, _ in sets):
         values = [x for key, found in sets.items() if key[0] == name for x in found["solutions"]]
         ranges.append(f"{min(values):,.0f} to {max(values):,.0f} on {name}".replace(",", " "))
+    search = f"our search, cold, in {page.on_cores(own.search_seconds)}"
+    if own.search_sweeps:
+        search = f"one chain of our annealing, cold, in {own.search_sweeps} sweeps"
     return (
         "The paper's set S is five unpublished timetables near the record of its day. Each seed "
-        f"here has its own S of {own.size}, which both inner solvers share: our search, cold, in "
-        f"{page.on_cores(own.search_seconds)}, and then the paper's four engines, until they have "
+        f"here has its own S of {own.size}, which both inner solvers share: {search}, and then "
+        "the paper's four engines, until they have "
         f"gained nothing for {duration(own.patience_seconds)}. A timetable counts as a local "
         f"optimum if that happens within {duration(own.descent_seconds)}; "
         f"{len(_stuck(measured))} of {len(measured.tasks('descent'))} do. Their values are "

@@ -46,6 +46,7 @@ class Merging(Timed):
     instances: Names
     size: Annotated[int, Field(ge=2, le=64)]
     search_seconds: Seconds
+    search_sweeps: Count | None = None
     descent_seconds: Seconds = 30
     patience_seconds: Seconds = 8
     basis_seconds: Seconds

@@ -45,7 +45,7 @@ def mean(values: Iterable[float | None]) -> float | None:
     if not known or len(known) < len(listed):
         return None
     exact = fmean(known)
-    return round(exact) if abs(exact) >= 1000 else round(exact, 2)
+    return round(exact) if abs(exact) >= 1000 else _two_places(exact)
 
 
 def means(rows: Iterable[Row], keys: Sequence[str], *columns: str) -> list[Row]:
@@ -67,7 +67,11 @@ def counted(count: int, noun: str) -> str:
 
 
 def percent(part: float | None, whole: float | None) -> float | None:
-    return None if part is None or not whole else round(100 * part / whole, 2)
+    return None if part is None or not whole else _two_places(100 * part / whole)
+
+
+def _two_places(number: float) -> float:
+    return round(number, 2) or 0.0  # never -0
 
 
 def markdown(rows: Sequence[Row]) -> str:

@@ -149,9 +149,12 @@ def merging(scale: Scale) -> Iterator[Task]:
 
 
 def _member(scale: Scale, instance: str, place: Mapping[str, Any]) -> tuple[Task, Task, Task]:
-    """A timetable near the record, on which the paper's solver then works until it is stuck."""
+    """A good timetable, on which the paper's solver then works until it is stuck."""
     own, width = scale.merging, min(scale.cores, _SETUP_CORES["complete"])
     found = Task(instance, "found", place, "merge-search", own.search_seconds, cores=scale.cores)
+    if own.search_sweeps:
+        counted = f"--sweeps={own.search_sweeps}", "--chains=1"
+        found = found._replace(stage="anneal", flags=counted, cores=1)
     flags = ("--preset=complete", f"--patience={own.patience_seconds}", *WITHOUT_ADDITIONS)
     descent = Task(
         instance, "descent", place, "concurrent", own.descent_seconds, flags, cores=width

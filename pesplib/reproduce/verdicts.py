@@ -146,7 +146,9 @@ class Comparison(Contest):
         spread = max(max(numbers) - min(numbers) for numbers in (lower_by, method, control))
         reason = self._difference(fmean(lower_by), "points" if self.points else "%")
         if len(lower_by) >= FEWEST_SEEDS:
+            agreeing = sum(x * fmean(lower_by) > 0 for x in lower_by)
             reason += f"; the seeds' spread is {_figure(spread)}"
+            reason += f", and {agreeing} of {len(lower_by)} point that way" if agreeing else ""
         lead = -fmean(lower_by) if self.higher else fmean(lower_by)
         if abs(lead - self.margin) <= spread:
             return UNDECIDED, reason

@@ -37,6 +37,7 @@ TINY = {
     | {"without_odijk": [25], "seconds": SHORT},
     "merging": ONE
     | {"size": 2, "scenarios": ["orig-med"], "starts": [1], "setups": ["local"]}
+    | {"search_sweeps": 20}
     | {f"{step}_seconds": SHORT for step in ("search", "first", "bound", "second")}
     | {"basis_seconds": AMPLE, "descent_seconds": AMPLE, "patience_seconds": SHORT / 3},
     "tns": ONE

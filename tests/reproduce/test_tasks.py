@@ -75,6 +75,11 @@ def test_the_laptop_scale_keeps_the_smallest_bunches():
         assert runs and all("--keep-bunch" in task.flags for task in runs)
 
 
+def test_the_set_s_comes_from_counted_sweeps_only_where_the_scale_asks():
+    assert {(x.stage, x.flags[0]) for x in tasks("laptop", "found")} == {("anneal", "--sweeps=300")}
+    assert {(x.stage, x.flags) for x in tasks("smoke", "found")} == {("merge-search", ())}
+
+
 def test_a_job_reserves_a_core_for_each_of_the_papers_methods():
     def cores(kind, **labels):
         return {task.cores for task in tasks("paper", kind, engines="paper", **labels)}
