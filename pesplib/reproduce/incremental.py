@@ -4,7 +4,7 @@ from pesplib.reproduce import plots
 from pesplib.reproduce.claims.incremental import LARGEST_FIRST_STEP
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page
-from pesplib.reproduce.tables import beside, means
+from pesplib.reproduce.tables import beside, counted, means
 from pesplib.reproduce.verdicts import Row, grouped, having
 
 ORIGINS = {
@@ -89,7 +89,7 @@ def _plot(measured: Measured, page: Page, runs: list[Row]) -> None:
         for run in sorted(found, key=lambda run: (run.get("full_opt") != "yes", "by" not in run)):
             name = "control"
             if run["method"] != "control":
-                name = f"{run['asked_bunch']} {run['by']}"
+                name = counted(run["asked_bunch"], run["by"].removesuffix("s"))
                 if run["full_opt"] == "yes":
                     name += ", full"
             if run["weighted_slack"] is not None:

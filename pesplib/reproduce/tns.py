@@ -106,9 +106,14 @@ def _overview(measured: Measured, page: Page, runs: list[Row]) -> None:
 
 
 def _shares(page: Page, complete: list[Row]) -> None:
-    for number, column, title in (
-        (3, "share_percent", "of the improvement"),
-        (4, "late_share_percent", "after the first tenth of the time"),
+    first = (
+        "A gain counts for the method that makes it first, even if another would have made it a "
+        "moment later. That matters most from a warm start, where there is little to gain."
+    )
+    later = "The time counts from when the methods are loaded."
+    for number, column, title, note in (
+        (3, "share_percent", "of the improvement", first),
+        (4, "late_share_percent", "after the first tenth of the time", later),
     ):
         rows = []
         for case, found in grouped(complete, *CASE).items():
@@ -116,7 +121,7 @@ def _shares(page: Page, complete: list[Row]) -> None:
             row = dict(zip(CASE, case, strict=True)) | {"mean_percent": mean(shares)}
             rows.append(row | {"least_percent": min(shares), "most_percent": max(shares)})
         rows = beside(rows, f"tns-{number}", "instance", "start")
-        page.table(f"table-{number}", f"Table {number}: tns's share {title}", rows)
+        page.table(f"table-{number}", f"Table {number}: tns's share {title}", rows, note)
 
 
 def _long_runs(measured: Measured, page: Page) -> None:
