@@ -212,7 +212,7 @@ concurrent:
   preset: "all"
   # the methods to run, in place of a preset (mns | tns | maxcut | mip | evolve | anneal)
   methods: []
-  # stop after this many seconds without a gain
+  # stop after this many seconds without a gain, once each method has had a turn
   patience: null
 
 aggregate:

@@ -38,8 +38,7 @@ def concurrent(
     """
     chosen = settings.concurrent.methods or PRESETS[settings.concurrent.preset]
     names = list(dict.fromkeys(chosen if methods is None else methods))
-    exhausted = _out_of_patience(pool, settings.concurrent.patience)
-    whole, budget = budget, budget.part(until=lambda: pool.settled or exhausted())
+    whole, budget = budget, budget.part(until=lambda: pool.settled)
     with pool.restricted_to(keeping(pool.instance, basis, offsets)):
         if not pool and offsets is None:
             seed(pool, budget, rng, settings.seeding)
@@ -48,6 +47,8 @@ def concurrent(
             for name, own in zip(names, rng.spawn(len(names)), strict=True)
         }
         pool.notes["methods_began"] = round(pool.elapsed, 3)
+        exhausted = _out_of_patience(pool, settings.concurrent.patience)
+        budget = budget.part(until=lambda: exhausted() and rota.all_have_tried())
         tasks, cores, alone = [], budget.cores, threading.Event()
         alone.set()
         long = next((name for name in LONG_RUNNING if name in runs), None)
@@ -65,11 +66,18 @@ def concurrent(
         # The MIP's solver cannot, so it is left alone only if nothing else runs.
         endless = [name for name in runs if name != "mip" or len(names) == 1]
         endless = endless if len(runs) <= cores else []
-        rota = _Rota(pool, budget, runs, endless, settings.mns.multi_node_cuts, alone)
+        turn = _first_turn(budget, settings.concurrent.patience, len(names))
+        rota = _Rota(pool, budget, runs, turn, endless, settings.mns.multi_node_cuts, alone)
         side_by_side(tasks + [rota.work] * min(cores, len(runs)), budget)
     pool.notes["improvement_by_method"] = credits(pool)
     if settings.concurrent.patience is not None:
         pool.notes["stuck"] = not whole.over
+
+
+def _first_turn(budget: Budget, patience: float | None, methods: int) -> float:
+    """In seconds; short enough for every method to have a turn before patience runs out."""
+    seconds = min(budget.seconds / TURNS, (patience or np.inf) / methods)
+    return float(np.clip(seconds, *TURN_SECONDS))
 
 
 def _out_of_patience(pool: Pool, seconds: float | None) -> Callable[[], bool]:
@@ -126,6 +134,7 @@ class _Seat:
     seconds: float  # of its next turn
     used: float = 0.0
     busy: bool = False
+    gains_seen: int | None = None  # the length of the pool's trace when its last turn ended
     stuck: bool = False  # whether it has ended a turn early, with no gain
     stuck_at: Timetable | None = None  # the best timetable at that time, if there was one
 
@@ -138,16 +147,16 @@ class _Rota:
         pool: Pool,
         budget: Budget,
         runs: dict[str, Callable[[Budget], None]],
+        turn: float,
         endless: list[str],
         random_cuts: bool,
         alone: threading.Event,
     ) -> None:
         """Until `alone` is set, a method outside the rota may bring a better timetable."""
-        self._alone = alone
+        self._alone, self._endless = alone, endless
         self._pool, self._budget, self._random_cuts = pool, budget, random_cuts
-        short = float(np.clip(budget.seconds / TURNS, *TURN_SECONDS))
         self._seats = [
-            _Seat(name, run, np.inf if name in RESTARTING and name in endless else short)
+            _Seat(name, run, np.inf if name in RESTARTING and name in endless else turn)
             for name, run in runs.items()
         ]
         self._changed = threading.Condition()
@@ -159,6 +168,7 @@ class _Rota:
             seat.run(turn)
             with self._changed:
                 seat.busy, seat.used = False, seat.used + turn.elapsed
+                seat.gains_seen = len(self._pool.trace)
                 if turn.over:
                     seat.seconds *= TURN_GROWTH if seat.name in RESTARTING else 1
                 elif seat.name == "mip" and self._pool.notes.get("mip", {}).get("optimal"):
@@ -166,6 +176,11 @@ class _Rota:
                 elif self._best() is before:
                     seat.stuck, seat.stuck_at = True, before
                 self._changed.notify_all()
+
+    def all_have_tried(self) -> bool:
+        """Whether each method has ended a turn since the last gain, or has a core of its own."""
+        gains = len(self._pool.trace)
+        return all(seat.gains_seen == gains or seat.name in self._endless for seat in self._seats)
 
     def _best(self) -> Timetable | None:
         return self._pool.best if self._pool else None

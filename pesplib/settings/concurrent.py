@@ -20,4 +20,6 @@ class ConcurrentSettings:
         "all", "the first three are the paper's; all adds evolve to complete"
     )
     methods: tuple[Method, ...] = option((), "the methods to run, in place of a preset")
-    patience: float | None = option(None, "stop after this many seconds without a gain", gt=0)
+    patience: float | None = option(
+        None, "stop after this many seconds without a gain, once each method has had a turn", gt=0
+    )

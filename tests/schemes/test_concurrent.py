@@ -32,6 +32,24 @@ def test_patience_counts_from_the_last_gain(network):
     assert not run(concurrent, network, load.load(own), seconds=0.3, cores=1).notes["stuck"]
 
 
+@pytest.mark.usefixtures("work_clock")
+def test_patience_waits_until_each_method_has_had_a_turn(network, monkeypatch):
+    turns = []
+
+    def method(name, *_):
+        def use_up(turn):
+            turns.append(name)
+            while not turn.over:
+                pass
+
+        return use_up
+
+    monkeypatch.setattr("pesplib.schemes.concurrent._method", method)
+    settings = load.load({"concurrent.preset": "complete", "concurrent.patience": 1e-9})
+    assert run(concurrent, network, settings, seconds=AMPLE, cores=1).notes["stuck"]
+    assert sorted(turns) == ["maxcut", "mip", "mns", "tns"]
+
+
 @pytest.mark.parametrize("cores", [1, 2])
 @pytest.mark.parametrize(
     ("preset", "allowed"),
