@@ -65,7 +65,9 @@ def _example_3_26(page: Page) -> Row:
         "The paper gives only the size of its instance. `config/geometry/trap.txt` has that size, "
         "and was picked from random ones for showing the effect. So it confirms that there is such "
         "an instance, not that they are common. Global optima are not counted. A trap is a tree "
-        "structure from which no exchanges lead to a better one without passing a worse one.",
+        "structure from which no exchanges lead to a better one without passing a worse one. The "
+        "picture marks more local optima than traps: from the others, exchanges between equal "
+        "values lead on.",
     )
     graphs = {"tns: polytropes": study.tns, "mns: tree structures": study.mns}
     page.figure("example-3-26", "The two graphs (the paper's Figure 11).", neighbourhoods(graphs))

@@ -4,6 +4,7 @@ from pesplib.reproduce import plots
 from pesplib.reproduce.claims.incremental import LARGEST_FIRST_STEP
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page
+from pesplib.reproduce.scale import ENGINES
 from pesplib.reproduce.tables import beside, counted, means
 from pesplib.reproduce.verdicts import Row, grouped, having
 
@@ -27,7 +28,8 @@ def _set_up(runs: list[Row]) -> str:
         "The paper's engines are mns, tns, the maximum cut and the MIP on one pool; our inner "
         "solver anneals. The control is the same solver on the whole instance, from the same plain "
         "timetable and with the same time limit. The paper has no such control: it calls the "
-        "heuristic competitive with the records of its day."
+        "heuristic competitive with the records of its day. The verdict on that takes the largest "
+        f"bunch of lines alone. Of all runs with full_opt, {_ahead(runs)} end below their control."
     )
     for origin, words in ORIGINS.items():
         if names := dict.fromkeys(run["instance"] for run in having(runs, lines=origin)):
@@ -36,6 +38,18 @@ def _set_up(runs: list[Row]) -> str:
         " A few stations already bring in most lines, so lines and stations are compared only in "
         f"passes whose first step holds at most {LARGEST_FIRST_STEP} % of the events."
     )
+
+
+def _ahead(runs: list[Row]) -> str:
+    counts = []
+    for (engines,), own in grouped(runs, "engines").items():
+        ahead = []
+        for run in having(own, full_opt="yes"):
+            (control,) = having(own, method="control", instance=run["instance"], seed=run["seed"])
+            values = run["weighted_slack"], control["weighted_slack"]
+            ahead.append(None not in values and values[0] < values[1])
+        counts.append(f"{sum(ahead)} of {len(ahead)} with {ENGINES[engines]}")
+    return " and ".join(counts)
 
 
 def _runs(measured: Measured) -> list[Row]:
@@ -73,10 +87,12 @@ def _table(measured: Measured, page: Page, runs: list[Row]) -> None:
         beside(rows, "incremental-2", "instance", "full_opt"),
         page.budgets(
             "10 min for each fix_opt and 1 min for each full_opt",
-            f"the same, within {page.on_cores(own.seconds)} for a whole run",
+            f"{page.on_cores(own.seconds)} for a whole run, which its steps share",
             own,
         )
         + " Smaller bunches took longer in the paper; here their steps are shorter instead."
+        + " The table has the setting with the best mean. The verdicts take each seed's best bunch,"
+        + " which favours the side with more bunches, so a close contest may end otherwise there."
         + f" Each run, with its steps and the share of the first: {page.grid('runs', runs)}.",
     )
 

@@ -5,6 +5,7 @@ from typing import Any
 from pesplib.reproduce import plots
 from pesplib.reproduce.measured import Measured
 from pesplib.reproduce.page import Page, duration
+from pesplib.reproduce.scale import ENGINES
 from pesplib.reproduce.tables import beside, mean, means, percent, rests
 from pesplib.reproduce.tasks import continued
 from pesplib.reproduce.verdicts import Row, grouped, having
@@ -25,7 +26,8 @@ def write(measured: Measured) -> None:
     bases, orders = _bases(page, sets), _spans(page, sets)
     _plot(measured, page, runs)
     tables = {"runs": runs, "bounds": bounds, "orders": orders, "bases": bases}
-    page.write(_set_up(measured, page, sets), sets=_escapes(measured, page, runs), **tables)
+    set_up = f"{_set_up(measured, page, sets)}\n\n{_second_rounds(runs)}"
+    page.write(set_up, sets=_escapes(measured, page, runs), **tables)
 
 
 def _set_up(measured: Measured, page: Page, sets: Sets) -> str:
@@ -35,7 +37,9 @@ def _set_up(measured: Measured, page: Page, sets: Sets) -> str:
         ranges.append(f"{min(values):,.0f} to {max(values):,.0f} on {name}".replace(",", " "))
     search = f"our search, cold, in {page.on_cores(own.search_seconds)}"
     if own.search_sweeps:
-        search = f"one chain of our annealing, cold, in {own.search_sweeps} sweeps"
+        made = sorted({measured.summary(x).get("sweeps", 0) for x in measured.tasks("found")})
+        sweeps = f"{made[0]} to {made[-1]}" if len(made) > 1 else made[0]  # time may cut them off
+        search = f"one chain of our annealing, cold, in {sweeps} sweeps"
     return (
         "The paper's set S is five unpublished timetables near the record of its day. Each seed "
         f"here has its own S of {own.size}, which both inner solvers share: {search}, and then "
@@ -43,9 +47,22 @@ def _set_up(measured: Measured, page: Page, sets: Sets) -> str:
         f"gained nothing for {duration(own.patience_seconds)}. A timetable counts as a local "
         f"optimum if that happens within {duration(own.descent_seconds)}; "
         f"{len(_stuck(measured))} of {len(measured.tasks('descent'))} do. Their values are "
-        f"{'; '.join(ranges) or 'missing'}. As in the paper, only a run that has improved its "
-        "start in an unsolved scenario gets a second round. Every run that could get one has a "
-        "control: the solver of round 2 goes on from S for as long as both rounds together."
+        f"{'; '.join(ranges) or 'missing'}."
+    )
+
+
+def _second_rounds(runs: list[Row]) -> str:
+    eligible = [run for run in having(runs, method="merging") if continued(run["scenario"])]
+    counts = [
+        f"{len(having(own, continued=True))} of {len(own)} with {ENGINES[engines]}"
+        for (engines,), own in grouped(eligible, "engines").items()
+    ]
+    return (
+        "As in the paper, only a run that has improved its start in an unsolved scenario gets a "
+        f"second round: here {', and '.join(counts) or 'none'}. Where these are few, round 1 was "
+        "too short to show what merging does in the paper's hours. Every run that could get a "
+        "second round has a control: the solver of round 2 goes on from S for as long as both "
+        "rounds together."
     )
 
 
@@ -60,7 +77,7 @@ def _runs(measured: Measured, sets: Sets) -> list[Row]:
         if second := measured.twin(task, "second"):
             run["continued"] = measured.summary(second).get("chosen", False)
             run["weighted_slack"] = measured.value(second)
-            run["seconds"] += second.seconds
+            run["seconds"] += second.seconds if run["continued"] else 0
         runs.append(run | {"scenario_bound": measured.outcome(task).get("scenario_bound", 0)})
         if control := measured.twin(task, "direct"):
             runs.append(

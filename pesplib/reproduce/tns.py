@@ -38,9 +38,10 @@ def _set_up(measured: Measured) -> str:
         "`both` adds tns; as in the paper, neither has multi-node cuts. `complete` "
         "has these, the maximum cut and the MIP, and gives the shares and the order of the "
         "settings. With our inner solver, the evolutionary search joins the control and `both`, "
-        "which gives the shares. Every method has a thread of its own, so none "
-        "waits for a turn; where the machine has fewer cores, the threads share them. A cold start "
-        "is a plain timetable. The paper's warm starts were near the record of its day; ours come "
+        "which gives the shares. Every method has a thread of its own, so none waits for a turn. "
+        "Where the machine has fewer cores, the threads share them, and tns then takes processor "
+        "time from the others. A cold start is a plain timetable. The paper's warm starts were "
+        "near the record of its day; ours come "
         f"from {duration(measured.scale.tns.warm_seconds)} of annealing, and mns may improve them."
     )
 
@@ -82,8 +83,8 @@ def _runs(measured: Measured) -> list[Row]:
         runs.append(
             run
             | {"early_slack": min((x.value for x in trace if x.seconds <= early), default=None)}
-            | {"share_percent": percent(gains["tns"], gains.total()) or 0}
-            | {"late_share_percent": percent(late["tns"], late.total()) or 0}
+            | {"share_percent": percent(gains["tns"], gains.total())}
+            | {"late_share_percent": percent(late["tns"], late.total())}
             | {f"gain_{method}": gains[method] for method in METHODS}
         )
     return runs
@@ -106,20 +107,22 @@ def _overview(measured: Measured, page: Page, runs: list[Row]) -> None:
 
 
 def _shares(page: Page, complete: list[Row]) -> None:
-    first = (
-        "A gain counts for the method that makes it first, even if another would have made it a "
-        "moment later. That matters most from a warm start, where there is little to gain."
-    )
-    later = "The time counts from when the methods are loaded."
+    counted = "`runs` counts those that gained anything, since the others have no share."
+    later = f"The time counts from when the methods are loaded. {counted}"
     for number, column, title, note in (
-        (3, "share_percent", "of the improvement", first),
+        (3, "share_percent", "of the improvement", counted),
         (4, "late_share_percent", "after the first tenth of the time", later),
     ):
         rows = []
         for case, found in grouped(complete, *CASE).items():
-            shares = [row[column] for row in means(found, ["setting"], column)]
-            row = dict(zip(CASE, case, strict=True)) | {"mean_percent": mean(shares)}
-            rows.append(row | {"least_percent": min(shares), "most_percent": max(shares)})
+            gaining = [run for run in found if run[column] is not None]
+            shares = [row[column] for row in means(gaining, ["setting"], column)]
+            rows.append(
+                dict(zip(CASE, case, strict=True))
+                | {"runs": f"{len(gaining)} of {len(found)}", "mean_percent": mean(shares)}
+                | {"least_percent": min(shares, default=None)}
+                | {"most_percent": max(shares, default=None)}
+            )
         rows = beside(rows, f"tns-{number}", "instance", "start")
         page.table(f"table-{number}", f"Table {number}: tns's share {title}", rows, note)
 
@@ -131,7 +134,8 @@ def _long_runs(measured: Measured, page: Page) -> None:
     note = (
         "With the paper's engines. The paper has one run of 8 h on 8 cores; here each seed has one "
         f"of {duration(measured.scale.tns.long_seconds)}: {page.grid('long-runs', runs)}. "
-        "The best complete run is mostly a warm one, so `start_slack` owes much to our annealing."
+        "The best complete run is mostly a warm one, so `start_slack` owes much to our annealing. "
+        "Runs that return their start say nothing about going on for hours."
     )
     rows = beside(rows, "tns-5", "instance")
     page.table("table-5", "Table 5: going on from the best complete run", rows, note)

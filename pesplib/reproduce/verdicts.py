@@ -36,6 +36,7 @@ class Claim(ABC):
     text: str
     table: str
     paper_only: str = field(default="", kw_only=True)  # why our inner solver cannot test it
+    caveat: str = field(default="", kw_only=True)  # what a reader of the verdict must know
 
     @abstractmethod
     def judge(self, rows: Sequence[Row]) -> Verdict:
@@ -44,7 +45,8 @@ class Claim(ABC):
     def judge_with(self, engines: str | None, rows: Sequence[Row]) -> Verdict:
         if engines == "ours" and self.paper_only:
             return Verdict(UNTESTED, self.paper_only)
-        return self.judge(having(rows, engines=engines))
+        verdict = self.judge(having(rows, engines=engines))
+        return verdict._replace(reason="; ".join(filter(None, [verdict.reason, self.caveat])))
 
 
 class Side(NamedTuple):
@@ -144,11 +146,12 @@ class Comparison(Contest):
         method, control = _by_seed(trials, self.points)
         lower_by = [b - a for a, b in zip(method, control, strict=True)]
         spread = max(max(numbers) - min(numbers) for numbers in (lower_by, method, control))
-        reason = self._difference(fmean(lower_by), "points" if self.points else "%")
+        unit = "points" if self.points else "%"
+        reason = self._difference(fmean(lower_by), unit)
         if len(lower_by) >= FEWEST_SEEDS:
             agreeing = sum(x * fmean(lower_by) > 0 for x in lower_by)
-            reason += f"; the seeds' spread is {_figure(spread)}"
-            reason += f", and {agreeing} of {len(lower_by)} point that way" if agreeing else ""
+            reason += f"; the seeds' spread is {_figure(spread)} {unit}"
+            reason += f", and {agreeing} of {len(lower_by)} agree in sign" if agreeing else ""
         lead = -fmean(lower_by) if self.higher else fmean(lower_by)
         if abs(lead - self.margin) <= spread:
             return UNDECIDED, reason
@@ -194,6 +197,7 @@ class Observation(Claim):
     what: str
     excuse: str = ""  # why a row in which it is not true refutes nothing
     refutable: bool = False  # a row in which it is not true is a proof, whatever the other seeds
+    left_out: str = ""  # why rows have no bearing on it, where that is a result of the runs
 
     def judge(self, rows: Sequence[Row]) -> Verdict:
         seen = [row | {"true": bool(x)} for row in rows if (x := self.true(row)) is not None]
@@ -201,6 +205,8 @@ class Observation(Claim):
             return Verdict(UNDECIDED, f"this scale has no {self.what} to test it on")
         count = len(having(seen, true=True))
         reason = f"true for {count} of {len(seen)} {self.what}"
+        if self.left_out and len(seen) < len(rows):
+            reason += f"; left out: {len(rows) - len(seen)}, {self.left_out}"
         if self.refutable and count < len(seen):
             return Verdict(FAILS, f"{reason}; one counter-example refutes it")
         seeds = grouped(seen, "seed").values() if "seed" in seen[0] else None

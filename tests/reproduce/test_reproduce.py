@@ -157,7 +157,7 @@ def test_the_page_says_where_the_lines_come_from(origin, flagged, word):
     measured = SimpleNamespace(
         experiments=SimpleNamespace(settings=settings),
         tasks=lambda kind: [SimpleNamespace(seconds=1)],
-        run=lambda task: {"instance": "A", "method": "incremental", "bunch": 1},
+        run=lambda task: {"instance": "A", "engines": "ours", "method": "incremental", "bunch": 1},
         summary=lambda task: {"seconds": 1, "stratification": {"L1": origin}},
     )
     runs = incremental._runs(measured)

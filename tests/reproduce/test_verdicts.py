@@ -19,7 +19,7 @@ ALTERNATING = grid(method=["iterative", "control"])
 RATIOS = grid(ignored_percent=[10, 20, 30, 40, 50, 70], seconds=[900], odijk=["yes"])
 RATIOS += grid(ignored_percent=[25], seconds=[3600], odijk=["no"])
 SCENARIOS = ["orig-med", "med-orig", "all", "partial"]
-MERGED = grid(method=["merging", "control"], scenario=SCENARIOS, start=[1])
+MERGED = grid(method=["merging", "control"], scenario=SCENARIOS, start=[1], continued=[True])
 PAIRS = grid(start=["cold", "warm"], method=["both", "both", "control"])
 ALL, SIDE = ["all-s4-q0.001", "all-s4-q1"], ["side-s4-q0.001", "side-s4-q1"]
 COMPLETE = grid(start=["cold", "warm"], setting=ALL + SIDE)
@@ -155,8 +155,8 @@ def alternating(*values):
 def test_the_difference_must_exceed_the_spread():
     claim = claim_of("The iterative")
     word, reason, evidence = claim.judge(alternating(98, 97, 96))
-    assert word == HOLDS and "3.00 % lower" in reason and "spread is 2.00, and 3 of 3" in reason
-    assert "and 2 of 3 point that way" in claim.judge(alternating(101, 97, 96)).reason
+    assert word == HOLDS and "3.00 % lower" in reason and "spread is 2.00 %, and 3 of 3" in reason
+    assert "and 2 of 3 agree in sign" in claim.judge(alternating(101, 97, 96)).reason
     assert [(row["method"], row["control"]) for row in evidence] == [(x, 100) for x in (98, 97, 96)]
     assert claim.judge(alternating(99, 98, 96)).word == UNDECIDED  # although it wins each time
     assert claim.judge(alternating(100, 100, 100)).word == UNDECIDED
@@ -288,6 +288,19 @@ def test_merging_is_judged_only_on_local_optima_that_can_be_improved(change):
 def test_a_set_that_the_solver_improves_without_merging_was_no_local_optimum():
     rows = [STUCK | {"best_control": 8.5, "seed": k} for k in range(3)]
     assert claim_of("Merging overcomes").judge(rows).word == UNDECIDED
+    assert "left out: 3" in claim_of("Merging overcomes").judge([*rows, STUCK]).reason
+
+
+def test_a_run_without_a_second_round_does_not_meet_the_control_of_both_rounds():
+    rows = table("Its two rounds", 20)
+    halves = [x | {"continued": False, "kept_slack": 99} for x in rows if x["method"] == "merging"]
+    assert claim_of("Its two rounds").judge(rows + halves).word == HOLDS
+
+
+def test_a_run_that_gains_nothing_later_has_no_later_share():
+    rows = table("From a cold start, tns's", 20)
+    rows += [row | {"late_share_percent": None, "share_percent": 100} for row in rows]
+    assert claim_of("From a cold start, tns's").judge(rows).word == HOLDS
 
 
 def test_a_claim_about_mns_is_not_tested_against_our_search():

@@ -26,13 +26,13 @@ def _basis(text: str, winner: str, column: str, pick: Callable[..., float] = min
     return Observation(text, "bases", wins, "sets S")
 
 
-def _scenarios(*kinds: str) -> Choice:
+def _scenarios(kind: str) -> Choice:
     """The runs of the scenarios that have a second round."""
     return lambda rows: [
         row
         for row in having(rows, method="merging")
         if continued(row["scenario"])
-        and ("tension" if "-" in row["scenario"] else "offset") in kinds
+        and ("tension" if "-" in row["scenario"] else "offset") == kind
     ]
 
 
@@ -58,12 +58,15 @@ MERGING: list[Claim] = [
         _overcome,
         "locally optimal sets S",
         paper_only="S is no local optimum of annealing",
+        left_out="where a control improves S, S is not stuck, or nothing better is known",
     ),
     PairedComparison(
         "Its two rounds beat going on from S directly.",
         "runs",
-        Side("merging", _scenarios("tension", "offset"), "kept_slack"),
+        # A run that ends after round 1 has had only part of its control's time.
+        Side("runs with both rounds", where(method="merging", continued=True), "kept_slack"),
         Side("the controls", where(method="control"), "kept_slack"),
+        caveat="the paper has no such control",
     ),
     PairedComparison(
         "Restricting tensions gives better timetables than restricting cycle offsets.",

@@ -1,6 +1,6 @@
 """What the paper on tropical neighbourhood search claims."""
 
-from pesplib.reproduce.claims.choices import where
+from pesplib.reproduce.claims.choices import Choice, where
 from pesplib.reproduce.verdicts import (
     Claim,
     Comparison,
@@ -41,6 +41,11 @@ def _setting(text: str, better: str, worse: str, column: str) -> list[Claim]:
     return _by_start(text, "complete", side(better, worse), side(worse, better), warm)
 
 
+def _gaining(start: str, column: str) -> Choice:
+    """A run that gains nothing has no share."""
+    return lambda rows: [row for row in having(rows, start=start) if row[column] is not None]
+
+
 TNS: list[Claim] = [
     *_by_start(
         "adding tns beats the same solver without it.",
@@ -52,16 +57,17 @@ TNS: list[Claim] = [
     Comparison(
         "tns's share of the improvement is larger from a warm start.",
         "complete",
-        Side("warm", where(start="warm"), "share_percent"),
-        Side("cold", where(start="cold"), "share_percent"),
+        Side("warm", _gaining("warm", "share_percent"), "share_percent"),
+        Side("cold", _gaining("cold", "share_percent"), "share_percent"),
         higher=True,
         points=True,
+        caveat="a gain counts for the method that is first, though mns might have made it too",
     ),
     Comparison(
         "From a cold start, tns's share grows after the first tenth of the time.",
         "complete",
-        Side("the later share", where(start="cold"), "late_share_percent"),
-        Side("the share overall", where(start="cold"), "share_percent"),
+        Side("the later share", _gaining("cold", "late_share_percent"), "late_share_percent"),
+        Side("the share overall", _gaining("cold", "late_share_percent"), "share_percent"),
         higher=True,
         points=True,
     ),
