@@ -36,7 +36,7 @@ def run(job: Job) -> dict[str, Any]:
     if args.solve:
         job.output = args.solve
         if job.idle:
-            return summary | job.write_pool()
+            return summary | job.pass_on()
         from pesplib.schemes.iterative import solve_aggregate
 
         return summary | job.improve(solve_aggregate, job.settings, aggregate=aggregate)

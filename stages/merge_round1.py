@@ -30,7 +30,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 def run(job: Job) -> dict[str, Any]:
     args, settings = job.args, job.settings
     if job.idle or (args.checkpoint and args.built and not args.built.stat().st_size):
-        return job.write_pool()
+        return job.pass_on()
     if args.basis and not args.run:
         raise InputError("--basis goes with --run; name a run, or leave the basis out")
     from pesplib.network.cycles import read_basis

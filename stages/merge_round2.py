@@ -24,8 +24,10 @@ def run(job: Job) -> dict[str, Any]:
         ]
         choice = choose([outcome for note in notes for outcome in note.get("runs", [])])
         job.pool.notes["chosen"] = bool(choice["continued"])
-    if job.idle or not job.pool.notes.get("chosen", True):
+    if not job.pool.notes.get("chosen", True):
         return job.write_pool()
+    if job.idle:
+        return job.pass_on()
     from pesplib.schemes.merge import second_round
 
     return job.improve(second_round, job.settings)

@@ -26,6 +26,7 @@ from pesplib.problems import running
 from pesplib.problems.conflict import describe_conflict
 from pesplib.problems.given import GivenProblem
 from pesplib.schemes.methods import METHODS
+from pesplib.schemes.stage_gains import TOO_LATE
 from pesplib.settings import Settings
 from pesplib.workflow.deadline import PROMISED, Deadline, after_startup, next_save
 from pesplib.workflow.deliver import write_any
@@ -110,6 +111,15 @@ class Job:
         """Whether a workflow's job should only pass its pool on, as a late one must."""
         return bool(self.args.checkpoint) and (self.late or self.pool.settled)
 
+    def pass_on(self) -> dict[str, Any]:
+        """Write the pool as it came, where a workflow's job cannot do its work."""
+        self._note_too_late()
+        return self.write_pool()
+
+    def _note_too_late(self) -> None:
+        if self.args.checkpoint and not self.pool.settled:
+            self.pool.notes[TOO_LATE] = True
+
     def run_method(self, name: str, **inputs: Any) -> dict[str, Any]:
         """Run a method of the table on the pool, write the pool, and return its summary."""
         self.problem.require_method(name)
@@ -131,6 +141,8 @@ class Job:
         self,
     ) -> Iterator[tuple[GivenProblem, Pool, Budget, np.random.Generator, Settings]]:
         with self.running():
+            if self.late:
+                self._note_too_late()
             loading.add_own_starts(self.problem, self.pool, warn=not self.args.checkpoint)
             yield self.problem, self.pool, self.budget, self.rng, self.settings
 

@@ -11,6 +11,7 @@ from pesplib.problems.conflict import describe_conflict
 from pesplib.settings import Recipe, load
 from pesplib.workflow.launch import Launcher
 from pesplib.workflow.quick_launch import QuickLauncher, has_one_search
+from pesplib.workflow.recipe_jobs import require_recipe
 
 
 def main() -> int:
@@ -18,6 +19,7 @@ def main() -> int:
     command.start_logging(args.quiet)
     settings = run_folder.settings_of(args)
     settings = replace(settings, with_bound=args.bound or settings.with_bound)
+    require_recipe(settings)
     problem = loading.load(args.instance, settings)
     problem.require_method(settings.recipe)
     pool = loading.load_pool(problem, settings.starts, settings.seed)

@@ -18,12 +18,14 @@ def stage_gains(gains: Mapping[str, Any] | None) -> list[Html]:
         (
             row["stage"],
             row["jobs"],
+            row.get("late_jobs") or "",
             number(row["best"]),
             number(row["best_so_far"]),
             "" if row["gain"] is None else number(row["gain"]),
         )
         for row in gains["stages"]
     ]
-    listing = table(("Stage", "Jobs", "Its best", "Best so far", "Gain"), rows, "lrrrr")
+    heads = "Stage", "Jobs", "Too late to search", "Its best", "Best so far", "Gain"
+    listing = table(heads, rows, "lrrrrr")
     lead = note(LEAD.format(measure=gains["measure"]))
     return [section("What each stage gained", lead, listing, id="stages")]

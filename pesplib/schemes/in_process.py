@@ -31,6 +31,7 @@ class Result(NamedTuple):
     pool: Pool
     made: Any  # what the stage writes if that is no pool, such as a cycle basis
     ended: float  # on the clock of the pools
+    too_late: bool  # whether its time was over when it began
 
 
 class _Job(NamedTuple):
@@ -97,8 +98,9 @@ class Execution:
             own.adopt(timetable)
         job = _Job(own, budget, rng, _changed(self._settings, task.settings))
         inputs = {flag: self.results[source].made for flag, source in task.inputs.items()}
+        too_late = bool(own) and budget.over and not pool.settled
         made = self._stages[task.rule.stage](job, **inputs, **task.options)
-        self.results[task] = Result(own, made, pool.elapsed)
+        self.results[task] = Result(own, made, pool.elapsed, too_late)
         self._take_over(own)
 
     def _take_over(self, own: Pool) -> None:

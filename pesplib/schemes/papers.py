@@ -75,6 +75,5 @@ class PapersInOneJob(Recipe):
     rules = (WHOLE,)
 
     def __init__(self, settings: Settings, seconds: float, cores: int, given: int) -> None:
-        Papers(settings, seconds, cores, given)  # refuses bad settings before any job starts
         self.groups = [[Task(WHOLE, phase=phase(0, seconds, 1, cores), takes_given=True)]]
         self.remarks = ["the time limit is too short for a job for each stage; one job runs all"]

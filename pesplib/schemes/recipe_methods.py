@@ -45,8 +45,9 @@ def merge(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settin
 def papers(pool: Pool, budget: Budget, rng: np.random.Generator, settings: Settings) -> None:
     recipe = Papers(settings, budget.remaining, budget.cores, len(pool))
     execution = Execution(pool, budget, settings).run(recipe, rng)
-    values = {rule.stage: list[float]() for rule in recipe.rules}
+    finishes = {rule.stage: list[stage_gains.Finish]() for rule in recipe.rules}
     for task, result in execution.results.items():
         if task.rule.holds_pool and result.pool:
-            values[task.rule.stage].append(pool.problem.value(result.pool.best))
-    pool.notes[stage_gains.NOTE] = stage_gains.stage_gains(pool.problem, values)
+            value = pool.problem.value(result.pool.best)
+            finishes[task.rule.stage].append(stage_gains.Finish(value, result.too_late))
+    pool.notes[stage_gains.NOTE] = stage_gains.stage_gains(pool.problem, finishes)

@@ -9,6 +9,7 @@ from pesplib import files
 from pesplib.schemes.papers import FOLDER, Papers, PapersInOneJob
 from pesplib.schemes.recipes import Incremental, Iterative, Merge
 from pesplib.schemes.tasks import Recipe, Rule, Task
+from pesplib.settings import Settings
 from pesplib.workflow.deadline import Deadline
 from pesplib.workflow.jobs import STARTUP_SECONDS, Plan, Step
 
@@ -19,6 +20,12 @@ RECIPES: dict[str, type[Recipe]] = {
     "papers": Papers,
 }
 HANDOVER_SECONDS = 0.3  # for Snakemake to notice a job's end and start the next
+
+
+def require_recipe(settings: Settings) -> None:
+    """Refuse what the recipe cannot do. Inside the Snakefile, that would fail the workflow."""
+    if kind := RECIPES.get(settings.recipe):
+        kind(settings, settings.time_limit, settings.cores or 1, 0)
 
 
 class Jobs(NamedTuple):

@@ -10,7 +10,7 @@ from pesplib.network.reduction import Reduction
 from pesplib.schemes.core_seed import offer_tree, pairs_of, read_pairs
 from pesplib.schemes.papers import Papers
 from pesplib.schemes.preprocess import complete_pool, write_reduction
-from pesplib.schemes.stage_gains import stage_gains
+from pesplib.schemes.stage_gains import Finish, stage_gains
 from pesplib.workflow.recipe_jobs import RECIPES
 from tests.schemes.networks import line_network, settings_with, some_timetables
 from tests.support import brute_force, random_instance
@@ -83,5 +83,14 @@ def test_the_tables_come_back_from_their_file_and_their_tree_is_optimal_around_t
 
 def test_a_stage_that_ends_worse_gains_nothing():
     values = {"first": [], "seed": [9, 8], "aggregate": [10], "mns": [7, 5]}
-    rows = stage_gains(Problem(line_network(0)), values)["stages"]
+    finishes = {stage: list(map(Finish, found)) for stage, found in values.items()}
+    rows = stage_gains(Problem(line_network(0)), finishes)["stages"]
     assert [(x["best"], x["gain"]) for x in rows] == [(8, None), (10, 0), (5, 3)]
+
+
+def test_a_stage_whose_jobs_all_came_too_late_is_named(caplog):
+    late = Finish(8, too_late=True)
+    finishes = {"seed": [Finish(8)], "mns": [late, Finish(7)], "tns": [late, late]}
+    rows = stage_gains(Problem(line_network(0)), finishes)["stages"]
+    assert [row["late_jobs"] for row in rows] == [0, 1, 2]
+    assert "say nothing: tns;" in caplog.text

@@ -9,7 +9,7 @@ from pesplib.io import parquet
 from pesplib.settings.search import SeedSettings
 from tests.processes import pesp, pesp_json
 from tests.schemes.networks import line_network
-from tests.support import ROOT, run
+from tests.support import AMPLE, ROOT, run
 
 
 @pytest.fixture
@@ -65,6 +65,22 @@ def test_a_short_limit_gets_one_job_for_all_stages_of_the_recipe_papers(given, t
     assert [path.name for path in (out / "work/papers").iterdir()] == ["papers.parquet"]
     rows = summary["stage_gains"]["stages"]
     assert rows[0]["stage"] == "seed" and rows[-1]["best_so_far"] == summary["weighted_slack"]
+
+
+@pytest.mark.parametrize(("seconds", "late_jobs"), [(1e-6, 1), (AMPLE, 0)])
+def test_the_gains_tell_a_job_without_time_from_one_that_searched(
+    given, tmp_path, seconds, late_jobs
+):
+    pool, checkpoint = tmp_path / "papers/mns-1.parquet", tmp_path / "saved.parquet"
+    pesp("mns", *given, "-o", pool, "--checkpoint", checkpoint, "--time-limit", seconds)
+    summary = pesp_json("select", given[0], pool, "--gains", pool.parent, "-o", checkpoint)
+    assert [row["late_jobs"] for row in summary["stage_gains"]["stages"]] == [late_jobs]
+
+
+def test_solve_refuses_what_a_recipe_cannot_do_before_it_starts(given, tmp_path):
+    flags = ("--recipe=papers", "--set=cycle_basis.kind=min-spread", "--out", tmp_path / "out")
+    assert "cannot be min-spread" in pesp("solve", given[0], *flags, status=2).stderr
+    assert not (tmp_path / "out").exists()
 
 
 def test_seed_builds_on_the_tables_that_preprocess_wrote(given, tmp_path):
