@@ -151,7 +151,7 @@ class Comparison(Contest):
         if len(lower_by) >= FEWEST_SEEDS:
             agreeing = sum(x * fmean(lower_by) > 0 for x in lower_by)
             reason += f"; the seeds' spread is {_figure(spread)} {unit}"
-            reason += f", and {agreeing} of {len(lower_by)} agree in sign" if agreeing else ""
+            reason += f"; {agreeing} of {len(lower_by)} seeds go that way" if agreeing else ""
         lead = -fmean(lower_by) if self.higher else fmean(lower_by)
         if abs(lead - self.margin) <= spread:
             return UNDECIDED, reason

@@ -155,8 +155,8 @@ def alternating(*values):
 def test_the_difference_must_exceed_the_spread():
     claim = claim_of("The iterative")
     word, reason, evidence = claim.judge(alternating(98, 97, 96))
-    assert word == HOLDS and "3.00 % lower" in reason and "spread is 2.00 %, and 3 of 3" in reason
-    assert "and 2 of 3 agree in sign" in claim.judge(alternating(101, 97, 96)).reason
+    assert word == HOLDS and "3.00 % lower" in reason and "spread is 2.00 %; 3 of 3" in reason
+    assert "2 of 3 seeds go that way" in claim.judge(alternating(101, 97, 96)).reason
     assert [(row["method"], row["control"]) for row in evidence] == [(x, 100) for x in (98, 97, 96)]
     assert claim.judge(alternating(99, 98, 96)).word == UNDECIDED  # although it wins each time
     assert claim.judge(alternating(100, 100, 100)).word == UNDECIDED
