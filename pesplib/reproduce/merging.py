@@ -108,22 +108,33 @@ def _escapes(measured: Measured, page: Page, runs: list[Row]) -> list[Row]:
             for run in having(found, method="merging")
             if all((name, seed, x) in stuck for x in (best, run["start_slack"] or best))
         ]
-        known = _of(having(runs, instance=name), "weighted_slack")
+        reached = _of(counted, "kept_slack")
+        if engines == "paper" and (name, seed, best) in stuck:
+            reached += _by_the_mip_alone(measured, name, seed)
+        known = _of(having(runs, instance=name), "weighted_slack") + reached
         known += _of([measured.default(name)], "our_default")
         controls = _of(having(found, method="control"), "kept_slack")
         rows.append(
             {"instance": name, "engines": engines, "seed": seed, "best_of_S": best}
-            | {"best_from_local_optima": min(_of(counted, "kept_slack"), default=None)}
+            | {"best_from_local_optima": min(reached, default=None)}
+            | {"second_rounds": len(having(counted, continued=True))}
             | {"best_control": min(controls, default=None), "best_known": min(known)}
         )
     note = (
         "`best_from_local_optima` is the best merging run that began at a local optimum, if the "
-        "best of S is one. `best_known` is the best of all runs on this page; an S that is as good "
-        "has no bearing on the first claim. Nor has one that a control improves, since the solver "
-        "was not stuck in it."
+        "best of S is one. With the paper's engines, the MIP's runs for the bounds count too. "
+        "`best_known` is the best of all runs on this page. An S has no bearing on the first claim "
+        "if it is as good as that; if a control improves it, since the solver was not stuck in it; "
+        "or if merging gained nothing and never got to a second round."
     )
     page.table("sets", "What became of each S", rows, note)
     return rows
+
+
+def _by_the_mip_alone(measured: Measured, name: str, seed: int) -> list[float]:
+    """The values of the runs for the bounds, which begin at the best of S."""
+    own = [x for x in measured.tasks("bound") if (x.instance, x.labels["seed"]) == (name, seed)]
+    return [value for task in own if (value := measured.value(task)) is not None]
 
 
 def _bounds(measured: Measured, runs: list[Row]) -> list[Row]:

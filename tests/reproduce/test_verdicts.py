@@ -55,6 +55,7 @@ SIZES = {"events": 5, "activities": 9, "fixed": 2, "other": 3, "free": 4}
 SIZES |= {f"paper_{key}": value for key, value in SIZES.items()}
 FIXED = {"scenario": "med-fix", "solved": True, "best_of_S": 9}
 STUCK = {"best_of_S": 9, "best_from_local_optima": 8, "best_control": 9, "best_known": 7}
+STUCK |= {"second_rounds": 1}
 
 
 def bases(column, winner, figure):
@@ -279,8 +280,10 @@ def test_one_better_timetable_refutes_that_there_is_none():
     assert claim_of("They hold").judge([row]).word == FAILS
 
 
-@pytest.mark.parametrize("change", [{"best_from_local_optima": None}, {"best_known": 9}])
-def test_merging_is_judged_only_on_local_optima_that_can_be_improved(change):
+@pytest.mark.parametrize(
+    "change", [{"best_from_local_optima": None}, {"best_known": 9}, {"second_rounds": 0}]
+)
+def test_merging_fails_only_after_a_full_try_on_local_optima_that_can_be_improved(change):
     rows = [STUCK | {"best_from_local_optima": 9, "seed": k} | change for k in range(3)]
     assert claim_of("Merging overcomes").judge(rows).word == UNDECIDED
 

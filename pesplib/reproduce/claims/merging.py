@@ -48,7 +48,9 @@ def _overcome(row: Row) -> bool | None:
         return None
     if row["best_control"] is not None and row["best_control"] < row["best_of_S"]:
         return None
-    return bool(row["best_from_local_optima"] < row["best_of_S"])
+    if row["best_from_local_optima"] < row["best_of_S"]:
+        return True
+    return False if row["second_rounds"] else None  # it never got going, which refutes nothing
 
 
 MERGING: list[Claim] = [
@@ -58,7 +60,7 @@ MERGING: list[Claim] = [
         _overcome,
         "locally optimal sets S",
         paper_only="S is no local optimum of annealing",
-        left_out="where a control improves S, S is not stuck, or nothing better is known",
+        left_out="for the reasons under “What became of each S”",
     ),
     PairedComparison(
         "Its two rounds beat going on from S directly.",
