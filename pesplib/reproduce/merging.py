@@ -122,10 +122,11 @@ def _escapes(measured: Measured, page: Page, runs: list[Row]) -> list[Row]:
         )
     note = (
         "`best_from_local_optima` is the best merging run that began at a local optimum, if the "
-        "best of S is one. With the paper's engines, the MIP's runs for the bounds count too. "
-        "`best_known` is the best of all runs on this page. An S has no bearing on the first claim "
-        "if it is as good as that; if a control improves it, since the solver was not stuck in it; "
-        "or if merging gained nothing and never got to a second round."
+        "best of S is one. With the paper's engines, the MIP's runs for the bounds count too, "
+        "though they may take longer than a control. `best_known` is the best of all runs on this "
+        "page. An S has no bearing on the first claim if it is as good as that; if a control "
+        "improves it, since the solver was not stuck in it; or if merging gained nothing and never "
+        "got to a second round."
     )
     page.table("sets", "What became of each S", rows, note)
     return rows
