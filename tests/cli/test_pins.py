@@ -45,7 +45,7 @@ def nothing_shows(folder):
         if path.suffix == ".parquet":
             text = f"{(table := pq.read_table(path)).to_pylist()} {table.schema.metadata}"
         else:
-            text = path.read_text()
+            text = path.read_text(encoding="utf-8")
         assert not re.search(r"clock\b|pin of", text), path
 
 
